@@ -1,0 +1,228 @@
+"""The paper's three graphs as drawings: plain geometry that SVG, PDF and PNG all render alike."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from math import hypot
+from typing import NamedTuple
+
+from .layout import Layout, Point, lay_out
+from .plants import Link, Plants, plants_in, probability
+from .symbols import Symbol, Text, fits_inside, symbol_for
+
+SURE = 0.95
+STRONG, WEAK, RIVAL, TIED = "#2f6b4f", "#93a89c", "#c08a2d", "#7a5ba6"
+_MAX_ROWS = 10  # with more distinct years than this, a row stands for a period
+_MARGIN = 14.0
+
+Node = str | int  # a plant's id, or the number of a junction where two parents meet
+
+
+class Pen(NamedTuple):
+    colour: str
+    width: float
+    dash: tuple[float, ...] = ()
+    arrow: bool = True
+
+
+class Edge(NamedTuple):
+    tail: Node
+    head: Node
+    pen: Pen
+    title: str
+
+
+class Stroke(NamedTuple):
+    curve: list[Point]
+    arrow: list[Point]
+    pen: Pen
+    title: str
+
+
+class Band(NamedTuple):
+    top: float
+    height: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """In points, from the top left."""
+
+    width: float
+    height: float
+    bands: list[Band] = field(default_factory=list)
+    strokes: list[Stroke] = field(default_factory=list)
+    junctions: list[tuple[Point, str]] = field(default_factory=list)
+    symbols: list[tuple[Point, Symbol]] = field(default_factory=list)
+    captions: list[Text] = field(default_factory=list)
+
+    def moved(self, right: float, down: float) -> Drawing:
+        def move(points: list[Point]) -> list[Point]:
+            return [(x + right, y + down) for x, y in points]
+
+        return Drawing(
+            self.width,
+            self.height,
+            [band._replace(top=band.top + down) for band in self.bands],
+            [line._replace(curve=move(line.curve), arrow=move(line.arrow)) for line in self.strokes],
+            [((x + right, y + down), colour) for (x, y), colour in self.junctions],
+            [((x + right, y + down), symbol) for (x, y), symbol in self.symbols],
+            [text._replace(x=text.x + right, y=text.y + down) for text in self.captions],
+        )
+
+
+LINK_KEY = {
+    f"sure (ν ≥ {SURE})": Pen(STRONG, 1.5),
+    "less sure": Pen(WEAK, 1.2),
+    "tied with another pair": Pen(TIED, 1.3, (5, 3)),
+    "parent and child, direction unknown": Pen(STRONG, 1.5, (1.5, 3), arrow=False),
+}
+RIVAL_KEY = {"not the best link": Pen(RIVAL, 1.0)}
+
+
+def draw_genealogy(
+    links: Sequence[Link], plants: Plants, loners: Iterable[str] = (), focus: str | None = None
+) -> Drawing:
+    """One link a child, with an arrow from each parent."""
+    edges = [
+        Edge(parent, link.child, pen_for(link), link_title(link, plants))
+        for link in links
+        for parent in link.parents
+    ]
+    return _draw([*plants_in(links), *loners], edges, plants, focus)
+
+
+def draw_candidates(links: Sequence[Link], plants: Plants, loners: Iterable[str] = ()) -> Drawing:
+    """Rival links superposed. The two parents of a link meet in a dot."""
+    edges = []
+    for junction, link in enumerate(links):
+        pen, title = pen_for(link), link_title(link, plants)
+        edges += [Edge(parent, junction, pen._replace(arrow=False), title) for parent in link.parents]
+        edges.append(Edge(junction, link.child, pen, title))
+    return _draw([*plants_in(links), *loners], edges, plants)
+
+
+def draw_weights(
+    weights: Sequence[tuple[str, str, float]], plants: Plants, loners: Iterable[str] = ()
+) -> Drawing:
+    """W: an arrow from each possible parent, as thick as its weight."""
+    edges = [
+        Edge(
+            parent,
+            child,
+            Pen(STRONG, 0.3 + 2.7 * weight),
+            f"{plants[parent].label} → {plants[child].label}: weight {probability(weight)}",
+        )
+        for parent, child, weight in weights
+    ]
+    return _draw([*(plant for row in weights for plant in row[:2]), *loners], edges, plants)
+
+
+def pen_for(link: Link) -> Pen:
+    sure, unsure, tied, undirected, rival = (LINK_KEY | RIVAL_KEY).values()
+    if not link.best:
+        return rival
+    pen = tied if link.tied else sure if link.nu >= SURE else unsure
+    return pen if link.direction_known else undirected._replace(colour=pen.colour)
+
+
+def link_title(link: Link, plants: Plants) -> str:
+    parents = " × ".join(plants[parent].label if parent else "unknown" for parent in link[1:3])
+    doubts = (", tied" if link.tied else "") + ("" if link.direction_known else ", direction unknown")
+    return f"{parents} → {plants[link.child].label}: ν {probability(link.nu)}{doubts}"
+
+
+def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: str | None = None) -> Drawing:
+    shown = [plants[plant_id] for plant_id in dict.fromkeys(ids)]
+    short = all(map(fits_inside, shown))
+    # Without years to run down the page, names read better in columns.
+    dated = 3 * sum(bool(plant.year) for plant in shown) >= len(shown)
+    downward = dated or (short and len(shown) < 30)
+    rows = _year_rows({plant.id: plant.year for plant in shown}, edges) if dated else []
+    told = {plant_id for years, row in rows for plant_id in row if plants[plant_id].year == years}
+    place = "beside" if not downward else "inside" if short else "below"
+    symbols = [
+        symbol_for(
+            plant,
+            "" if plant.id in told else plant.year or ("no year" if rows else ""),
+            place=place,
+            focus=plant.id == focus,
+        )
+        for plant in shown
+    ]
+    junctions = {edge.tail: edge.pen.colour for edge in edges if isinstance(edge.tail, int)}
+    box = {node: i for i, node in enumerate([*(plant.id for plant in shown), *junctions])}
+    layout = lay_out(
+        [symbol.size for symbol in symbols] + [(4, 4)] * len(junctions),
+        [(box[edge.tail], box[edge.head]) for edge in edges],
+        [[box[plant_id] for plant_id in row] for _, row in rows],
+        downward=downward,
+        row_step=2 if junctions else 1,
+    )
+    left = _MARGIN + max((7 * len(years) for years, _ in rows), default=0)
+    return Drawing(
+        layout.width + left + _MARGIN,
+        layout.height + 2 * _MARGIN,
+        [_band(years, [box[plant_id] for plant_id in row], layout, symbols) for years, row in rows],
+        [_stroke(edge, layout, box[edge.tail], box[edge.head]) for edge in edges],
+        [(layout.centres[box[junction]], colour) for junction, colour in junctions.items()],
+        list(zip(layout.centres, symbols, strict=False)),
+    ).moved(left, _MARGIN)
+
+
+def _year_rows(year_texts: dict[str, str], edges: list[Edge]) -> list[tuple[str, list[str]]]:
+    """Rows of the plants with an exact year, oldest first. No row holds a plant and its parent."""
+    years = {plant: int(text) for plant, text in year_texts.items() if text.removeprefix("-").isdecimal()}
+    cohorts = defaultdict(list)
+    for plant in sorted(years, key=years.__getitem__):
+        cohorts[years[plant]].append(plant)
+    above = defaultdict(set)
+    for edge in edges:
+        above[edge.head].add(edge.tail)
+    span = (max(cohorts) - min(cohorts)) / _MAX_ROWS if len(cohorts) > _MAX_ROWS else 0
+    rows: list[list[str]] = []
+    for year, cohort in cohorts.items():
+        parents = {plant: _parents(plant, above) for plant in cohort}
+        level = [plant for plant in cohort if parents[plant].isdisjoint(cohort)]
+        if not level:
+            continue
+        fits = rows and year - years[rows[-1][0]] <= span
+        if fits and all(parents[plant].isdisjoint(rows[-1]) for plant in level):
+            rows[-1] += level
+        else:
+            rows.append(level)
+    return [("–".join(dict.fromkeys(str(years[row[end]]) for end in (0, -1))), row) for row in rows]
+
+
+def _parents(plant: str, above: dict[Node, set[Node]]) -> set[Node]:
+    return {parent for node in above[plant] for parent in (above[node] if isinstance(node, int) else [node])}
+
+
+def _band(label: str, boxes: list[int], layout: Layout, symbols: list[Symbol]) -> Band:
+    height = max(symbols[box].size[1] for box in boxes) + 6
+    return Band(layout.centres[boxes[0]][1] - height / 2, height, label)
+
+
+def _stroke(edge: Edge, layout: Layout, tail: int, head: int) -> Stroke:
+    start, end = layout.centres[tail], layout.centres[head]
+    curve = layout.curves.get((tail, head)) or [start, start, end, end]
+    return Stroke(curve, arrowhead(curve, edge.pen), edge.pen, edge.title)
+
+
+def arrowhead(curve: list[Point], pen: Pen) -> list[Point]:
+    """A triangle on the end of a curve, or nothing where the pen has no arrow."""
+    x, y = curve[-1]
+    for before_x, before_y in reversed(curve) if pen.arrow else ():
+        if (length := hypot(x - before_x, y - before_y)) > 2:
+            scale = (4.5 + pen.width) / length
+            dx, dy = (x - before_x) * scale, (y - before_y) * scale
+            x, y = x + dx / 4, y + dy / 4
+            return [
+                (x, y),
+                (x - dx - dy * 0.45, y - dy + dx * 0.45),
+                (x - dx + dy * 0.45, y - dy - dx * 0.45),
+            ]
+    return []

@@ -1,0 +1,76 @@
+"""Asks Graphviz where boxes and lines go. It sees only numbers, never a curator's text."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pygraphviz
+
+Point = tuple[float, float]
+
+_GRAPHVIZ = threading.Lock()  # the library keeps global state
+_INCH = 72
+
+
+@dataclass(frozen=True)
+class Layout:
+    """In points, from the top left."""
+
+    width: float
+    height: float
+    centres: list[Point]
+    curves: dict[tuple[int, int], list[Point]]  # cubic Bézier control points, by (tail, head)
+
+
+def lay_out(
+    boxes: Sequence[Point],
+    edges: Sequence[tuple[int, int]],
+    rows: Sequence[Sequence[int]] = (),
+    *,
+    downward: bool,
+    row_step: int = 1,
+) -> Layout:
+    """Place boxes of these sizes. The boxes of a row stay level, `row_step` ranks below the row before."""
+    source = _dot_source(boxes, edges, rows, downward, row_step)
+    with _GRAPHVIZ:
+        graph = pygraphviz.AGraph(string=source)
+        plain = graph.draw(format="plain", prog="dot")
+        graph.close()
+    lines = [line.split() for line in plain.decode().replace("\\\n", "").splitlines()]
+    width, height = (float(value) * _INCH for value in lines[0][2:4])
+
+    def points(values: list[str]) -> list[Point]:
+        numbers = [float(value) * _INCH for value in values]
+        return [(x, height - y) for x, y in zip(numbers[::2], numbers[1::2], strict=True)]
+
+    ours = [line for line in lines if line[0] in ("node", "edge") and line[1].isdecimal()]
+    centres = {int(line[1]): points(line[2:4])[0] for line in ours if line[0] == "node"}
+    curves = {
+        (int(line[1]), int(line[2])): points(line[4 : 4 + 2 * int(line[3])])
+        for line in ours
+        if line[0] == "edge"
+    }
+    return Layout(width, height, [centres[box] for box in range(len(boxes))], curves)
+
+
+def _dot_source(
+    boxes: Sequence[Point],
+    edges: Sequence[tuple[int, int]],
+    rows: Sequence[Sequence[int]],
+    downward: bool,
+    row_step: int,
+) -> str:
+    direction, between, across = ("TB", 0.16, 0.5) if downward else ("LR", 0.06, 1.1)
+    ports = "headport=n" if downward else "tailport=e, headport=w"
+    lines = [
+        f"rankdir={direction}; nodesep={between}; ranksep={across / row_step**0.4:.2f}; nslimit=4;",
+        f'node [shape=box, fixedsize=true, label=""]; edge [arrowhead=none, {ports}];',
+    ]
+    lines += [f"{i} [width={w / _INCH:.3f}, height={h / _INCH:.3f}];" for i, (w, h) in enumerate(boxes)]
+    lines += [f"{tail} -> {head};" for tail, head in edges]
+    for i, row in enumerate(rows):
+        lines.append(f"{{rank=same; row{i} [width=0.01, height=0.01]; {'; '.join(map(str, row))}}}")
+    lines += [f"row{i - 1} -> row{i} [minlen={row_step}];" for i in range(1, len(rows))]
+    return "digraph {\n" + "\n".join(lines) + "\n}"

@@ -1,0 +1,88 @@
+"""Plants and links as pages and drawings name them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import pandas as pd
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ufffe\uffff]")  # XML has no way to write most of these
+
+
+class Plant(NamedTuple):
+    id: str
+    name: str = ""
+    ploidy: int = 0
+    ploidy_inferred: bool = False
+    year: str = ""
+    virtual: bool = False
+
+    @property
+    def label(self) -> str:
+        return _UNPRINTABLE.sub(" ", self.name or self.id)
+
+    @property
+    def ploidy_text(self) -> str:
+        if not self.ploidy:
+            return "ploidy unknown"
+        return f"{self.ploidy}x (inferred)" if self.ploidy_inferred else f"{self.ploidy}x"
+
+    @property
+    def description(self) -> str:
+        named = self.name and self.name != self.id
+        facts = [
+            f"{self.name} ({self.id})" if named else self.id,
+            self.ploidy_text,
+            self.year,
+            "virtual: inferred, never sampled" if self.virtual else "",
+        ]
+        return _UNPRINTABLE.sub(" ", ", ".join(filter(None, facts)))
+
+
+class Link(NamedTuple):
+    child: str
+    parent1: str
+    parent2: str
+    nu: float
+    best: bool = True
+    tied: bool = False
+    direction_known: bool = True
+
+    @property
+    def parents(self) -> list[str]:
+        """The distinct parents that are in the collection."""
+        return [parent for parent in dict.fromkeys((self.parent1, self.parent2)) if parent]
+
+
+class Plants(dict[str, Plant]):
+    """Plants by id. An id with no facts still gives a plant to show."""
+
+    @classmethod
+    def of(cls, individuals: pd.DataFrame) -> Plants:
+        plants = map(Plant._make, _rows(individuals, Plant._fields))
+        return cls({plant.id: plant for plant in plants})
+
+    def __missing__(self, plant_id: str) -> Plant:
+        return Plant(plant_id)
+
+
+def links_of(frame: pd.DataFrame) -> list[Link]:
+    """The links of a table that name at least one parent."""
+    return list(map(Link._make, _rows(frame[frame["parent1"] != ""], Link._fields)))
+
+
+def plants_in(links: Iterable[Link]) -> list[str]:
+    return list(dict.fromkeys(plant for link in links for plant in (*link.parents, link.child)))
+
+
+def probability(value: float) -> str:
+    """Two decimals, except where rounding would claim certainty."""
+    if 0 < value < 0.005:
+        return "< 0.01"
+    return "> 0.99" if 0.995 <= value < 1 - 1e-9 else f"{value:.2f}"
+
+
+def _rows(frame: pd.DataFrame, columns: Iterable[str]) -> Iterable[tuple]:
+    return zip(*(frame[column].tolist() for column in columns), strict=True)

@@ -1,0 +1,118 @@
+"""How a plant looks in a drawing: the paper's shapes by ploidy, grey if real and white if virtual."""
+
+from __future__ import annotations
+
+import textwrap
+from dataclasses import dataclass
+from math import cos, pi, sin
+from typing import NamedTuple
+from unicodedata import east_asian_width
+
+from .layout import Point
+from .plants import Plant
+
+INK, FAINT, OUTLINE, BAND = "#22302a", "#66736c", "#46544d", "#f4f3ee"
+REAL, VIRTUAL, FOCUS = "#cfd6d1", "#ffffff", "#9fd0b2"
+_LINE = 12.0
+_MAX_INSIDE = 3  # characters of a label that fits inside its symbol
+
+# ploidy: corners, angle of the first corner, and a size that gives the shapes the same weight
+_SHAPES = {
+    0: (4, 0.0, 1.15),
+    3: (3, 0.0, 1.45),
+    4: (4, pi / 4, 1.3),
+    5: (5, 0.0, 1.15),
+    6: (6, pi / 6, 1.12),
+}
+
+
+class Text(NamedTuple):
+    x: float
+    y: float  # the baseline
+    text: str
+    anchor: str = "middle"
+    size: float = 11
+    colour: str = INK
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """A plant's mark and label, around the centre of a box of `size`."""
+
+    plant: Plant
+    size: Point
+    centre: Point
+    radius: float
+    fill: str
+    texts: list[Text]
+
+    @property
+    def corners(self) -> list[Point]:
+        """The outline; empty for a diploid's circle."""
+        if self.plant.ploidy not in _SHAPES:
+            return []
+        count, first, scale = _SHAPES[self.plant.ploidy]
+        (x, y), reach = self.centre, self.radius * scale
+        y += reach / 4 if count == 3 else 0
+        angles = (first + 2 * pi * corner / count for corner in range(count))
+        return [(x + reach * sin(angle), y - reach * cos(angle)) for angle in angles]
+
+
+def _sample(ploidy: int, virtual: bool = False) -> Symbol:
+    return Symbol(
+        Plant("", ploidy=ploidy, virtual=virtual), (0, 0), (0, 0), 7, VIRTUAL if virtual else REAL, []
+    )
+
+
+SYMBOL_KEY = {f"{ploidy}x": _sample(ploidy) for ploidy in range(2, 7)} | {
+    "virtual (inferred, never sampled)": _sample(2, virtual=True)
+}
+
+
+def symbol_for(plant: Plant, note: str, *, place: str, focus: bool = False) -> Symbol:
+    """`place` says where the label goes: `inside`, `below` or `beside` the mark."""
+    fill = VIRTUAL if plant.virtual else FOCUS if focus else REAL
+    note = ", ".join(filter(None, ["virtual" if plant.virtual else "", note]))
+    notes = [(note, 9.0, FAINT)] if note else []
+    if place == "beside":
+        lines = [(_clipped(plant.label, 30), 11.0, INK), *notes]
+        width, height = 26 + _width(lines), max(20, _LINE * len(lines) + 2)
+        top = 9.5 - _LINE * len(lines) / 2
+        texts = [
+            Text(23 - width / 2, top + _LINE * i, line, "start", *style)
+            for i, (line, *style) in enumerate(lines)
+        ]
+        return Symbol(plant, (width, height), (11 - width / 2, 0), 7, fill, texts)
+    radius = 13 if place == "inside" else 8
+    wrapped = [] if place == "inside" else textwrap.wrap(_clipped(plant.label, 34), 14)
+    lines = [*((line, 10.0, INK) for line in wrapped), *notes]
+    mark = 2 * radius + 3
+    width, height = max(mark + 2, _width(lines)), mark + _LINE * len(lines)
+    y = (mark - height) / 2
+    texts = [
+        Text(0, y + radius + 11 + _LINE * i, line, "middle", *style) for i, (line, *style) in enumerate(lines)
+    ]
+    if place == "inside":
+        texts.append(Text(0, y + (8 if plant.ploidy == 3 else 4), plant.label))
+    return Symbol(plant, (width, height), (0, y), radius, fill, texts)
+
+
+def fits_inside(plant: Plant) -> bool:
+    return len(plant.label) <= _MAX_INSIDE
+
+
+def _clipped(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def _width(lines: list[tuple[str, float, str]]) -> float:
+    """An estimate, since the reader's fonts are not known."""
+    return max((size * sum(map(_letter_width, line)) for line, size, _ in lines), default=0)
+
+
+def _letter_width(letter: str) -> float:
+    if letter in " .,'iIjl":
+        return 0.28
+    if letter in "MWmw" or east_asian_width(letter) == "W":
+        return 0.95
+    return 0.7 if letter.isupper() else 0.56
