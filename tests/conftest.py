@@ -1,8 +1,14 @@
 import os
+import uuid
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+import polygen_graph
+from polygen_graph.graph.jars import NEO4J_VERSION
+from polygen_graph.graph.server import Address, LocalServer
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -16,3 +22,91 @@ def external_data():
     if not folder.is_dir():
         pytest.skip(f"no third-party data in {folder}; set POLYGEN_EXTERNAL_DATA")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def away_from_the_users_database(tmp_path_factory):
+    """No test may reach the server or the home that the environment names."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("NEO4J_")]:
+            patch.delenv(name)
+        home = tmp_path_factory.mktemp("home")
+        patch.setenv("POLYGEN_HOME", str(home))
+        yield
+        LocalServer(home).stop()
+
+
+@pytest.fixture(scope="session")
+def neo4j_server(away_from_the_users_database, tmp_path_factory):
+    """The address of a real Neo4j made for this test run, which NEO4J_URI and its fellows then name."""
+    server = _container() if _docker_answers() else _local_server(tmp_path_factory.mktemp("neo4j") / "a hôme")
+    with server as address, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("NEO4J_URI", address.uri)
+        patch.setenv("NEO4J_USERNAME", address.username)
+        patch.setenv("NEO4J_PASSWORD", address.password)
+        yield address
+
+
+@pytest.fixture(scope="session")
+def driver(neo4j_server):
+    """The test server as a curator's own Cypher sees it."""
+    import neo4j
+
+    login = (neo4j_server.username, neo4j_server.password)
+    with neo4j.GraphDatabase.driver(neo4j_server.uri, auth=login, notifications_min_severity="OFF") as driver:
+        yield driver
+
+
+@pytest.fixture(scope="session")
+def database(neo4j_server):
+    """Shared by all tests: give each collection a name of its own."""
+    with polygen_graph.Database(neo4j_server.uri, neo4j_server.username, neo4j_server.password) as database:
+        yield database
+
+
+@pytest.fixture
+def collection(database):
+    """A collection that does not exist yet."""
+    collection = database.collection(f"test-{uuid.uuid4().hex[:8]}", create=True)
+    yield collection
+    with suppress(polygen_graph.NotFoundError):
+        collection.delete()
+
+
+@pytest.fixture(scope="session")
+def paper_file():
+    return Path(polygen_graph.__file__).parent / "data" / "proia2019.csv"
+
+
+@pytest.fixture(scope="session")
+def paper(database, paper_file):
+    """The paper's population under the paper's model. Shared: only read it."""
+    collection = database.collection("paper", create=True)
+    collection.run(paper_file, polygen_graph.Settings(model="paper"), window=22)
+    return collection
+
+
+def _docker_answers():
+    import docker
+
+    try:
+        return docker.from_env(timeout=5).ping()
+    except (docker.errors.DockerException, OSError):
+        return False
+
+
+@contextmanager
+def _container():
+    from testcontainers.community.neo4j import Neo4jContainer
+
+    with Neo4jContainer(f"neo4j:{NEO4J_VERSION}-community") as container:
+        yield Address(container.get_connection_url(), container.username, container.password)
+
+
+@contextmanager
+def _local_server(home):
+    server = LocalServer(home)
+    try:
+        yield server.start()
+    finally:
+        server.stop()

@@ -1,0 +1,11 @@
+"""The Python API, which joins files, genetics and the graph.
+
+`Collection` is built in layers, each adding one kind of work: `Stored` (one revision at a time), `Pedigree`
+(questions for the graph), `Evidence` (questions for the models), `Results` (what is exported), and the changes.
+"""
+
+from .changes import Collection
+from .database import Database
+from .importing import ImportResult
+
+__all__ = ["Collection", "Database", "ImportResult"]

@@ -1,0 +1,130 @@
+"""Free Cypher, held to reading the graph within limits of time and rows, whatever the server allows."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from concurrent.futures import Future
+from itertools import islice
+from threading import Thread
+from typing import Any
+
+import neo4j
+import pandas as pd
+
+from ..errors import InputError
+from .connection import Connection, open_driver
+
+MAX_LENGTH = 20_000
+_GRACE_SECONDS = 2
+
+_PROCEDURES = {"db.labels", "db.relationshiptypes", "db.propertykeys"} | {
+    f"db.schema.{name}" for name in ("visualization", "nodetypeproperties", "reltypeproperties")
+}
+_OWN_NAMESPACES = {"date", "datetime", "localdatetime", "time", "localtime", "duration", "point", "vector"}
+_FORBIDDEN_OPERATOR = re.compile(r"LoadCSV|Show|Terminate")
+_ESCAPE = re.compile(r"\\(?:\\|u+([0-9a-fA-F]{4}))")
+_NOT_CODE = re.compile(r"""//[^\r\n]*|/\*.*?\*/|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`([^`]*)`""", re.DOTALL)
+_CALL = re.compile(r"(?<![\w.$:])call (\w[\w.]*)")
+_DOTTED_FUNCTION = re.compile(r"(?<![\w.])([^\W\d]\w*)((?:\.\w+)+) ?\(")
+_USE = re.compile(r"(?:^|\{|\bunion(?: all| distinct)? |^cypher [\w= .]*? ) ?use \w")
+
+
+def query(
+    connection: Connection, text: str, parameters: dict[str, Any], max_rows: int, seconds: float
+) -> pd.DataFrame:
+    """The rows as plain values. `attrs["truncated"]` says whether there were more than `max_rows`."""
+    if not (0 < max_rows < 2**31 and 0 < seconds < 10**6):
+        raise InputError("The limits on rows and seconds must be positive, and of a sensible size.")
+    _check_text(text)
+    connection.rows("RETURN 1")
+    address, answer = connection.address(), Future[pd.DataFrame]()
+
+    def ask(driver: neo4j.Driver) -> None:
+        try:
+            with (
+                driver.session(database=address.database, default_access_mode=neo4j.READ_ACCESS) as session,
+                session.begin_transaction(timeout=seconds) as transaction,
+            ):
+                answer.set_result(_answer(transaction, text, parameters, max_rows))
+        except Exception as error:
+            if not answer.done():
+                answer.set_exception(error)
+
+    # Neo4j checks its time limit only between rows. A driver of its own lets us hang up regardless.
+    with connection.translating_errors(), open_driver(address) as driver:
+        Thread(target=ask, args=(driver,), daemon=True).start()
+        try:
+            return answer.result(seconds + _GRACE_SECONDS)
+        except (TimeoutError, neo4j.exceptions.Neo4jError) as error:
+            raise _refusal(error, seconds) from None
+
+
+def _answer(
+    transaction: neo4j.Transaction, text: str, parameters: dict[str, Any], max_rows: int
+) -> pd.DataFrame:
+    explained = transaction.run("EXPLAIN\n" + text, parameters).consume()
+    if explained.query_type != "r" or any(map(_FORBIDDEN_OPERATOR.match, _operators(explained.plan or {}))):
+        raise InputError("Only queries that read the graph are allowed: no writing and no administration.")
+    result = transaction.run(text, parameters)
+    rows = [[_plain(value) for value in tuple.__iter__(record)] for record in islice(result, max_rows + 1)]
+    frame = pd.DataFrame(rows[:max_rows], columns=list(result.keys()), dtype=object)
+    frame.attrs["truncated"] = len(rows) > max_rows
+    return frame
+
+
+def _check_text(text: str) -> None:
+    """Refuse what a plan can hide, inside an expression or a plug-in."""
+    if not text.strip() or len(text) > MAX_LENGTH:
+        raise InputError(f"Give a Cypher query of at most {MAX_LENGTH:,} characters.")
+    if any(escape[1] and chr(int(escape[1], 16)).isascii() for escape in _ESCAPE.finditer(text)):
+        raise InputError("Write plain characters as they are, not as \\u escapes.")
+    code = _NOT_CODE.sub(
+        lambda part: " " if part[1] is None else f" {re.sub(r'[^A-Za-z.]', '_', part[1])} ", text
+    )
+    code = re.sub(r" ?\. ?", ".", " ".join(code.casefold().split()))
+    if re.search(r"load ?csv\b", code):
+        raise InputError("LOAD CSV is not allowed: a query may not open files or addresses.")
+    if _USE.search(code):
+        raise InputError("USE is not allowed: a query reads the collection's own database.")
+    for name in _CALL.findall(code):
+        if name not in _PROCEDURES:
+            raise InputError(f"The procedure {name} is not allowed. Only those that describe the schema are.")
+    for namespace, rest in _DOTTED_FUNCTION.findall(code):
+        if namespace not in _OWN_NAMESPACES:
+            raise InputError(
+                f"The function {namespace}{rest} is not allowed. Only Cypher's own functions are."
+            )
+
+
+def _operators(plan: dict[str, Any]) -> Iterator[str]:
+    yield plan.get("operatorType", "")
+    for child in plan.get("children", ()):
+        yield from _operators(child)
+
+
+def _refusal(error: Exception, seconds: float) -> Exception:
+    code = getattr(error, "code", None) or ""
+    if isinstance(error, TimeoutError) or "TimedOut" in code:
+        return InputError(f"The query was stopped after {seconds:g} seconds. Narrow it.")
+    if "Memory" in code or "StackOverFlow" in code:
+        return InputError("The query needs more memory than the database allows. Narrow it.")
+    if "Unavailable" in code or "Terminated" in code or "Unauthorized" in code:
+        return error
+    return InputError(f"Neo4j refused the query: {getattr(error, 'message', error)}")
+
+
+def _plain(value: Any) -> Any:
+    """What JSON can hold. A node or relationship becomes its properties."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, neo4j.graph.Path):
+        return [_plain(node) for node in value.nodes]
+    if isinstance(value, dict | neo4j.graph.Entity):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, bytes | bytearray):
+        return f"({len(value)} bytes)"
+    return [_plain(item) for item in value] if isinstance(value, list) else str(value)

@@ -1,0 +1,148 @@
+"""Reading one collection from the graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+
+from ..errors import PolygenError
+from ..linkage import Decision, Linkage
+from ..population import Population
+from .connection import Connection, error_code
+from .contents import CHILD_TYPES, LINK_TYPES, WEIGHT_TYPES, Header, decision_of, frame_from_json, typed
+from .plants import SOURCE_PROPERTIES, population_of
+from .queries import stored_queries
+
+Ids = Sequence[str] | None
+"""Some plants, or with None all of them."""
+
+# `input_order` is in the index, and tells our plants from other people's :Individual nodes.
+EVERY_PLANT = "MATCH (i:Individual {collection: $collection}) WHERE i.input_order >= 0 "
+NAMED_PLANTS = (
+    "UNWIND $ids AS id MATCH (i:Individual {collection: $collection, id: id}) "
+    "USING INDEX SEEK i:Individual(collection, id) WHERE i.input_order >= 0 "
+)
+_COLLECTION = "MATCH (c:PolygenCollection {name: $collection}) "
+_LOCKED_REVISION = _COLLECTION + "SET c.locked = true REMOVE c.locked RETURN c.revision"
+_FACTS = {
+    "id": "i.id",
+    "name": "i.name",
+    "ploidy": "coalesce(i.ploidy, 0)",
+    "ploidy_inferred": "coalesce(i.ploidy_inferred, false)",
+    "year_min": "i.year_min",
+    "year_max": "i.year_max",
+    "virtual": "i.virtual",
+    "typed": "i.typed",
+    "duplicate_of": "coalesce(i.duplicate_of, '')",
+    "other_links": "i.other_links",
+    "other_mass": "i.other_mass",
+}
+_FACT_TYPES = dict(
+    zip(_FACTS, [str, str, int, bool, float, float, bool, int, str, float, float], strict=True)
+)
+_LINK_VALUES = (
+    "i.id, coalesce(c.parent1, ''), coalesce(c.parent2, ''), c.nu, c.best, c.tied, c.direction_known, "
+    "c.compared, c.mismatched"
+)
+
+
+def headers(connection: Connection) -> list[Header]:
+    rows = connection.rows("MATCH (c:PolygenCollection) RETURN properties(c) ORDER BY c.name")
+    return [Header.of(properties) for (properties,) in rows]
+
+
+class Reader:
+    def __init__(self, connection: Connection, collection: str) -> None:
+        self._connection, self._collection = connection, collection
+
+    def revision(self) -> str:
+        """Empty if there is no such collection.
+
+        Others can see a large commit half applied. A writer locks the collection's node just before it
+        commits, so asking for that lock waits the commit out: equal revisions around a read prove it whole.
+        """
+        try:
+            rows = self._rows(_LOCKED_REVISION)
+        except PolygenError as error:
+            if error_code(error).endswith(("DeadlockDetected", "EntityNotFound")):  # it is being deleted
+                return self.revision()
+            if "Forbidden" not in error_code(error):  # a read-only login cannot lock
+                raise
+            rows = self._rows(_COLLECTION + "RETURN c.revision")
+        return (rows[0][0] or "") if rows else ""
+
+    @contextmanager
+    def holding_off_commits(self) -> Iterator[str]:
+        """The revision, which lasts until the block ends."""
+        with self._connection.session() as session, session.begin_transaction(timeout=0) as transaction:
+            row = transaction.run(_LOCKED_REVISION, collection=self._collection).single()
+            yield row[0] if row else ""
+
+    def header(self) -> Header:
+        rows = self._rows(_COLLECTION + "RETURN properties(c)")
+        return Header.of(rows[0][0]) if rows else Header(name=self._collection)
+
+    def stored(self, name: str, **parameters: Any) -> pd.DataFrame:
+        """The rows of a query in `cypher/`."""
+        return self._connection.frame(stored_queries()[name].text, collection=self._collection, **parameters)
+
+    def population(self, markers: list[str], ids: Ids = None) -> Population:
+        values = ", ".join(f"i.{name}" for name in SOURCE_PROPERTIES)
+        return population_of(self._per_plant(ids, f"RETURN [[{values}]] AS rows"), markers)
+
+    def facts(self, ids: Ids = None) -> pd.DataFrame:
+        rows = self._per_plant(ids, f"RETURN [[{', '.join(_FACTS.values())}]] AS rows")
+        return typed(pd.DataFrame(rows, columns=list(_FACTS)), _FACT_TYPES)
+
+    def links(self, ids: Ids = None) -> pd.DataFrame:
+        crosses = f"MATCH (c:Cross)-[:PRODUCES]->(i) WITH i, c ORDER BY c.rank RETURN collect([{_LINK_VALUES}]) AS rows"
+        return typed(pd.DataFrame(self._per_plant(ids, crosses), columns=list(LINK_TYPES)), LINK_TYPES)
+
+    def weights(self, ids: Ids = None) -> pd.DataFrame:
+        parents = (
+            "MATCH (p:Individual)-[w:PARENT_OF]->(i) WHERE w.weight IS NOT NULL WITH p, w, i ORDER BY p.input_order "
+            "RETURN collect([p.id, i.id, w.weight]) AS rows"
+        )
+        return typed(pd.DataFrame(self._per_plant(ids, parents), columns=list(WEIGHT_TYPES)), WEIGHT_TYPES)
+
+    def scoring(self) -> tuple[bytes, pd.DataFrame]:
+        """The fit and the statistics per marker."""
+        fit, markers = self._rows(
+            "MATCH (s:PolygenScoring {collection: $collection}) RETURN s.fit, s.markers"
+        )[0]
+        return bytes(fit), frame_from_json(markers)
+
+    def linkage(self, header: Header, facts: pd.DataFrame) -> Linkage | None:
+        if header.settings is None:
+            return None
+        scored = facts[facts["other_links"].notna()].astype({"id": object}).set_index("id")
+        children = typed(scored.assign(ploidy=scored["ploidy"].where(scored["typed"] > 0, 0)), CHILD_TYPES)
+        fit, markers = self.scoring()
+        return Linkage(
+            self.links(), self.weights(), children, header.settings, markers, header.estimates, fit
+        )
+
+    def decisions(self) -> list[Decision]:
+        statement = (
+            "MATCH (d:PolygenDecision {collection: $collection}) RETURN properties(d) ORDER BY d.position"
+        )
+        return [decision_of(properties) for (properties,) in self._rows(statement)]
+
+    def _rows(self, statement: str, **parameters: Any) -> list[Any]:
+        return self._connection.rows(statement, collection=self._collection, **parameters)
+
+    def _per_plant(self, ids: Ids, subquery: str) -> list[list[Any]]:
+        """The `rows` that a subquery gives for each plant `i`, in input order.
+
+        They travel a thousand plants to a record, since the driver's cost is per record.
+        """
+        statement = (
+            f"{EVERY_PLANT if ids is None else NAMED_PLANTS} WITH DISTINCT i ORDER BY i.input_order "
+            f"CALL (i) {{ {subquery} }} "
+            "WITH i.input_order / 1000 AS block, collect(rows) AS plants RETURN plants ORDER BY block"
+        )
+        blocks = self._rows(statement, ids=list(ids or ()))
+        return [row for (plants,) in blocks for rows in plants for row in rows]
