@@ -1,0 +1,17 @@
+"""How kernels are compiled. They release the GIL, so that plain threads can run them side by side."""
+
+from typing import Any
+
+from numba import njit, types
+from numba.extending import intrinsic
+
+kernel = njit(cache=True, nogil=True, error_model="numpy")
+
+# For inner loops that allocate nothing: threads would otherwise contend for the arrays' reference counts.
+leaf = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+
+
+@intrinsic
+def popcount(_: Any, word: Any) -> Any:
+    """The number of bits set in a 64-bit word."""
+    return types.int64(word), lambda context, builder, signature, args: builder.ctpop(args[0])

@@ -1,0 +1,216 @@
+"""From a search's arrays to the tables of a `Linkage`: thresholds, the cap, W, ties, direction, duplicates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ..linkage import LINK_COLUMNS, Linkage
+from .best import choose_best
+from .model import Model
+
+_TIE = 1e-9
+_OPEN_DIRECTION = 0.1  # the reverse link's share of the two, above which the direction counts as unknown
+_LEAST_UNLISTED_WEIGHT = 0.01  # in the robust model
+
+
+@dataclass(frozen=True)
+class Found:
+    """The links of the searched children: rows of child, parent and parent (-1: none; else ascending)."""
+
+    children: np.ndarray
+    links: np.ndarray
+    nu: np.ndarray
+    link_counts: np.ndarray  # by plant, with the links that are not in the rows
+    weights: np.ndarray | None = None  # rows of child, parent and W, where the links do not tell it all
+    log_total: np.ndarray = field(default_factory=lambda: np.empty(0))  # by searched child that is typed
+    incomplete: np.ndarray = field(
+        default_factory=lambda: np.empty(0, int)
+    )  # children that ran out of budget
+
+    def only(self, keep: np.ndarray) -> Found:
+        return replace(self, links=self.links[keep], nu=self.nu[keep])
+
+
+def tables(model: Model, found: Found, error: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """`Linkage.links` (to be `settled`), `weights` and `children` for the found children and their duplicates."""
+    size, profiles = len(model.profiles), model.profiles
+    found = _with_confirmed(model, _above(found, model.settings.pi_min))
+    found, rank, tied = _ranked(found)
+    weights = _weights(found, size) if found.weights is None else found.weights
+    keep = (rank < model.settings.max_links) | (found.links[:, 1] < 0) & (model.settings.max_links > 1)
+    links, nu = found.links[keep], found.nu[keep]
+    if model.robust:
+        named = np.isin(
+            weights[:, 0] * size + weights[:, 1], (links[:, :1] * size + links[:, 1:])[links[:, 1:] >= 0]
+        )
+        weights = weights[named | (weights[:, 2] >= _LEAST_UNLISTED_WEIGHT)]
+    compared, mismatched = _marker_counts(model, links, error)
+
+    listed = np.bincount(links[:, 0], minlength=size)
+    other_links = np.maximum(found.link_counts - listed, 0)
+    rest = (1 - np.bincount(links[:, 0], nu, size)).clip(0)
+    other_mass = np.where((listed > 0) & (model.robust | (other_links > 0)) & (rest > 1e-12), rest, 0.0)
+    members = np.flatnonzero(np.isin(model.representative, found.children))
+    stands_for = model.representative[members]
+    children = pd.DataFrame(
+        {
+            "other_links": other_links[stands_for],
+            "other_mass": other_mass[stands_for],
+            "ploidy": profiles.ploidy[members],
+            "ploidy_inferred": profiles.ploidy_inferred[members],
+            "duplicate_of": profiles.names(np.where(stands_for == members, -1, stands_for)),
+        },
+        index=pd.Index(profiles.ids[members], name="id", dtype=object),
+    )
+
+    child, row = _for_members(members, stands_for, links[:, 0])
+    parents = {f"parent{side}": _as_decided(model, child, links[row, side]) for side in (1, 2)}
+    figures = {
+        "nu": nu[row],
+        "tied": tied[keep][row],
+        "compared": compared[row],
+        "mismatched": mismatched[row],
+    }
+    link_table = pd.DataFrame(
+        {"child": profiles.ids[child], **parents, **figures, "best": False, "direction_known": True}
+    )
+    child, row = _for_members(members, stands_for, weights[:, 0].astype(int))
+    parent = _as_decided(model, child, weights[row, 1].astype(int))
+    weight_table = pd.DataFrame(
+        {"parent": parent, "child": profiles.ids[child], "weight": weights[row, 2].clip(max=1)}
+    )
+    return link_table[LINK_COLUMNS], weight_table, children
+
+
+def _above(found: Found, pi_min: float) -> Found:
+    """The paper's threshold: keep the links above it, and renormalise."""
+    if not pi_min:
+        return found
+    found, size = found.only(found.nu > pi_min + 1e-12), len(found.link_counts)
+    nu = found.nu / np.bincount(found.links[:, 0], found.nu, size)[found.links[:, 0]]
+    return replace(found, nu=nu, link_counts=np.bincount(found.links[:, 0], minlength=size), weights=None)
+
+
+def _with_confirmed(model: Model, found: Found) -> Found:
+    """A confirmed pair is the child's only link; so is a confirmed parent for which the search found no link."""
+    searched, linked = set(found.children.tolist()), set(found.links[:, 0].tolist())
+    given = [
+        [child, *sorted(parents), -1][:3]
+        for child, parents in model.constraints.confirmed.items()
+        if parents and child in searched and (len(parents) == 2 or child not in linked)
+    ]
+    if not given:
+        return found
+    links, counts, weights = np.array(given), found.link_counts.copy(), found.weights
+    counts[links[:, 0]] = 1
+    if weights is not None:
+        sure = _weights(Found(found.children, links, np.ones(len(links)), counts), len(counts))
+        weights = np.vstack([weights[~np.isin(weights[:, 0], links[:, 0])], sure])
+        weights = weights[np.argsort(weights[:, 0], kind="stable")]
+    found = found.only(~np.isin(found.links[:, 0], links[:, 0]))
+    return Found(
+        found.children,
+        np.vstack([found.links, links]),
+        np.append(found.nu, [1.0] * len(links)),
+        counts,
+        weights,
+    )
+
+
+def _ranked(found: Found) -> tuple[Found, np.ndarray, np.ndarray]:
+    """By child and falling ν, equal ones by their parents' ids, real before virtual. Also: rank; tied for first."""
+    found = found.only(np.lexsort((-found.nu, found.links[:, 0])))
+    new_child = np.diff(found.links[:, 0], prepend=-1) != 0
+    level = np.cumsum(new_child | (found.nu < np.roll(found.nu, 1) * (1 - _TIE)))
+    found = found.only(np.lexsort((found.links[:, 1], found.links[:, 1:].max(axis=1), level)))
+    first = np.maximum.accumulate(np.where(new_child, np.arange(len(level)), 0))
+    return found, np.arange(len(level)) - first, (level == level[first]) & (np.bincount(level)[level] > 1)
+
+
+def _weights(found: Found, size: int) -> np.ndarray:
+    named = found.links[:, 1:] >= 0
+    named[:, 1] &= found.links[:, 1] != found.links[:, 2]
+    row, side = np.nonzero(named)
+    keys, which = np.unique(found.links[row, 0] * size + found.links[row, side + 1], return_inverse=True)
+    return np.column_stack([*np.divmod(keys, size), np.bincount(which, found.nu[row])]).astype(float)
+
+
+def _marker_counts(model: Model, links: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The markers compared and mismatched. Under the paper's model only a confirmed link can mismatch."""
+    typed = np.packbits(model.gametes.needs.phenotype >= 0, axis=1)
+    compared = np.bitwise_count(typed[links[:, 0]] & typed[links[:, 1]] & typed[links[:, 2]]).sum(
+        axis=1, dtype=int
+    )
+    mismatched = np.zeros(len(links), int)
+    doubtful = model.robust | np.isin(links[:, 0], list(model.constraints.confirmed))
+    if doubtful.any():
+        compared[doubtful], mismatched[doubtful] = (
+            each.sum(axis=1) for each in model.mismatches(links[doubtful], error)
+        )
+    return compared, mismatched
+
+
+def _for_members(
+    members: np.ndarray, stands_for: np.ndarray, child: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each member with each of its representative's rows, which are sorted by child."""
+    start, end = np.searchsorted(child, stands_for), np.searchsorted(child, stands_for, side="right")
+    before = np.cumsum(end - start) - (end - start)
+    return np.repeat(members, end - start), np.repeat(start - before, end - start) + np.arange(
+        (end - start).sum()
+    )
+
+
+def _as_decided(model: Model, child: np.ndarray, parent: np.ndarray) -> np.ndarray:
+    """The parents' ids. A group goes by its representative, unless a curator confirmed another member."""
+    names, number = model.profiles.names(parent), model.number
+    for decision in model.decisions:
+        for name in decision.parents:
+            stands_in = name in number and model.profiles.ids[number[name]] != name
+            if stands_in and decision.verdict == "confirmed" and decision.child in number:
+                names[(model.representative[child] == number[decision.child]) & (parent == number[name])] = (
+                    name
+                )
+    return names
+
+
+def numbered(model: Model, table: pd.DataFrame, columns: list[str]) -> np.ndarray:
+    """The representatives' numbers for columns of ids; -1 for an empty one."""
+    lookup = np.append(model.representative, -1)
+    return np.column_stack([lookup[model.profiles.index.get_indexer(table[name])] for name in columns])
+
+
+def settled(model: Model, linkage: Linkage) -> Linkage:
+    """A whole collection's linkage in order, with the two marks that depend on other children: best and direction."""
+    profiles, size, table = model.profiles, len(model.profiles), linkage.links
+    member = profiles.index.get_indexer(table["child"])
+    links, nu = numbered(model, table, ["child", "parent1", "parent2"]), table["nu"].to_numpy(float)
+    order = np.lexsort((links[:, 1], links[:, 1:].max(axis=1), -nu.round(12), member))
+    table, member, links, nu = table.iloc[order], member[order], links[order], nu[order]
+
+    sure = [
+        child * size + parent for child, parents in model.constraints.confirmed.items() for parent in parents
+    ]
+    confirmed = np.isin(links[:, :1] * size + links[:, 1:], sure)
+    own = member == links[:, 0]
+    best = np.zeros(len(links), bool)
+    best[own] = choose_best(links[own], nu[own], confirmed[own], profiles.year_min, profiles.year_max)
+    position = np.arange(len(links)) - np.searchsorted(member, member)
+    best = best[np.searchsorted(member, links[:, 0]) + position]
+
+    open_ = (links[:, 1:] >= 0) & ~model.dates_order(links[:, 1:], links[:, :1]) & ~confirmed
+    if open_.any():
+        edges = numbered(model, linkage.weights, ["child", "parent"]) @ [size, 1]
+        weight = pd.Series(linkage.weights["weight"].to_numpy(), edges).groupby(level=0).first()
+        child, parent = np.broadcast_to(links[:, :1], open_.shape)[open_], links[:, 1:][open_]
+        forward, reverse = (
+            weight.reindex(key, fill_value=0).to_numpy()
+            for key in (child * size + parent, parent * size + child)
+        )
+        open_[open_] = reverse > _OPEN_DIRECTION * (forward + reverse)
+    return replace(
+        linkage, links=table.assign(best=best, direction_known=~open_.any(axis=1)).reset_index(drop=True)
+    )

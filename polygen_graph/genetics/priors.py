@@ -1,0 +1,166 @@
+"""What the robust model learns from a collection, and the priors that the search makes of it."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+from dataclasses import asdict, dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from ..linkage import Settings
+from ..population import MAX_PLOIDY, Population
+from .model import Model
+from .search import tally
+from .search.tolerant import NEVER, Priors
+
+GAP_EDGES = np.array([0, 1, 2, 3, 5, 8, 12, 18, 26, 36, 50, 70, 100, 150])
+LEAST_ERROR = 1e-9
+_FORMAT = "1"
+_VAGUE_YEARS = 10
+_EPOCH = 10_000  # keeps known years positive
+
+USUAL_KINDS = np.zeros(tally.KINDS)
+for _kind, _share in {
+    tally.PAIR: 0.3,
+    tally.SELFING: 0.02,
+    tally.SINGLE: 0.15,
+    tally.SINGLE_AND_KIN: 0.2,
+    tally.KIN: 0.08,
+    tally.TWO_KIN: 0.05,
+    tally.FULL_SIBLING: 0.02,
+    tally.STRANGERS: 0.18,
+}.items():
+    USUAL_KINDS[_kind] = _share
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Estimated from the real plants alone and without decisions, so that neither disturbs other children."""
+
+    representative: np.ndarray
+    error: np.ndarray  # by marker
+    kinds: np.ndarray  # the share of children of each kind of hypothesis
+    log_reuse: np.ndarray  # by plant: how readily breeders used it
+    log_gap: np.ndarray  # by `GAP_EDGES`: how readily they used a plant that many years older
+    adjusted: np.ndarray  # sorted rows of child and plant
+    adjustment: np.ndarray  # to `log_reuse`: without this child's own vote, and for the link's direction
+
+    def to_bytes(self, population: Population, settings: Settings) -> bytes:
+        buffer = io.BytesIO()
+        np.savez_compressed(buffer, digest=_digest(population, settings), **vars(self))
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, stored: bytes, population: Population, settings: Settings) -> Fit | None:
+        """None unless it was made from these very plants and settings."""
+        if not stored:
+            return None
+        with np.load(io.BytesIO(stored)) as arrays:
+            if arrays["digest"] != _digest(population, settings):
+                return None
+            return cls(**{field.name: arrays[field.name] for field in fields(cls)})
+
+
+def _digest(population: Population, settings: Settings) -> str:
+    real = ~population.plants["virtual"].to_numpy(bool)
+    facts = population.plants.loc[real, ["ploidy", "year_min", "year_max"]].astype(float).fillna(0.5)
+    cells = pd.util.hash_array(population.genotypes.to_numpy(object)[real].ravel()).reshape(real.sum(), -1)
+    rows = pd.util.hash_pandas_object(facts).to_numpy() + cells @ (
+        2 * np.arange(cells.shape[1], dtype=np.uint64) + 3
+    )
+    options = sorted((name, value and str(value)) for name, value in asdict(settings).items() if value)
+    return hashlib.sha256(f"{_FORMAT}{options}".encode() + np.sort(rows).tobytes()).hexdigest()
+
+
+def likelihood_power(model: Model) -> float:
+    return min(1.0, model.settings.independent_markers / max(1, len(model.profiles.markers)))
+
+
+def dated(model: Model) -> np.ndarray:
+    """Each plant's year where it is known closely enough to weigh a gap, else -1."""
+    first, last = model.profiles.year_min, model.profiles.year_max
+    close = (last - first <= _VAGUE_YEARS) & ~model.profiles.virtual
+    return np.where(close, (np.where(close, first, 0) + np.where(close, last, 0)) // 2 + _EPOCH, -1).astype(
+        int
+    )
+
+
+def gap_class(parent_year: np.ndarray, child_year: np.ndarray) -> np.ndarray:
+    """The index into `GAP_EDGES`; one past its end where a year is unknown."""
+    known = np.searchsorted(GAP_EDGES, np.maximum(child_year - parent_year, 0), side="right") - 1
+    return np.where((parent_year >= 0) & (child_year >= 0), known, len(GAP_EDGES))
+
+
+class Cohorts:
+    """Plants with the same years, as children and as real parents: sums over all pairs of plants become small."""
+
+    def __init__(self, model: Model) -> None:
+        year, profiles = dated(model), model.profiles
+        self.real = model.real
+        children, self.of_child = np.unique(
+            profiles.year_max.clip(max=1e9) * 2**15 + year, return_index=True, return_inverse=True
+        )[1:]
+        parents, self.of_parent = np.unique(
+            profiles.year_min.clip(min=-1e9) * 2**15 + year, return_index=True, return_inverse=True
+        )[1:]
+        self.eligible = (
+            profiles.year_min[parents] + model.settings.min_gap <= profiles.year_max[children, None]
+        )
+        self.gap = gap_class(year[parents], year[children, None])
+
+    def affinity(self, log_gap: np.ndarray) -> np.ndarray:
+        """(child cohorts, parent cohorts)."""
+        return self.eligible * np.exp(np.append(log_gap, 0))[self.gap]
+
+    def supply(self, log_reuse: np.ndarray) -> np.ndarray:
+        """The weight of each parent cohort."""
+        return np.bincount(self.of_parent[self.real], np.exp(log_reuse[self.real]), self.gap.shape[1])
+
+    def log_child(self, fit: Fit) -> np.ndarray:
+        """By plant: what makes the priors of its candidate parents add up to one."""
+        total = self.affinity(fit.log_gap) @ self.supply(fit.log_reuse)
+        return -np.log(np.where(total > 0, total, 1))[self.of_child]
+
+
+def search_priors(model: Model, fit: Fit, cohorts: Cohorts) -> Priors:
+    offers, year = model.gametes.offers, dated(model)
+    log_reuse = np.concatenate([fit.log_reuse, np.full(len(model.profiles) - len(fit.log_reuse), NEVER)])
+    log_donor = log_reuse[offers.plant] + np.log(offers.share)
+    families = [
+        (child, virtual, len(family)) for virtual, family in model.families.items() for child in family
+    ]
+    extra = np.array(families, int).reshape(-1, 3)
+    adjusted = np.vstack([fit.adjusted, extra[:, :2]])
+    order = np.argsort(adjusted[:, 0], kind="stable")
+    with np.errstate(divide="ignore"):
+        return Priors(
+            error=fit.error,
+            power=likelihood_power(model),
+            log_kind=np.log(fit.kinds),
+            log_donor=log_donor,
+            donor_year=year[offers.plant],
+            child_year=year,
+            log_gap=fit.log_gap[gap_class(np.zeros(1, int), np.arange(GAP_EDGES[-1] + 1))],
+            log_child=cohorts.log_child(fit),
+            adjustment_start=np.searchsorted(adjusted[order, 0], np.arange(len(year) + 1)),
+            adjusted=adjusted[order, 1].astype(int),
+            adjustment=np.concatenate([fit.adjustment, np.log(extra[:, 2]) - NEVER])[order],
+            **_ploidy_priors(
+                offers.pool_sizes, np.bincount(offers.pool, np.exp(log_donor), len(offers.pool_sizes))
+            ),
+        )
+
+
+def _ploidy_priors(pool_sizes: np.ndarray, pool_weight: np.ndarray) -> dict[str, np.ndarray]:
+    """Unsampled parents give gametes of each size as often as sampled ones do; sizes 1 and 2 always occur."""
+    sizes = pool_weight @ pool_sizes / max(pool_weight.sum(), 1e-300)
+    sizes[1:3] += 0.001
+    ploidy, own = np.arange(MAX_PLOIDY + 1)[:, None], pool_sizes.argmax(axis=1)
+    partner = np.pad(sizes, (0, MAX_PLOIDY))[np.maximum(ploidy - own, 0)]
+    return {
+        "log_stranger": np.log(partner),
+        "log_ploidy": -np.log(np.convolve(sizes, sizes)[: MAX_PLOIDY + 1].clip(1e-12)),
+        "log_halves": np.log(1.0 * (2 * own == ploidy)),
+    }

@@ -1,0 +1,137 @@
+"""A population's text as arrays, in an order that does not depend on the order of its rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..population import UNCALLED, Population, allele_order
+from .ploidy import infer_ploidy
+
+MAX_ALLELES = 1000
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """Real plants by id, then virtual ones. A *phenotype* is a distinct marker, cell and ploidy.
+
+    Alleles are numbered within their marker, by size; the number after the last is its null allele.
+    """
+
+    ids: np.ndarray
+    markers: list[str]
+    alleles: list[list[str]]
+    ploidy: np.ndarray
+    ploidy_inferred: np.ndarray
+    year_min: np.ndarray  # -inf when unknown
+    year_max: np.ndarray  # +inf when unknown
+    virtual: np.ndarray
+    phenotype: np.ndarray  # (plants, markers); -1 when not typed
+    phenotype_marker: np.ndarray
+    phenotype_ploidy: np.ndarray
+    phenotype_alleles: np.ndarray  # (phenotypes, width), ascending, padded with -1
+    phenotype_half_called: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def index(self) -> pd.Index:
+        return pd.Index(self.ids, dtype=object)
+
+    @cached_property
+    def first_allele(self) -> np.ndarray:
+        """Where each marker starts in an array over all alleles, nulls included."""
+        return np.cumsum([0] + [len(names) + 1 for names in self.alleles])
+
+    @cached_property
+    def typed(self) -> np.ndarray:
+        """The number of markers at which each plant is typed."""
+        return (self.phenotype >= 0).sum(axis=1)
+
+    def counts(self, plants: np.ndarray) -> np.ndarray:
+        """How often each phenotype occurs among these plants."""
+        return np.bincount(self.phenotype[plants].ravel() + 1, minlength=len(self.phenotype_marker) + 1)[1:]
+
+    def names(self, plants: np.ndarray) -> np.ndarray:
+        """The ids of these plants; empty for -1."""
+        return np.append(self.ids, "")[plants]
+
+
+def encode(population: Population) -> Profiles:
+    plants = population.plants
+    ids, virtual = plants.index.to_numpy(object), plants["virtual"].to_numpy(bool)
+    keys = [(is_virtual, len(id_), id_) for is_virtual, id_ in zip(virtual.tolist(), ids, strict=True)]
+    order = np.array(sorted(range(len(ids)), key=keys.__getitem__), dtype=int)
+    cell, marker, listed, half_called, alleles = _cells(population, order)
+
+    stated = plants["ploidy"].to_numpy(int)[order]
+    ploidy = stated.copy()
+    if not stated.all():
+        real = ~virtual[order]
+        ploidy[real] = infer_ploidy(stated[real], cell[real], marker, listed, half_called)
+
+    typed = (listed[:, 0] >= 0)[cell]
+    numbers, distinct = pd.factorize((cell * 8 + ploidy[:, None])[typed], sort=True)
+    phenotype = np.full(cell.shape, -1, np.int32)
+    phenotype[typed] = numbers
+    return Profiles(
+        ids=ids[order],
+        markers=population.markers,
+        alleles=alleles,
+        ploidy=ploidy,
+        ploidy_inferred=(stated == 0) & (ploidy > 0),
+        year_min=plants["year_min"].astype(float).fillna(-np.inf).to_numpy()[order],
+        year_max=plants["year_max"].astype(float).fillna(np.inf).to_numpy()[order],
+        virtual=virtual[order],
+        phenotype=phenotype,
+        phenotype_marker=marker[distinct // 8],
+        phenotype_ploidy=distinct % 8,
+        phenotype_alleles=listed[distinct // 8],
+        phenotype_half_called=half_called[distinct // 8],
+    )
+
+
+def _cells(
+    population: Population, order: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, list[list[str]]]:
+    """Each plant's cell number at each marker; per cell its marker, alleles and half call; allele names."""
+    grid = population.genotypes.to_numpy(object)[order]
+    text_numbers, texts = pd.factorize(grid.ravel())
+    entries = [text.split("/") if text else [] for text in texts]
+    names = sorted({name for entry in entries for name in entry} - {UNCALLED}, key=allele_order)
+    rank = {name: number for number, name in enumerate(names)}
+    width = max(1, max(map(len, entries), default=0))
+    called = [sorted(rank[name] for name in entry if name != UNCALLED) for entry in entries]
+    ranks = np.array([row + [-1] * (width - len(row)) for row in called], int).reshape(-1, width)
+
+    marker_and_text = np.arange(grid.shape[1]) * len(texts) + text_numbers.reshape(grid.shape)
+    cell, distinct = pd.factorize(marker_and_text.ravel(), sort=True)
+    marker, text = np.divmod(distinct, max(1, len(texts)))
+
+    present = ranks[text] >= 0
+    marker_and_rank = marker[:, None] * len(names) + ranks[text]
+    known = np.unique(marker_and_rank[present])
+    starts = np.searchsorted(known, np.arange(grid.shape[1] + 1) * len(names))
+    listed = np.where(present, np.searchsorted(known, marker_and_rank) - starts[marker, None], -1)
+    alleles = [
+        [names[number % len(names)] for number in known[starts[m] : starts[m + 1]].tolist()]
+        for m in range(grid.shape[1])
+    ]
+    for name, seen in zip(population.markers, alleles, strict=True):
+        if len(seen) > MAX_ALLELES:
+            raise InputError(
+                f"Marker {name} has {len(seen)} alleles; the limit is {MAX_ALLELES}. "
+                "Bin raw sizes into alleles, or leave the column out."
+            )
+    half_called = np.array([UNCALLED in entry for entry in entries], bool)[text]
+    return cell.reshape(grid.shape), marker, listed, half_called, alleles
+
+
+def first_copies(alleles: np.ndarray) -> np.ndarray:
+    """Marks the first copy of each allele in ascending rows padded with -1."""
+    return (alleles >= 0) & (np.diff(alleles, axis=1, prepend=-1) != 0)

@@ -1,0 +1,110 @@
+"""Running a kernel over blocks of children, on this machine's threads or on a Dask cluster.
+
+Children are independent, so the outcome does not depend on how they are split or where they run.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, PolygenError
+from ...linkage import Progress
+
+_BLOCK = 128
+_CLUSTER_BLOCK = 512
+_WAIT_SECONDS = 20
+
+Arrays = tuple[np.ndarray, ...]
+
+
+@dataclass(frozen=True)
+class Task:
+    """A kernel and its arguments, all but the last: the children."""
+
+    kernel: Callable[..., Arrays]
+    arguments: tuple[Any, ...]
+
+    def __call__(self, children: np.ndarray) -> Arrays:
+        return self.kernel(*self.arguments, children)
+
+
+@dataclass(frozen=True)
+class Runner:
+    progress: Progress | None = None
+    scheduler: str | None = None
+
+    def run(self, step: str, task: Task, children: np.ndarray) -> Iterator[Arrays]:
+        """The task's result for each block, in order."""
+        size = _CLUSTER_BLOCK if self.scheduler else _BLOCK
+        blocks = [children[start : start + size] for start in range(0, max(1, len(children)), size)]
+        self.report(step, 0, len(children))
+        results = _on_cluster(self.scheduler, task, blocks) if self.scheduler else on_threads(task, blocks)
+        with closing(results):  # type: ignore[type-var]
+            for number, result in enumerate(results, 1):
+                self.report(step, min(number * size, len(children)), len(children))
+                yield result
+
+    def report(self, step: str, done: int = 0, total: int = 0) -> None:
+        if self.progress:
+            self.progress(step, done, total)
+
+
+def joined(results: Iterator[Arrays] | list[Arrays]) -> list[np.ndarray]:
+    return [np.concatenate(column) for column in zip(*results, strict=True)]
+
+
+def on_threads(work: Callable[[Any], Any], blocks: list[Any]) -> Iterator[Any]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    pool = ThreadPoolExecutor(cores)
+    try:
+        yield from pool.map(work, blocks)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _call(task: Task, children: np.ndarray) -> Arrays:
+    return task(children)
+
+
+def _on_cluster(address: str, task: Task, blocks: list[np.ndarray]) -> Iterator[Arrays]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install polygen-graph with its [dask] extra.") from None
+    try:
+        client = distributed.Client(address, timeout=_WAIT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PolygenError(
+            f"No Dask scheduler answers at {address}. Start one, or drop --scheduler."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WAIT_SECONDS)
+        except TimeoutError as error:
+            raise PolygenError(f"The Dask scheduler at {address} has no workers. Start some.") from error
+        # Submitted, not scattered: the scheduler can then supply the tables again when a worker dies.
+        shared = client.submit(_Shipped(task), pure=False)
+        try:
+            for future in client.map(_call, [shared] * len(blocks), blocks, pure=False):
+                yield future.result()
+        except (ImportError, distributed.KilledWorker, distributed.client.FutureCancelledError) as error:
+            raise PolygenError(
+                f"The Dask cluster at {address} failed: {error}. Its workers need this version of polygen-graph."
+            ) from error
+
+
+@dataclass(frozen=True)
+class _Shipped:
+    """Carries a task to the workers whole; Dask would take apart tuples given as arguments."""
+
+    task: Task
+
+    def __call__(self) -> Task:
+        return self.task
