@@ -1,18 +1,30 @@
-"""A reading joined to what is stored."""
+"""New plants and records joined to those already known."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from ..population import Population
-from .reading import Reading
+from .limits import check_size
+from .names import Names, identify, is_entry, only_named
+from .reading import Reading, counted, listed
+from .records import Record, combine, disagreements, record_frame, records_of, resolve, without_cycles
+from .unite import Conflict, is_typed, stack, unite
+
+CONFLICT_COLUMNS = ["id", "field", "stored", "new"]
+_SCORED = ["ploidy", "year_min", "year_max"]
 
 
 @dataclass(frozen=True)
 class Merge:
-    """The collection as it would be after an import."""
+    """The collection as it would be after an import.
+
+    `conflicts` has `CONFLICT_COLUMNS`. `stale` says that genotyped plants changed in a way that scoring sees.
+    `renamed` maps stored plants without a genotype to the ids of the plants that they turned out to be.
+    """
 
     population: Population
     conflicts: pd.DataFrame
@@ -22,7 +34,192 @@ class Merge:
     renamed: dict[str, str] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Joined:
+    population: Population
+    conflicts: list[Conflict]
+    aliases: dict[str, str]
+    notes: list[str]
+
+
 def merge(stored: Population | None, reading: Reading, replace: bool = False) -> Merge:
-    conflicts = pd.DataFrame(columns=["id", "field", "stored", "new"])
-    changed = stored is None or not stored.genotypes.equals(reading.population.genotypes)
-    return Merge(reading.population, conflicts, [], changed, changed)
+    """On a conflict the stored value stays, unless `replace`. Merging twice changes nothing."""
+    before = Population.build([]) if stored is None else stored
+    virtual = before.plants["virtual"].to_numpy(bool)
+    real = before.only(~virtual) if virtual.any() else before
+    joined = join(real, reading.population, replace)
+    after = joined.population
+    check_size("The collection", len(after), len(after.markers))
+    notes = [*reading.notes, *joined.notes, *_loose_ends(joined, reading.population)]
+    stale = not _same_for_scoring(real, after)
+    changed = stored is None or stale or not _same(real, after)
+    if not changed:
+        after = before
+    elif virtual.any():
+        # A real plant that takes a virtual one's id displaces it; the results are stale then in any case.
+        after = stack([after, before.only(virtual & ~before.plants.index.isin(after.plants.index))])
+    conflicts = pd.DataFrame(
+        [conflict[:4] for conflict in joined.conflicts], columns=CONFLICT_COLUMNS, dtype=object
+    )
+    renamed = {old: new for old, new in joined.aliases.items() if old in real.plants.index}
+    return Merge(after, conflicts, list(dict.fromkeys(notes)), changed, stale, renamed)
+
+
+def join(old: Population, new: Population, replace: bool = False) -> Joined:
+    """Plants joined by id, then by name; then their records."""
+    new = _with_markers_of(old, new)
+    rows = stack([old, new])
+    plants, conflicts = unite(rows, replace=replace)
+    aliases = identify(plants)
+    if aliases:
+        plants, conflicts = _unite_aliases(rows, plants.plants.index, aliases, replace)
+    notes = _alias_notes(aliases)
+    if len(rows.records):
+        plants, disputed, remarks = _with_records(plants, records_of(old), records_of(new), aliases, replace)
+        conflicts, notes = conflicts + disputed, notes + remarks
+    return Joined(plants, conflicts, aliases, notes)
+
+
+def _with_markers_of(old: Population, new: Population) -> Population:
+    """A marker whose name differs only in case from a known one is that marker."""
+    old_names, new_names = set(old.markers), set(new.markers)
+    known = {marker.casefold(): marker for marker in old.markers if marker not in new_names}
+    spelled = {
+        marker: known.pop(marker.casefold(), marker) for marker in new.markers if marker not in old_names
+    }
+    return Population(new.plants, new.genotypes.rename(columns=spelled), new.records)
+
+
+def _unite_aliases(
+    rows: Population, order: pd.Index, aliases: dict[str, str], replace: bool
+) -> tuple[Population, list[Conflict]]:
+    """Give each identified row its plant's id. An archive's own id stays as a synonym."""
+    old_ids = rows.plants.index.tolist()
+    ids = pd.Index([aliases.get(plant, plant) for plant in old_ids], name="id", dtype=object)
+    names, synonyms = (rows.plants[column].to_numpy(object, copy=True) for column in ("name", "synonyms"))
+    passports = rows.plants["passport"].to_numpy(object)
+    for row in np.flatnonzero(rows.plants.index.isin(aliases)):
+        source = next(iter(passports[row] or [""]))
+        if names[row] != old_ids[row]:
+            synonyms[row] = {old_ids[row]: source} | (synonyms[row] or {})
+        elif not source:
+            names[row] = ""  # a mere mention as a parent names nobody
+    plants = rows.plants.assign(name=names, synonyms=synonyms).set_axis(ids)
+    united, conflicts = unite(Population(plants, rows.genotypes.set_axis(ids), rows.records), replace=replace)
+    kept = order[~order.isin(aliases)]
+    return Population(united.plants.loc[kept], united.genotypes.loc[kept], rows.records), conflicts
+
+
+def _alias_notes(aliases: dict[str, str]) -> list[str]:
+    pairs = [f"{old} is {new}" for old, new in aliases.items()]
+    return (
+        [f"Matched {counted(len(pairs), 'plant')} by name or synonym: {listed(pairs, 20, '; ')}."]
+        if pairs
+        else []
+    )
+
+
+def _with_records(
+    plants: Population, old: list[Record], new: list[Record], aliases: dict[str, str], replace: bool
+) -> tuple[Population, list[Conflict], list[str]]:
+    """Parents that no plant answers to become plants; those that no record names any more go."""
+    mentions = _mere_mentions(plants, old + new)
+    names = Names(plants, ~mentions)
+    settled = set(plants.plants.index[is_typed(plants)].tolist())
+    old, new = (resolve(records, names, aliases, settled) for records in (old, new))
+    records, conflicts = combine(old, new, replace)
+    records, notes = without_cycles(records, old)
+    notes += disagreements(records, {record.child for record in new})
+    parents = dict.fromkeys(parent for record in records for parent in record[1:3] if parent)
+    keep = ~mentions | plants.plants.index.isin(parents)
+    present = set(plants.plants.index.tolist())
+    strangers = [parent for parent in parents if parent not in present]
+    plants = Population(plants.plants[keep], plants.genotypes[keep])
+    if strangers:
+        plants = stack([plants, Population.build(strangers, name=strangers)])
+    return Population(plants.plants, plants.genotypes, record_frame(records)), conflicts, notes
+
+
+def _mere_mentions(population: Population, records: list[Record]) -> np.ndarray:
+    """Plants of which nothing is known but that a pedigree string names them as a parent."""
+    plants = population.plants
+    parsed = {parent for record in records if record.text for parent in record[1:3]}
+    stated = {plant for record in records for plant in (record[:1] if record.text else record[:3])}
+    return _bare(population) & plants.index.isin(parsed - stated)
+
+
+def _bare(population: Population) -> np.ndarray:
+    plants = population.plants
+    described = plants[["ploidy", "synonyms", "passport"]].astype(bool).any(axis=1)
+    dated = plants[["year_min", "year_max"]].notna().any(axis=1)
+    return only_named(population) & ~(described | dated).to_numpy()
+
+
+def _loose_ends(joined: Joined, new: Population) -> list[str]:
+    """What the new data names that matches no genotyped plant, with the names that come close."""
+    after = joined.population
+    typed, ids = is_typed(after), after.plants.index
+    if typed.all():
+        return []
+    children = {joined.aliases.get(child, child) for child in new.records["child"]}
+    parents = (
+        after.records.loc[after.records["child"].isin(children), ["parent1", "parent2"]].to_numpy().ravel()
+    )
+    unresolved = _bare(after) & ids.isin(parents) & ~ids.isin(after.records["child"])
+    entries = ~typed & ~unresolved & ids.isin(new.plants.index) & (only_named(after) | is_entry(after))
+    notes = []
+    if unresolved.any():
+        notes.append(
+            "Unresolved, and kept by name without a genotype: "
+            f"{counted(unresolved.sum(), 'recorded parent')}: "
+            f"{', '.join(ids[unresolved])}."
+        )
+        notes += _suggestions(ids[unresolved].tolist(), Names(after, ~unresolved))
+    if entries.any() and typed.any():
+        notes.append(
+            f"{counted(entries.sum(), 'plant')} without a genotype, kept: {listed(ids[entries].tolist())}."
+        )
+        notes += _suggestions(after.plants.loc[entries, "name"].tolist(), Names(after, typed))
+    return notes
+
+
+def _suggestions(labels: list[str], names: Names) -> list[str]:
+    near = names.near(labels[:2000])
+    notes = []
+    for label in labels:
+        if len(found := names.find(label)) > 1:
+            notes.append(f"{label} could be any of {listed(found)}, so it joins none. Use the id.")
+        elif label in near and not found:
+            notes.append(
+                f"Is {label} the same as {' or '.join(near[label])}? If so, correct it or add a synonym."
+            )
+    return notes
+
+
+def _same_for_scoring(one: Population, other: Population) -> bool:
+    rows, others = is_typed(one), is_typed(other)
+    return (
+        one.markers == other.markers
+        and one.plants.index[rows].tolist() == other.plants.index[others].tolist()
+        and np.array_equal(
+            one.plants[_SCORED].to_numpy(float)[rows],
+            other.plants[_SCORED].to_numpy(float)[others],
+            equal_nan=True,
+        )
+        and np.array_equal(one.genotypes.to_numpy(object)[rows], other.genotypes.to_numpy(object)[others])
+    )
+
+
+def _same(one: Population, other: Population) -> bool:
+    def described(population: Population) -> list[list[object]]:
+        columns = ("name", "synonyms", "passport")
+        return [[value or None for value in population.plants[column].tolist()] for column in columns]
+
+    return (
+        one.plants.index.tolist() == other.plants.index.tolist()
+        and np.array_equal(
+            one.plants[_SCORED].to_numpy(float), other.plants[_SCORED].to_numpy(float), equal_nan=True
+        )
+        and described(one) == described(other)
+        and set(records_of(one)) == set(records_of(other))
+    )

@@ -1,0 +1,229 @@
+"""Which columns of a table are markers. A header alone never makes one, and numbers alone never do."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from statistics import median
+
+import pandas as pd
+
+from ..errors import InputError
+from .alleles import called, is_size, tokens
+from .reading import ReadOptions, listed
+from .table import Table
+from .vocabulary import fold, is_descriptive
+
+Marker = tuple[str, list[int]]  # a name and its columns
+
+_SAMPLE = 60
+_MOST_SLOTS = 12
+_SUFFIXES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        r"(.+?)[ ._-]*[(\[]?(?:all[eè]le?|size)[ ._-]?(\d\d?|[a-h])[)\]]?",
+        r"(.+?)[ ._#-]+(?:al?)?(\d\d?|[a-h])",
+        r"(.+?) ?[(\[](\d\d?|[a-h])[)\]]",
+        r"(.+\d)a(\d)",
+        r"(.+)([a-h])",
+    )
+]
+_BARE_DIGIT = re.compile(r"(.+)(\d)")
+_GENERIC = re.compile(r"(?:m|l|mk|ssr|snp|loc|locus|marker)[ ._-]?\d+", re.IGNORECASE)
+_LETTERS = re.compile(r"[A-Za-z]{1,2}\d{0,3}[a-z]?|[ACGT]+")
+PACKED = re.compile(r"[ACGT]{2,6}|[AB]{2,6}")
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a column's cells look like: `kind` empty, single, several, packed or text; `style` of allele."""
+
+    kind: str
+    style: str = ""
+    mostly_several: bool = False
+
+
+def find_markers(table: Table, options: ReadOptions) -> dict[str, list[int]]:
+    """Each marker's columns, in the table's order."""
+    free = table.free_columns()
+    contents = {column: content_of(table, column) for column in free}
+    if options.markers:
+        return _named_markers(table, contents, options.markers)
+    contents = {
+        column: content for column, content in contents.items() if not is_descriptive(table.header[column])
+    }
+    groups = group_columns(table, contents)
+    markers = _without_strangers(groups + _whole_cells(table, _outside(groups, contents)), contents)
+    markers = markers or _numbered_groups(table, contents)
+        rest = {at: content for at, content in _outside(markers, contents).items() if table.header[at]}
+
+    markers += _lone_columns(table, rest, markers)
+    return _by_name(table, markers)
+
+
+def _outside(markers: list[Marker], contents: dict[int, Content]) -> dict[int, Content]:
+    taken = {column for _, columns in markers for column in columns}
+    return {column: content for column, content in contents.items() if column not in taken}
+
+
+def content_of(table: Table, column: int) -> Content:
+    cells, strange = [], 0
+    texts = pd.unique(table.body[:, column])[:_SAMPLE]
+    for text in texts:
+        try:
+            slots = tokens(text)
+        except ValueError:
+            strange += 1
+            continue
+        alleles = called(slots)
+        if not all(_is_allele(allele) for allele in alleles) or re.search(r"(?<![\d.])0\d/|/0\d\b", text):
+            strange += 1
+        elif alleles:
+            cells.append((text, slots, alleles))
+    if strange > len(cells):
+        return Content("text")
+    if not cells:
+        return Content("empty")
+    sizes = [float(allele.partition("-")[0]) for *_, alleles in cells for allele in alleles if is_size(allele)]
+    if sizes and median(sizes) > 1500:
+        return Content("text")  # years, seasons or serial numbers
+    style = "letters" if len(sizes) < len(cells) / 2 else "sizes" if median(sizes) >= 50 else "codes"
+    if sum(size % 1 > 0 for size in sizes) > len(sizes) / 2:
+        style = "decimals"
+    if several := sum(len(slots) > 1 and "(" not in text for text, slots, _ in cells):
+        return Content("several", style, several > len(cells) / 3)
+    return Content(
+        "packed" if all(PACKED.fullmatch(text) or text == "NN" for text, *_ in cells) else "single", style
+    )
+
+
+def _is_allele(allele: str) -> bool:
+    return is_size(allele) or bool(_LETTERS.fullmatch(allele) or PACKED.fullmatch(allele))
+
+
+def group_columns(
+    table: Table, contents: dict[int, Content], suffixes: list[re.Pattern[str]] = _SUFFIXES
+) -> list[Marker]:
+    """Columns of one allele each, as `M_1, M_2`, `Ma, Mb`, `M, M`, `M, M.1` or `M` and a blank header."""
+        kinds = Counter(content.kind for content in contents.values())
+    strays = kinds["several"] * 3 < kinds["single"] and not any(c.mostly_several for c in contents.values())
+    usable = ("single", "empty", "text", "several" if strays else "")
+    left = {at: table.header[at] for at, content in contents.items() if content.kind in usable}
+    groups = []
+
+    def accept(name: str, columns: list[int]) -> None:
+        kinds = [contents[column].kind for column in columns]
+        if 1 < len(columns) <= _MOST_SLOTS and kinds.count("text") <= kinds.count("single"):
+            groups.append((name, sorted(columns)))
+            for column in columns:
+                del left[column]
+
+    for suffix in suffixes:
+        bare = {fold(name): column for column, name in left.items()}
+        stems: dict[str, list[tuple[str, str, int]]] = {}
+        for column, name in left.items():
+            if found := suffix.fullmatch(name):
+                stems.setdefault(fold(found[1]), []).append((found[2].lower(), found[1], column))
+        for stem, members in stems.items():
+            slots = sorted(int(slot) if slot.isdigit() else ord(slot) - 96 for slot, *_ in members)
+            unnumbered = [bare[stem]] if bare.get(stem) in left else []
+            if slots[0] <= 1 + len(unnumbered) and slots == list(range(slots[0], slots[0] + len(slots))):
+                columns = [column for *_, column in members if column in left]
+                accept(min(members)[1], unnumbered + columns)
+    runs: dict[str, list[int]] = {}
+    name = ""
+    for column, title in list(left.items()):
+        name = title or (name if column - 1 in left else "")
+        if title or (name and contents[column].kind == "single"):
+            runs.setdefault(name, []).append(column)
+    for name, columns in runs.items():
+        accept(name, columns)
+    return groups
+
+
+def _whole_cells(table: Table, contents: dict[int, Content]) -> list[Marker]:
+    packed = [content.kind for content in contents.values()].count("packed") > 1
+    kinds = ("several", "packed") if packed else ("several",)
+    return [(table.header[column], [column]) for column, content in contents.items() if content.kind in kinds]
+
+
+def _without_strangers(
+    markers: list[Marker], contents: dict[int, Content]
+) -> list[Marker]:
+    """Drop a candidate named by a plain word whose values are unlike those of the other markers."""
+    styles = [max(contents[column].style for column in columns) for _, columns in markers]
+    numbered = [style for (name, _), style in zip(markers, styles, strict=True) if _has_digit(name)]
+    usual = set(numbered) or {style for style, _ in Counter(filter(None, styles)).most_common(1)} - {
+        "decimals"
+    }
+    return [
+        (name, columns)
+        for (name, columns), style in zip(markers, styles, strict=True)
+        if (_has_digit(name) and any(styles)) or (style and style in usual)
+    ]
+
+
+def _numbered_groups(table: Table, contents: dict[int, Content]) -> list[Marker]:
+    """`ADH1, ADH2, PGM1, PGM2` are allele columns only where nothing else is a marker."""
+    sized = {column: content for column, content in contents.items() if content.style in ("sizes", "")}
+    groups = group_columns(table, sized, [_BARE_DIGIT])
+    return groups if len(groups) > 1 and len({len(columns) for _, columns in groups}) == 1 else []
+
+
+def _lone_columns(
+    table: Table, contents: dict[int, Content], markers: list[Marker]
+) -> list[Marker]:
+    """A column that never shows two alleles is a marker only if it is named or placed like one."""
+    whole = [columns[0] for _, columns in markers if len(columns) == 1]
+    prefixes = {_prefix(table.header[column]) for column in whole}
+    span = range(min(whole, default=0), max(whole, default=0))
+    found, doubtful = [], []
+    for column, content in contents.items():
+        name = table.header[column]
+        akin = _has_digit(name) and bool(_GENERIC.fullmatch(name) or _prefix(name) in prefixes)
+        coded = _has_digit(name) and not re.search("[a-z]{4}", name) and bool(whole)
+        if content.kind == "text":
+            is_marker = akin and bool(whole)  # so that its bad cells are reported
+        else:
+            is_marker = akin or (coded and (content.style == "sizes" or column in span))
+        if is_marker and (whole or not markers):
+            found.append((name, [column]))
+        elif content.style == "sizes" and (markers or _has_digit(name)):
+            doubtful.append(name)
+    if doubtful:
+        table.report.notes.append(
+            f"Not taken for markers, since no cell shows two alleles: {listed(doubtful)}. "
+            "To choose otherwise, name all the markers with --markers."
+        )
+    return found
+
+
+def _named_markers(
+    table: Table, contents: dict[int, Content], names: tuple[str, ...]
+) -> dict[str, list[int]]:
+    groups = {fold(name): (name, columns) for name, columns in group_columns(table, contents)}
+    whole = {fold(table.header[column]): (table.header[column], [column]) for column in contents}
+    known = whole | groups
+    markers = [known[fold(name)] for name in dict.fromkeys(names) if fold(name) in known]
+    return _by_name(table, markers)
+
+
+def _by_name(table: Table, markers: list[Marker]) -> dict[str, list[int]]:
+    named: dict[str, list[int]] = {}
+    for name, columns in sorted(markers, key=lambda marker: marker[1]):
+        place = f"{table.report.name}, header row, column {columns[0] + table.offset + 1}"
+        if not name:
+            raise InputError(f"{place}: these alleles have no marker name. Type it above them.")
+        if name in named:
+            raise InputError(f"{place}: the marker {name} stands twice. Rename or remove one.")
+        named[name] = columns
+    return named
+
+
+def _has_digit(name: str) -> bool:
+    return any(map(str.isdigit, name))
+
+
+def _prefix(name: str) -> str:
+    return re.split(r"\d", name.lower())[0]

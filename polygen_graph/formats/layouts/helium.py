@@ -1,0 +1,34 @@
+"""Helium's pedigree and attribute files: a comment line, perhaps a header, then names."""
+
+from __future__ import annotations
+
+from ...population import Population
+from ..grid import Grid, UnrecognisedError, each_distinct
+from ..reading import ReadOptions
+from ..table import Table
+from ..vocabulary import role_of, squeeze
+from . import wide
+
+
+def matches(grid: Grid) -> bool:
+    return squeeze(grid.cells[0, 0]).startswith("heliuminput") or grid.report.name.lower().endswith(".helium")
+
+
+def read(grid: Grid, options: ReadOptions) -> Population:
+    declared = squeeze(grid.cells[0, 0]).removeprefix("heliuminput")
+    grid = grid.only(
+        slice(int(each_distinct(grid.cells[:, 0], lambda cell: cell[:1] == "#", bool).argmin()), None)
+    )
+    if grid.cells[0, 0][:1] == "#":
+        raise UnrecognisedError(f"{grid.report.name} has only comments: no row names a plant.")
+    cells = grid.cells[:, grid.cells.astype(bool).any(axis=0)]
+    header, start = list(cells[0]), 1
+    if not declared.startswith("phenotype") and not any(role_of(name)[0] for name in header):
+        typed = cells.shape[1] == 3 and set(cells[:, 2]) <= {"M", "F", "OTHER"}
+        parents = ["Parent", "ParentType"] if typed or cells.shape[1] == 2 else ["Parent 1", "Parent 2"]
+        header, start = ["LineName", *parents, *[""] * len(header)][: len(header)], 0
+    table = Table(header, cells[start:], grid.rows[start:], grid.report, grid.offset)
+    table.roles["id"] = [0]
+    pedigree = table.roles.keys() & {"parent", "parent1", "parent2"}
+    grid.report.format = "Helium pedigree" if pedigree else "Helium attributes"
+    return wide.read_archive(table, options)

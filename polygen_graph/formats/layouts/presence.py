@@ -1,0 +1,84 @@
+"""A 0/1 column per allele: Breedbase's row of markers over a row of sizes, or polysat's `locus.allele`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...population import UNCALLED, Population, cell_text
+from ..alleles import distinct_rows
+from ..plants import choose_id, read_plants
+from ..reading import ReadOptions
+from ..table import Table
+from ..vocabulary import is_not_known
+
+_BAND = re.compile(r"(.+)[._ :-](\d{2,4})")
+_STATES = {"0": 0, "0.0": 0, "": 0, "1": 1, "1.0": 1}
+
+
+def _bands(table: Table) -> tuple[Table, dict[int, tuple[str, str]]]:
+    """The plants' rows, and each column's marker and size."""
+    free = [column for column in table.free_columns() if column]
+    if len(table) and not table.body[0, 0][:1].isdigit():
+        sizes = {
+            at: table.body[0, at].removesuffix(".0")
+            for at in free
+            if re.fullmatch(r"[1-9]\d+(?:\.\d)?", table.body[0, at])
+        }
+        if sizes and (not table.body[0, 0] or "size" in table.body[0, 0].lower()):
+            names = pd.Series(table.header).replace("", None).ffill().tolist()
+            return table.only(slice(1, None)), {at: (names[at], size) for at, size in sizes.items()}
+    found = {column: _BAND.fullmatch(table.header[column]) for column in free}
+    return table, {column: (band[1], str(int(band[2]))) for column, band in found.items() if band}
+
+
+def matches(table: Table) -> bool:
+    plants, bands = _bands(table)
+    if len(bands) < max(2, len(table.free_columns()) / 2) or len(
+        {marker for marker, _ in bands.values()}
+    ) == len(bands):
+        return False
+    sample = plants.body[:200, list(bands)].ravel()
+    states = [text for text in sample if text in _STATES or is_not_known(text)]
+    return "1" in {text[:1] for text in states} and len(states) >= 0.95 * len(sample) and "2" not in sample
+
+
+def read(table: Table, options: ReadOptions) -> Population:
+    table, bands = _bands(table)
+    if not bands:
+        raise InputError(
+            f"{table.report.name}, header row: no column is headed by a marker and a size, such as M1.120."
+        )
+    table = replace(
+        table, header=[".".join(bands[at]) if at in bands else name for at, name in enumerate(table.header)]
+    )
+    markers: dict[str, list[int]] = {}
+    for column, (marker, _) in bands.items():
+        markers.setdefault(marker, []).append(column)
+        table.use(column, "marker")
+    cells = np.empty((len(table), len(markers)), object)
+    for at, columns in enumerate(markers.values()):
+        states = [table.parse(column, _state).astype(int) for column in columns]
+        kinds, first = distinct_rows(states)
+        sizes = [bands[column][1] for column in columns]
+        distinct = [
+            cell_text(
+                {size if state == 1 else UNCALLED for size, state in zip(sizes, row, strict=True) if state}
+            )
+            for row in np.column_stack(states)[first]
+        ]
+        cells[:, at] = np.array(distinct, object)[kinds]
+    table.report.format = "presence/absence by size"
+    id_column = choose_id(table, options, list(bands)) if len(table) else 0
+    return read_plants(table, id_column, options, markers=list(markers), cells=cells)
+
+
+def _state(text: str) -> int:
+    """0 absent, 1 present, 2 not scored."""
+    if text not in _STATES and not is_not_known(text):
+        raise ValueError("is neither 0 nor 1. Write 1 where the plant has the allele")
+    return _STATES.get(text, 2)

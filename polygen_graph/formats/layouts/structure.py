@@ -1,0 +1,202 @@
+"""STRUCTURE: whole numbers, a row per chromosome set or per plant. It does not describe itself."""
+
+from __future__ import annotations
+
+import re
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from ...population import MAX_PLOIDY, Population
+from ..alleles import FAILED, distinct_rows, genotype
+from ..grid import Grid, each_distinct
+from ..plants import read_plants
+from ..reading import FileReport, ReadOptions
+from ..table import Table
+from ..vocabulary import role_of
+
+_WHOLE = re.compile(r"-?\d+")
+_LEADING = ("label", "population", "population flag", "location", "phenotype")
+
+
+def _words(grid: Grid, row: int) -> list[str]:
+    return " ".join(grid.values(row)).split()
+
+
+def _first_data_row(grid: Grid) -> int | None:
+    """Up to three rows of marker names, recessive alleles and distances are shorter than the data rows."""
+    rows = [_words(grid, row) for row in range(min(len(grid), 8))]
+    for top, words in enumerate(rows[:4]):
+        if len(words) == len(rows[-1]) > 1 and all(map(_WHOLE.fullmatch, words[1:])):
+            return top if all(len(row) == len(words) for row in rows[top:]) else None
+    return None
+
+
+def matches(grid: Grid) -> bool:
+    top = _first_data_row(grid)
+    if top is None or len(grid) - top < 2:
+        return False
+    names = _words(grid, 0) if top else []
+    labels = [_words(grid, row)[0] for row in range(top, min(len(grid), top + 24))]
+    width = len(_words(grid, top))
+    if any(role_of(name)[0] not in ("", "id", "label") for name in names[:50]) or (
+        top > 1 and not _is_numeric(grid, 1)
+    ):
+        return False
+    if _rows_per_plant(labels[: -(len(labels) % 12) or None] if len(grid) - top > 24 else labels) > 1:
+        return len(names) <= width and (top < 2 or len(names) < width) and _spans_alleles(grid, top, names)
+    if not top:
+        return grid.report.name.lower().endswith((".str", ".stru", ".structure"))
+    full_header = grid.widths[0] >= grid.widths[top] and (grid.cells[0, 0] or grid.cells[0, 1])
+    return (
+        not full_header
+        and not role_of(names[0])[0]
+        and width - 2 * len(names) > 0
+        and not _is_dosage(grid, top)
+    )
+
+
+def _is_numeric(grid: Grid, row: int) -> bool:
+    return all(re.fullmatch(r"-?[\d.]+", word) for word in _words(grid, row))
+
+
+def _is_dosage(grid: Grid, top: int) -> bool:
+    return set(_words(grid, top)[1:]) <= {"0", "1"}
+
+
+def _spans_alleles(grid: Grid, top: int, names: list[str]) -> bool:
+    """Under a full header, repeated labels may be replicates in a table with a column per allele."""
+    stems = [re.sub(r"[._ -]\w$|(?<=\d)[a-h]$", "", name) for name in names]
+    return len(set(stems)) == len(stems) or len(names) < len(_words(grid, top))
+
+
+def _rows_per_plant(labels: list[str]) -> int:
+    return int(np.gcd.reduce([len(list(run)) for _, run in groupby(labels)]))
+
+
+def read(grid: Grid, options: ReadOptions) -> Population:
+    top = _first_data_row(grid)
+    if top is None:
+        raise grid.error(
+            0,
+            "STRUCTURE rows are a label and whole numbers, all of one length. Remove phase rows, or "
+            "check --format.",
+        )
+    body = _split_words(grid.only(slice(top, None)))
+    copies = _rows_per_plant(list(body.cells[:, 0]))
+    names = _words(grid, 0) if top else []
+    if len(names) == body.cells.shape[1]:
+        names = [name for name in names[1:] if not name.lower().startswith("pop")]
+    start, width = _shape(body, names, copies, options)
+    markers = names or [f"L{number + 1}" for number in range((body.cells.shape[1] - start) // width)]
+    if len(set(markers)) < len(markers) or copies * width > 2 * MAX_PLOIDY:
+        raise grid.error(0, "marker names repeat, or a label stands on too many rows. Give each its own.")
+    leading = [*_LEADING, *(f"extra {number}" for number in range(1, start))][:start]
+    table = Table(
+        [*leading, *np.repeat(markers, width).tolist()],
+        body.cells,
+        body.rows,
+        grid.report,
+        grid.offset,
+        {"id": [0]},
+    )
+    by_row = _alleles(table, start).reshape(-1, copies, len(markers), width)
+    alleles = by_row.transpose(0, 2, 1, 3).reshape(len(by_row), len(markers), -1)
+    ploidy, cells = _genotypes(alleles, options, grid.report)
+    grid.report.format = "STRUCTURE"
+    grid.report.used |= dict.fromkeys(markers, "marker")
+    return read_plants(
+        table.only(slice(None, None, copies)), 0, options, ploidy=ploidy, markers=markers, cells=cells
+    )
+
+
+def _split_words(body: Grid) -> Grid:
+    cells = body.cells[:, body.cells.astype(bool).any(axis=0)]
+    if not cells.all() or any(" " in cell for cell in pd.unique(cells.ravel())):
+        rows = [_words(body, row) for row in range(len(body))]
+        for row, words in enumerate(rows):
+            if len(words) != len(rows[0]):
+                raise body.error(
+                    row,
+                    f"{len(words)} values where the first row has {len(rows[0])}. Write -9 for a "
+                    "missing allele.",
+                )
+        cells = np.array(rows, object)
+    return Grid(cells, body.rows, body.widths, body.offset, body.report)
+
+
+def _shape(body: Grid, names: list[str], copies: int, options: ReadOptions) -> tuple[int, int]:
+    """The first column of alleles, and the columns per marker."""
+    total = body.cells.shape[1]
+    if names:
+        widths = [1] if copies > 1 else [options.ploidy] if options.ploidy else range(2, MAX_PLOIDY + 1)
+        fitting = [
+            width for width in widths if 0 < total - width * len(names) <= (3 if len(widths) > 1 else total)
+        ]
+        if len(fitting) != 1:
+            raise body.error(
+                0, f"{total} columns do not tell the ploidy of {len(names)} markers. Give --ploidy."
+            )
+        return total - fitting[0] * len(names), fitting[0]
+    width = 1 if copies > 1 else options.ploidy or 2
+    numbers = each_distinct(
+        body.cells[:, 1:], lambda cell: int(cell) if _WHOLE.fullmatch(cell) else 0, np.int64
+    )
+    steady = (numbers.reshape(-1, copies, total - 1) == numbers[::copies, None]).all(axis=(0, 1))
+    descriptive = steady & (numbers.min(axis=0) >= 0) & (numbers.max(axis=0) < 50)
+    start = 1 + int(descriptive.argmin()) if not descriptive.all() else 1 + (total - 1) % width
+    if (total - start) % width:
+        raise body.error(
+            0, "it is unclear where the alleles start. Put a row of marker names on top, and give --ploidy."
+        )
+    body.report.notes.append(
+        f"No marker names: alleles are taken to start in column {start + 1}, {width * copies} to a marker. "
+        "If not, put a row of marker names on top, or give --ploidy."
+    )
+    return start, width
+
+
+def _alleles(table: Table, start: int) -> np.ndarray:
+    """Whole numbers, negative where missing. 0 is an allele, except among fragment sizes."""
+
+    def number(text: str) -> int:
+        if text != "NA" and not re.fullmatch(r"-?\d{1,9}", text):
+            raise ValueError("is not a whole number. Write -9 for a missing allele")
+        return -9 if text == "NA" else int(text)
+
+    alleles = np.column_stack(
+        [table.parse(column, number) for column in range(start, len(table.header))]
+    ).astype(int)
+    if (alleles == 0).any() and alleles[alleles > 0].min(initial=50) >= 50:
+        table.report.notes.append("The alleles are fragment sizes, so 0 is read as missing.")
+        alleles[alleles == 0] = -9
+    return alleles
+
+
+def _genotypes(
+    alleles: np.ndarray, options: ReadOptions, report: FileReport
+) -> tuple[np.ndarray, np.ndarray]:
+    """A plant's ploidy is the slots that it fills, provided the file fills them by repeating alleles."""
+    plants, markers, slots = alleles.shape
+    alleles = np.sort(np.maximum(alleles, -1), axis=2)
+    repeats = bool(((alleles[..., 1:] == alleles[..., :-1]) & (alleles[..., 1:] >= 0)).any())
+    filled = (alleles >= 0).sum(axis=2).max(axis=1)
+    stated = repeats & (filled > 1) & (filled <= MAX_PLOIDY)
+    ploidy = np.full(plants, 2) if slots == 2 else np.where(stated, filled, options.ploidy or 0)
+    if repeats and (ploidy > 2).any() and not options.trust_dosage:
+        report.notes.append(
+            "Repeated alleles of polyploids are taken as filler. If they are real dosage, give "
+            "--trust-dosage."
+        )
+
+    def cell(numbers: list[int], level: int) -> str:
+        present = [str(number) for number in numbers if number >= 0]
+        if level == 2:
+            return genotype((*present, *[FAILED] * (2 - len(present))))
+        return genotype(tuple(present if options.trust_dosage else dict.fromkeys(present)))
+
+    rows, levels = alleles.reshape(-1, slots), np.repeat(ploidy, markers)
+    kinds, first = distinct_rows([*(rows + 1).T, levels])
+    cells = np.array(list(map(cell, rows[first].tolist(), levels[first].tolist())), object)
+    return ploidy, cells[kinds].reshape(plants, markers)
