@@ -56,7 +56,7 @@ def find_markers(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     groups = group_columns(table, contents)
     markers = _without_strangers(groups + _whole_cells(table, _outside(groups, contents)), contents)
     markers = markers or _numbered_groups(table, contents)
-        rest = {at: content for at, content in _outside(markers, contents).items() if table.header[at]}
+    rest = {at: content for at, content in _outside(markers, contents).items() if table.header[at]}
 
     markers += _lone_columns(table, rest, markers)
     return _by_name(table, markers)
@@ -85,7 +85,9 @@ def content_of(table: Table, column: int) -> Content:
         return Content("text")
     if not cells:
         return Content("empty")
-    sizes = [float(allele.partition("-")[0]) for *_, alleles in cells for allele in alleles if is_size(allele)]
+    sizes = [
+        float(allele.partition("-")[0]) for *_, alleles in cells for allele in alleles if is_size(allele)
+    ]
     if sizes and median(sizes) > 1500:
         return Content("text")  # years, seasons or serial numbers
     style = "letters" if len(sizes) < len(cells) / 2 else "sizes" if median(sizes) >= 50 else "codes"
@@ -106,7 +108,7 @@ def group_columns(
     table: Table, contents: dict[int, Content], suffixes: list[re.Pattern[str]] = _SUFFIXES
 ) -> list[Marker]:
     """Columns of one allele each, as `M_1, M_2`, `Ma, Mb`, `M, M`, `M, M.1` or `M` and a blank header."""
-        kinds = Counter(content.kind for content in contents.values())
+    kinds = Counter(content.kind for content in contents.values())
     strays = kinds["several"] * 3 < kinds["single"] and not any(c.mostly_several for c in contents.values())
     usable = ("single", "empty", "text", "several" if strays else "")
     left = {at: table.header[at] for at, content in contents.items() if content.kind in usable}
@@ -148,9 +150,7 @@ def _whole_cells(table: Table, contents: dict[int, Content]) -> list[Marker]:
     return [(table.header[column], [column]) for column, content in contents.items() if content.kind in kinds]
 
 
-def _without_strangers(
-    markers: list[Marker], contents: dict[int, Content]
-) -> list[Marker]:
+def _without_strangers(markers: list[Marker], contents: dict[int, Content]) -> list[Marker]:
     """Drop a candidate named by a plain word whose values are unlike those of the other markers."""
     styles = [max(contents[column].style for column in columns) for _, columns in markers]
     numbered = [style for (name, _), style in zip(markers, styles, strict=True) if _has_digit(name)]
@@ -171,9 +171,7 @@ def _numbered_groups(table: Table, contents: dict[int, Content]) -> list[Marker]
     return groups if len(groups) > 1 and len({len(columns) for _, columns in groups}) == 1 else []
 
 
-def _lone_columns(
-    table: Table, contents: dict[int, Content], markers: list[Marker]
-) -> list[Marker]:
+def _lone_columns(table: Table, contents: dict[int, Content], markers: list[Marker]) -> list[Marker]:
     """A column that never shows two alleles is a marker only if it is named or placed like one."""
     whole = [columns[0] for _, columns in markers if len(columns) == 1]
     prefixes = {_prefix(table.header[column]) for column in whole}
