@@ -32,7 +32,7 @@ class Bar(NamedTuple):
     x: float
     y: float
     width: float
-    count: int
+    offspring: int
     probability: float
 
 

@@ -123,7 +123,7 @@ def draw_weights(
 
 def pen_for(link: Link) -> Pen:
     sure, unsure, tied, undirected, rival = (LINK_KEY | RIVAL_KEY).values()
-    if not link.best:
+    if not (link.best or link.tied):
         return rival
     pen = tied if link.tied else sure if link.nu >= SURE else unsure
     return pen if link.direction_known else undirected._replace(colour=pen.colour)

@@ -24,21 +24,14 @@ class Plant(NamedTuple):
         return _UNPRINTABLE.sub(" ", self.name or self.id)
 
     @property
-    def ploidy_text(self) -> str:
-        if not self.ploidy:
-            return "ploidy unknown"
-        return f"{self.ploidy}x (inferred)" if self.ploidy_inferred else f"{self.ploidy}x"
+    def facts(self) -> str:
+        ploidy = f"{self.ploidy}x{' (inferred)' * self.ploidy_inferred}" if self.ploidy else "ploidy unknown"
+        return ", ".join(filter(None, [ploidy, self.year, "virtual: inferred, never sampled" * self.virtual]))
 
     @property
     def description(self) -> str:
-        named = self.name and self.name != self.id
-        facts = [
-            f"{self.name} ({self.id})" if named else self.id,
-            self.ploidy_text,
-            self.year,
-            "virtual: inferred, never sampled" if self.virtual else "",
-        ]
-        return _UNPRINTABLE.sub(" ", ", ".join(filter(None, facts)))
+        named = f"{self.name} ({self.id})" if self.name and self.name != self.id else self.id
+        return _UNPRINTABLE.sub(" ", f"{named}, {self.facts}")
 
 
 class Link(NamedTuple):

@@ -22,17 +22,24 @@ class Sheet:
     loners: list[str] = field(default_factory=list)  # plants drawn without a link
     focus: str | None = None  # the plant that the sheet is about
     importance: float = 0.0
+    whole: bool = False
 
     @property
     def plant_ids(self) -> list[str]:
         return plants_in(self.links) + self.loners
+
+    @property
+    def children(self) -> list[str]:
+        """The plants whose parentage this sheet shows: all of them, if it holds a whole collection."""
+        return self.plant_ids if self.whole else [link.child for link in self.links]
 
 
 def cut_into_sheets(tree: list[Link], plants: Plants, family_of: Mapping[str, int]) -> list[Sheet]:
     """The sheets of a best genealogy, the most telling first."""
     if len(plants) <= WHOLE_COLLECTION:
         linked = set(plants_in(tree))
-        return [Sheet("The whole collection", tree, [plant for plant in plants if plant not in linked])]
+        loners = [plant for plant in plants if plant not in linked]
+        return [Sheet("The whole collection", tree, loners, whole=True)]
     families = defaultdict(list)
     for link in tree:
         families[family_of[link.child]].append(link)
@@ -79,7 +86,7 @@ def _branches(family: str, links: list[Link], plants: Plants) -> Iterator[Sheet]
 def _even_parts(lines: list[list[Link]]) -> list[list[Link]]:
     total = sum(map(len, lines))
     size = total / ceil(total / BRANCH[1])
-    parts = defaultdict(list)
+    parts: dict[float, list[Link]] = defaultdict(list)
     before = 0
     for line in lines:
         parts[before // size] += line

@@ -79,8 +79,8 @@ def symbol_for(plant: Plant, note: str, *, place: str, focus: bool = False) -> S
         width, height = 26 + _width(lines), max(20, _LINE * len(lines) + 2)
         top = 9.5 - _LINE * len(lines) / 2
         texts = [
-            Text(23 - width / 2, top + _LINE * i, line, "start", *style)
-            for i, (line, *style) in enumerate(lines)
+            Text(23 - width / 2, top + _LINE * i, line, "start", size, colour)
+            for i, (line, size, colour) in enumerate(lines)
         ]
         return Symbol(plant, (width, height), (11 - width / 2, 0), 7, fill, texts)
     radius = 13 if place == "inside" else 8
@@ -90,7 +90,8 @@ def symbol_for(plant: Plant, note: str, *, place: str, focus: bool = False) -> S
     width, height = max(mark + 2, _width(lines)), mark + _LINE * len(lines)
     y = (mark - height) / 2
     texts = [
-        Text(0, y + radius + 11 + _LINE * i, line, "middle", *style) for i, (line, *style) in enumerate(lines)
+        Text(0, y + radius + 11 + _LINE * i, line, "middle", size, colour)
+        for i, (line, size, colour) in enumerate(lines)
     ]
     if place == "inside":
         texts.append(Text(0, y + (8 if plant.ploidy == 3 else 4), plant.label))

@@ -3,35 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
 
+from ..linkage import Settings
 from .drawings import LINK_KEY, RIVAL_KEY, SURE, arrowhead
 from .layout import Point
 from .plants import probability
 from .symbols import SYMBOL_KEY
 
-TEMPLATES = Path(__file__).parent / "templates"
+_TEMPLATES = Path(__file__).parent / "templates"
+SHARED_ASSETS = Path(__file__).parent / "static"
 
 
 def environment(*more_templates: Path) -> jinja2.Environment:
     """Everything is escaped, whatever the template's extension."""
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([*more_templates, TEMPLATES]),
+        loader=jinja2.FileSystemLoader([*more_templates, _TEMPLATES, SHARED_ASSETS]),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters.update(
-        short=_short, points=_points, probability=probability, number=_number, counted=_counted, rows=_rows
-    )
+    filters = (_short, _points, probability, _percent, _number, _counted, _moment, _rows)
+    templates.filters.update({function.__name__.removeprefix("_"): function for function in filters})
+    templates.globals["default_settings"] = asdict(Settings())
     templates.globals.update(
         arrowhead=arrowhead, link_key=LINK_KEY, rival_key=RIVAL_KEY, symbol_key=SYMBOL_KEY, sure=SURE
     )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     return templates
 
 
@@ -58,6 +62,15 @@ def _number(value: Any) -> str:
 
 def _counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share == share else ""
+
+
+def _moment(utc: str) -> str:
+    """`2026-03-01T09:30:12+00:00` as `2026-03-01 09:30 UTC`."""
+    return f"{utc[:10]} {utc[11:16]} UTC" if utc.endswith("+00:00") else utc
 
 
 def _rows(frame: pd.DataFrame, most: int | None = None) -> list[dict]:

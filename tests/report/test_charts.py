@@ -32,5 +32,5 @@ def test_a_chart_without_offspring_or_line_still_has_axes():
 
 def test_distribution_keeps_the_counts_that_can_happen():
     chart = distribution_chart([0.0] * 40 + [0.25, 0.5, 0.25])
-    assert [bar.count for bar in chart.bars] == [40, 41, 42]
+    assert [bar.offspring for bar in chart.bars] == [40, 41, 42]
     assert chart.mean == 41

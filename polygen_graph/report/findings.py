@@ -1,0 +1,178 @@
+"""What the report and the service's pages show of one revision of a collection, each worked out once."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pandas as pd
+
+from .charts import DistributionChart, OffspringChart, distribution_chart, offspring_chart
+from .drawings import SURE, Drawing, draw_candidates, draw_genealogy, draw_weights
+from .plants import Link, Plants, links_of
+from .sheets import Sheet, cut_into_sheets
+
+if TYPE_CHECKING:
+    from ..collection import Collection
+
+VERDICTS = ("contradicted", "one_confirmed", "confirmed", "untestable")  # what needs a look comes first
+_DISTRIBUTIONS = 6
+_FEW_MARKERS = 40
+_RIVALS_ON_ONLY_SHEET, _RIVALS_ON_SHEET = 50, 14
+
+
+class View(NamedTuple):
+    """A drawing, and how many weak links were left out to keep it readable."""
+
+    drawing: Drawing
+    left_out: int = 0
+
+
+class Findings:
+    """Use it inside `Collection.consistently`."""
+
+    def __init__(self, collection: Collection, window: int | None = None) -> None:
+        self.collection, self._window = collection, window
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return self.collection.summary()
+
+    @cached_property
+    def plants(self) -> Plants:
+        return Plants.of(self.collection.plants())
+
+    @cached_property
+    def best_links(self) -> pd.DataFrame:
+        """The best links that name a parent."""
+        links = self.collection.links()
+        return links[links["best"] & (links["parent1"] != "")]
+
+    @cached_property
+    def tree(self) -> list[Link]:
+        return links_of(self.best_links)
+
+    @cached_property
+    def counts(self) -> dict[str, int]:
+        best, sizes = self.best_links, self.collection.components()["size"]
+        pairs = best["parent2"] != ""
+        flags = {
+            "pairs": pairs,
+            "singles": ~pairs,
+            "sure": best["nu"] >= SURE,
+            "tied": best["tied"],
+            "undirected": ~best["direction_known"],
+            "families": sizes > 1,
+            "alone": sizes == 1,
+        }
+        return {name: int(flag.sum()) for name, flag in flags.items()}
+
+    @cached_property
+    def family_of(self) -> dict[str, int]:
+        families = self.collection.components()
+        return {plant: number for number, ids in families[["component", "ids"]].to_numpy() for plant in ids}
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        return cut_into_sheets(self.tree, self.plants, self.family_of)
+
+    @cached_property
+    def sheet_of(self) -> dict[str, int]:
+        """The first sheet that shows each plant."""
+        numbered = reversed(list(enumerate(self.sheets)))
+        return {plant: number for number, sheet in numbered for plant in sheet.plant_ids}
+
+    def genealogy(self, sheet: Sheet) -> View:
+        return View(draw_genealogy(sheet.links, self.plants, sheet.loners, sheet.focus))
+
+    def candidates(self, sheet: Sheet) -> View:
+        links = self.collection.links()
+        links = links[links["child"].isin(sheet.children) & ~links["best"]]
+        rivals = links_of(links.sort_values("nu", ascending=False, kind="stable"))
+        drawn = rivals[: self._most_rivals]
+        return View(draw_candidates(sheet.links + drawn, self.plants, sheet.loners), len(rivals) - len(drawn))
+
+    def weights(self, sheet: Sheet) -> View:
+        weights = self.collection.weights()
+        weights = weights[weights["child"].isin(sheet.children)]
+        most = sum(len(link.parents) for link in sheet.links) + self._most_rivals
+        drawn = list(weights.nlargest(most, "weight")[["parent", "child", "weight"]].itertuples(index=False))
+        return View(draw_weights(drawn, self.plants, sheet.loners), len(weights) - len(drawn))
+
+    @property
+    def _most_rivals(self) -> int:
+        return _RIVALS_ON_ONLY_SHEET if len(self.sheets) == 1 else _RIVALS_ON_SHEET
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        return self.collection.expected_offspring(window=self._window)
+
+    @cached_property
+    def favored(self) -> pd.DataFrame:
+        return self.collection.favored(window=self._window).drop(columns="name")
+
+    @cached_property
+    def offspring_chart(self) -> OffspringChart:
+        return offspring_chart(self.ranking, self.plants)
+
+    @cached_property
+    def distributions(self) -> dict[str, DistributionChart]:
+        """N(i) of the favored parents, then of those with most offspring."""
+        parents = self.ranking[self.ranking["expected_offspring"] > 0]
+        first = parents.sort_values(["favored", "expected_offspring"], ascending=False).head(_DISTRIBUTIONS)
+        return {
+            plant: distribution_chart(self.collection.offspring_distribution(plant)["probability"].tolist())
+            for plant in first["id"]
+        }
+
+    @cached_property
+    def chains(self) -> pd.DataFrame:
+        return self.collection.chains(10)
+
+    @cached_property
+    def ties(self) -> pd.DataFrame:
+        links = self.collection.links()
+        return links.loc[links["tied"], ["child", "parent1", "parent2", "nu"]]
+
+    @cached_property
+    def undirected(self) -> pd.DataFrame:
+        return self.best_links.loc[~self.best_links["direction_known"], ["child", "parent1", "parent2", "nu"]]
+
+    @cached_property
+    def audit(self) -> pd.DataFrame:
+        order = {verdict: place for place, verdict in enumerate(VERDICTS)}
+        return self.collection.audit().sort_values("verdict", key=lambda v: v.map(order), kind="stable")
+
+    @cached_property
+    def verdicts(self) -> dict[str, int]:
+        return {verdict: int((self.audit["verdict"] == verdict).sum()) for verdict in VERDICTS}
+
+    @cached_property
+    def virtual(self) -> list[dict[str, Any]]:
+        return [self.collection.plant(plant) for plant in self.summary["virtual"]]
+
+    @cached_property
+    def duplicates(self) -> list[tuple[str, list[dict[str, Any]]]]:
+        """Each group's first plant, and the rows of the others."""
+        groups = defaultdict(list)
+        for row in self.collection.duplicates().to_dict("records"):
+            if row["id"] != row["representative"]:
+                groups[row["representative"]].append(row)
+        return list(groups.items())
+
+    @cached_property
+    def markers(self) -> pd.DataFrame:
+        """Worst first where they are too many to read through."""
+        markers = self.collection.markers()
+        if self.summary["settings"]["model"] == "paper":
+            markers = markers.drop(columns=["error_rate", "null_frequency"])
+        return (
+            markers.sort_values("mismatch_rate", ascending=False) if len(markers) > _FEW_MARKERS else markers
+        )
+
+    @cached_property
+    def dosage_changes(self) -> pd.DataFrame:
+        """The links of the genealogy without dosage contradictions that are not the best ones."""
+        tree = self.collection.dosages().tree
+        return tree.loc[tree["changed"], ["child", "parent1", "parent2", "nu"]]

@@ -1,0 +1,101 @@
+"""Calls that change a collection."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from fastapi import APIRouter
+from pydantic import BaseModel, ConfigDict, Field
+
+from ...errors import InputError, NotFoundError
+from ...linkage import Progress, Settings
+from ..jobs import Job
+from ..service import Named, Served
+from .questions import Parents, rows_of
+
+router = APIRouter(tags=["Changes"])
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class NewDecision(_Strict):
+    """With one parent, the decision is on that plant being a parent, whoever the other is."""
+
+    child: str
+    parents: list[str] = Field(min_length=1, max_length=2)
+    verdict: Literal["confirmed", "rejected"]
+    note: str = Field("", max_length=10_000)
+    who: str = Field("", max_length=200)
+
+
+class Search(_Strict):
+    count: int = Field(10, ge=1, le=10_000)
+    rank: Literal["criterion", "components"] = "criterion"
+    merge: bool = False
+    dry_run: bool = False
+
+
+@router.post("/collections/{name}/score", status_code=202)
+def score(collection: Named, service: Served, settings: Settings | None = None) -> Job:
+    """Start scoring: with no body, as last time. Readers see the old results until the new ones are whole."""
+    collection.status()
+
+    def work(progress: Progress) -> None:
+        collection.score(settings, progress=progress)
+
+    return service.jobs.start(collection.name, "Scoring", work)
+
+
+@router.post("/collections/{name}/missing-links", status_code=202)
+def find_missing_links(collection: Named, service: Served, search: Search) -> Job:
+    """Start the search for lost parents. The job's `result` lists them; a dry run stores none."""
+    collection.status()
+
+    def work(progress: Progress) -> dict[str, Any]:
+        found = collection.missing_links(**search.model_dump(), progress=progress)
+        return {"dry_run": search.dry_run, "virtual": rows_of(found)}
+
+    return service.jobs.start(collection.name, "Looking for missing links", work)
+
+
+@router.delete("/collections/{name}/missing-links", status_code=202)
+def undo_missing_links(collection: Named, service: Served) -> Job:
+    """Start removing every virtual plant."""
+    collection.status()
+
+    def work(progress: Progress) -> dict[str, Any]:
+        return {"removed": collection.undo_missing_links(progress=progress)}
+
+    return service.jobs.start(collection.name, "Removing the virtual plants", work)
+
+
+@router.get("/collections/{name}/job")
+def job(name: str, service: Served) -> Job:
+    """The progress or outcome of the collection's latest job."""
+    if latest := service.jobs.latest(name):
+        return latest
+    raise NotFoundError("No job has run on this collection since the service started.")
+
+
+@router.post("/collections/{name}/decisions", status_code=204)
+def decide(collection: Named, decision: NewDecision) -> None:
+    """Confirm or reject a link. The other links follow at once."""
+    record = collection.confirm if decision.verdict == "confirmed" else collection.reject
+    record(decision.child, decision.parents, decision.note, decision.who.strip() or "web service")
+
+
+@router.delete("/collections/{name}/decisions", status_code=204)
+def undo_decision(collection: Named, child: str, parent: Parents) -> None:
+    """Take a decision back."""
+    collection.undo(child, parent)
+
+
+@router.delete("/collections/{name}", status_code=204)
+def delete(collection: Named, service: Served, confirm: str) -> None:
+    """Delete a collection for good. `confirm` must repeat its name."""
+    if confirm != collection.name:
+        raise InputError(f"Nothing was deleted. To confirm, give the collection's name: {collection.name}")
+    collection.delete()
+    service.forget(collection.name)

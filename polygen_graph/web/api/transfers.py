@@ -1,0 +1,166 @@
+"""Files in and out: uploads, downloads, backup and restore."""
+
+from __future__ import annotations
+
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any, Literal
+from urllib.parse import quote
+
+from fastapi import APIRouter, File, Form, Response, UploadFile
+from pydantic import BaseModel
+
+from ...collection import Collection
+from ...errors import InputError
+from ...formats import ReadOptions, csv_text
+from ...report import write_drawing, write_report
+from ..service import Named, Served
+from .questions import rows_of
+
+Download = Literal[
+    "report.html",
+    "results.xlsx",
+    "links.csv",
+    "tree.csv",
+    "individuals.csv",
+    "weights.csv",
+    "families.csv",
+    "chains.csv",
+    "favored.csv",
+    "duplicates.csv",
+    "audit.csv",
+    "markers.csv",
+    "virtual.csv",
+    "decisions.csv",
+    "dosage_contradictions.csv",
+    "dosage_settled.csv",
+    "dosage_tree.csv",
+    "genealogy.pdf",
+    "genealogy.svg",
+    "genealogy.png",
+    "genealogy.dot",
+    "genealogy.graphml",
+    "genealogy.helium",
+    "genealogy.dat",
+]
+_TABLES: dict[str, Callable[[Collection], Any]] = {
+    "families": Collection.components,
+    "chains": lambda collection: collection.chains(100),
+    "favored": Collection.favored,
+    "dosage_contradictions": lambda collection: collection.dosages().contradictions,
+    "dosage_settled": lambda collection: collection.dosages().settled,
+    "dosage_tree": lambda collection: collection.dosages().tree,
+}
+_EXPORTS = {"xlsx": "xlsx", "graphml": "graphml", "helium": "helium", "dat": "pedimap"}
+_A_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {}}}}
+
+router = APIRouter(tags=["Files"])
+
+
+class Upload(BaseModel):
+    """The options are those of `polygen import`. `markers` and `ignore` list columns, with commas."""
+
+    files: list[UploadFile]
+    dry_run: bool = False
+    replace: bool = False
+    format: str = ""
+    sheet: str = ""
+    encoding: str = ""
+    ploidy: int | Literal[""] = ""
+    id_column: str = ""
+    markers: str = ""
+    ignore: str = ""
+    markers_in: Literal["", "rows", "columns"] = ""
+    trust_dosage: bool = False
+    replicates: Literal["refuse", "blank"] = "refuse"
+    source: str = ""
+
+    def options(self) -> ReadOptions:
+        given = {key: value for key, value in self if value and key not in ("files", "dry_run", "replace")}
+        for key in given.keys() & {"markers", "ignore"}:
+            given[key] = tuple(filter(None, map(str.strip, given[key].split(","))))
+        return ReadOptions(**given)
+
+
+@router.post("/collections/{name}/files")
+def upload(collection: Named, form: Annotated[Upload, File()]) -> dict[str, Any]:
+    """Import files into a new or stored collection, and say what was understood."""
+    with _saved(form.files) as paths:
+        result = collection.import_files(paths, form.options(), dry_run=form.dry_run, replace=form.replace)
+    return {
+        "files": [asdict(report) | {"lines": report.lines()} for report in result.files],
+        "conflicts": rows_of(result.conflicts),
+        **{key: getattr(result, key) for key in ("notes", "individuals", "changed", "stale")},
+    }
+
+
+@router.get("/collections/{name}/downloads/{file}", response_class=Response, responses=_A_FILE)
+def download(collection: Named, file: Download) -> Response:
+    """The report, a table, or the best genealogy for another program."""
+    stem, extension = file.split(".")
+
+    def write(path: Path) -> None:
+        if extension == "csv":
+            table = _TABLES[stem](collection) if stem in _TABLES else collection.table(stem)
+            path.write_bytes(csv_text(table).encode())
+        elif extension == "html":
+            write_report(collection, path)
+        elif extension in _EXPORTS:
+            collection.export(path, _EXPORTS[extension])
+        else:
+            write_drawing(collection, path)
+
+    return _written(file, write, f"{collection.name}-{file}")
+
+
+@router.get("/backup", response_class=Response, responses=_A_FILE)
+def backup(service: Served) -> Response:
+    """One portable file of the collections, with their decisions."""
+    names = [service.only] if service.only else []
+    return _written("backup", lambda path: service.database.backup(path, names), "polygen-backup.json.gz")
+
+
+@router.post("/restore")
+def restore(service: Served, file: UploadFile, replace: Annotated[bool, Form()] = False) -> list[str]:
+    """Load a backup. Collections of the same name are overwritten only with `replace`."""
+    with _saved([file]) as (path,):
+        return service.database.restore(path, [service.only] if service.only else [], replace=replace)
+
+
+def attachment(content: bytes, name: str) -> Response:
+    """Always saved, never shown, so that no file runs as one of the service's pages."""
+    disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
+    return Response(
+        content, media_type="application/octet-stream", headers={"Content-Disposition": disposition}
+    )
+
+
+def _written(file: str, write: Callable[[Path], object], name: str) -> Response:
+    with TemporaryDirectory(prefix="polygen-") as folder:
+        write(Path(folder, file))
+        return attachment(Path(folder, file).read_bytes(), name)
+
+
+@contextmanager
+def _saved(uploads: list[UploadFile]) -> Iterator[list[Path]]:
+    """The uploads on disk under their own names, which become the source of their records."""
+    with TemporaryDirectory(prefix="polygen-") as folder:
+        paths = [Path(folder, str(i), _file_name(each.filename or "")) for i, each in enumerate(uploads)]
+        for each, path in zip(uploads, paths, strict=True):
+            path.parent.mkdir()
+            with path.open("wb") as copy:
+                shutil.copyfileobj(each.file, copy)
+        try:
+            yield paths
+        except InputError as error:
+            raise InputError(re.sub(re.escape(folder) + r".\d+.", "", str(error))) from None
+
+
+def _file_name(given: str) -> str:
+    name = "".join(filter(str.isprintable, re.split(r"[/\\:]", given)[-1]))
+    return name.encode()[-200:].decode(errors="ignore").strip(". ") or "upload"

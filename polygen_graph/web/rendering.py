@@ -1,0 +1,37 @@
+"""Fills a page's template, and knows the addresses of pages."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from starlette.requests import Request
+from starlette.responses import HTMLResponse
+
+from ..report.templating import environment
+
+_TEMPLATES = environment(Path(__file__).parent / "templates")
+_TEMPLATES.filters["pair"] = lambda link: sorted(filter(None, (link["parent1"], link["parent2"])))
+
+
+def address(name: str, path: str = "", /, **query: Any) -> str:
+    """The address of a collection's page. Ids go in the query, since they may hold any character."""
+    given = urlencode({key: value for key, value in query.items() if value not in (None, "")}, doseq=True)
+    return f"/collections/{quote(name, safe='')}" + (path and f"/{path}") + (given and f"?{given}")
+
+
+def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+    name, role = request.path_params.get("name", ""), getattr(request.state, "role", None)
+    page = partial(address, name)
+    shared = {
+        "name": name,
+        "here": quote(request.scope["path"]),
+        "page": page,
+        "api": lambda *path, **query: "/api" + page(*path, **query),
+        "href": lambda plant: page("plant", id=plant),
+        "may_write": role == "write",
+        "signed_in": role and request.app.state.service.access.write_token is not None,
+    }
+    return HTMLResponse(_TEMPLATES.get_template(template).render(shared | values), status)

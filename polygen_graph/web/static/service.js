@@ -1,0 +1,138 @@
+// Pages are rendered by the service. This script sends their forms to the JSON API and shows progress.
+"use strict";
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children); // strings become text, never markup
+  return made;
+}
+
+async function call(method, url, body) {
+  const json = body !== undefined && !(body instanceof FormData);
+  let response;
+  try {
+    response = await fetch(url, {
+      method,
+      body: json ? JSON.stringify(body) : body,
+      headers: json ? { "Content-Type": "application/json" } : {},
+    });
+  } catch {
+    throw new Error("The service did not answer. It may have stopped, or a file was too large or has changed since you chose it.");
+  }
+  const answer = await response.json().catch(() => ({}));
+  if (!response.ok) throw new Error(answer.detail || `The service answered ${response.status}.`);
+  return answer;
+}
+
+// Runs a form's action with its buttons off, and shows in the form why it failed.
+async function attempt(form, action) {
+  const buttons = [...form.querySelectorAll("button:enabled")];
+  form.querySelector(".notice.bad")?.remove();
+  buttons.forEach((button) => (button.disabled = true));
+  form.ariaBusy = "true";
+  try {
+    await action();
+  } catch (error) {
+    form.append(element("p", { className: "notice bad", role: "alert" }, error.message));
+  }
+  form.ariaBusy = "false";
+  buttons.forEach((button) => (button.disabled = false));
+}
+
+function jsonOf(form, submitter) {
+  const body = {};
+  for (const field of form.elements) {
+    if (!field.name || field.disabled || field.value === "") continue;
+    if (field.tagName === "BUTTON" && field !== submitter) continue;
+    if (field.type === "checkbox") body[field.name] = field.checked;
+    else if (field.type === "number") body[field.name] = field.valueAsNumber;
+    else body[field.name] = "json" in field.dataset ? JSON.parse(field.value) : field.value;
+  }
+  return body;
+}
+
+function onSubmit(selector, action) {
+  for (const form of document.querySelectorAll(selector)) {
+    form.addEventListener("submit", (event) => {
+      event.preventDefault();
+      attempt(form, () => action(form, event.submitter));
+    });
+  }
+}
+
+// <form data-api="POST" action="…">: send, then go to data-next or show the page afresh.
+onSubmit("form[data-api]", async (form, submitter) => {
+  if (form.dataset.ask && !confirm(form.dataset.ask)) return;
+  const method = form.dataset.api;
+  const url = new URL(form.action);
+  let body;
+  if (method === "DELETE") new FormData(form).forEach((value, name) => url.searchParams.append(name, value));
+  else body = form.enctype === "multipart/form-data" ? new FormData(form) : jsonOf(form, submitter);
+  if (body?.who) localStorage.setItem("who", body.who);
+  await call(method, url, body);
+  if (form.dataset.next) location.assign(form.dataset.next);
+  else location.reload();
+});
+
+function showReading(reading) {
+  const box = document.querySelector("#understood");
+  box.replaceChildren(element("h2", {}, "What was understood"));
+  for (const [headline, ...lines] of reading.files.map((file) => file.lines)) {
+    box.append(element("h3", {}, headline), element("ul", {}, ...lines.map((line) => element("li", {}, line))));
+  }
+  box.append(...reading.notes.map((note) => element("p", { className: "notice" }, note)));
+  if (reading.conflicts.length) {
+    const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, String(cell))));
+    const rows = reading.conflicts.slice(0, 200).map((each) => row("td", [each.id, each.field, each.stored, each.new]));
+    const head = element("thead", {}, row("th", ["Plant", "What", "Stored", "In the files"]));
+    box.append(
+      element("h3", {}, `Values that disagree with what is stored: ${reading.conflicts.length}`),
+      element("div", { className: "table long" }, element("table", {}, head, element("tbody", {}, ...rows))),
+    );
+  }
+  document.querySelector("#replace").hidden = !reading.conflicts.length;
+  document.querySelector("#import").hidden = false;
+}
+
+onSubmit("#upload", async (form, submitter) => {
+  const name = form.elements.collection.value.trim();
+  if (/[/\\]|^\.*$/.test(name)) throw new Error("Give the collection a name without slashes.");
+  const path = `/collections/${encodeURIComponent(name)}`;
+  const body = new FormData(form);
+  const checking = submitter.value === "check";
+  body.set("dry_run", checking);
+  const reading = await call("POST", `/api${path}/files`, body);
+  if (checking) showReading(reading);
+  else location.assign(path);
+});
+document.querySelector("#upload")?.addEventListener("input", (event) => {
+  if (event.target.closest("#import")) return;
+  document.querySelector("#understood").replaceChildren();
+  document.querySelector("#import").hidden = true;
+  document.querySelector("#replace input").checked = false;
+});
+
+async function follow(box) {
+  const job = await call("GET", box.dataset.job).catch(() => null);
+  if (job?.state !== "running") return location.reload();
+  box.querySelector(".step").textContent = job.step;
+  const bar = box.querySelector("progress");
+  if (job.total) bar.value = job.done / job.total;
+  else bar.removeAttribute("value");
+  setTimeout(follow, 400, box);
+}
+document.querySelectorAll("[data-job]").forEach(follow);
+
+// Settings of the model that is not chosen are hidden and not sent.
+for (const choice of document.querySelectorAll("select[name=model]")) {
+  const show = () => {
+    for (const part of choice.form.querySelectorAll("[data-model]")) {
+      part.hidden = part.dataset.model !== choice.value;
+      part.querySelectorAll("input").forEach((field) => (field.disabled = part.hidden));
+    }
+  };
+  choice.addEventListener("change", show);
+  show();
+}
+
+for (const field of document.querySelectorAll("input[name=who]")) field.value = localStorage.getItem("who") ?? "";

@@ -1,0 +1,152 @@
+import re
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pandas as pd
+from playwright.sync_api import expect
+
+from polygen_graph import Settings
+from tests.report.conftest import NAMES, ODD_ID
+
+from .test_access import READ, TOKENS, WRITE
+
+expect.set_options(timeout=30_000)
+
+
+def click(page, words):
+    page.get_by_role("button", name=words, exact=True).click()
+
+
+def follow(page, words):
+    page.get_by_role("link", name=words, exact=True).first.click()
+
+
+def test_from_upload_to_confirmed_link_to_download(page, client, collection, garden_files):
+    page.goto(client.url)
+    follow(page, "New collection from files")
+    page.locator("[name=collection]").fill(collection.name)
+    page.locator("[name=files]").set_input_files(garden_files)
+    click(page, "Check the files")
+    expect(page.locator("#understood")).to_contain_text("55 plants, 4 markers")
+    assert not collection.revision
+    click(page, "Import")
+    click(page, "Score")
+    expect(page.get_by_role("heading", name="Downloads")).to_be_visible(
+        timeout=300_000
+    )  # may have to compile
+
+    page.get_by_label("Find a plant").fill("l'eveque")
+    click(page, "Find")
+    follow(page, "11")
+    expect(page.locator("#recorded")).to_contain_text(f"2 × {NAMES['1']}")
+    page.locator("#recorded").get_by_role("link", name="Evidence").click()
+    expect(page.locator("#evidence tbody tr")).to_have_count(4)
+    page.get_by_label("Note").fill("in the <b>catalogue</b>")
+    page.get_by_label("Your name").fill("Curator")
+    click(page, "Confirm")
+    expect(page.locator("#decisions")).to_contain_text("in the <b>catalogue</b>")
+    expect(page.locator("#candidates tbody tr")).to_have_text([re.compile(r"confirmed.*1\.00", re.S)])
+
+    follow(page, "Overview")
+    with page.expect_download() as download:
+        follow(page, "Best parents")
+    link = pd.read_csv(download.value.path(), dtype=str).set_index("child").loc["11"]
+    assert (link["parent1"], link["parent2"], float(link["nu"])) == ("1", "2", 1)
+
+    follow(page, "Decisions")
+    expect(page.locator("tbody")).to_contain_text("Curator")
+    click(page, "Undo")
+    expect(page.get_by_text("None yet")).to_be_visible()
+
+
+def test_names_stay_text_on_every_page(page, client, garden):
+    page.goto(f"{client.url}/collections/garden")
+    links = page.locator("header nav a").all()
+    plants = [f"/collections/garden/plant?id={plant}" for plant in (*NAMES, *garden.status()["virtual"])]
+    shown = ""
+    for path in [link.get_attribute("href") for link in links] + plants + ["/collections/garden/search?q=<"]:
+        assert page.goto(client.url + path).status == 200, path
+        expect(page.locator("main img, main script")).to_have_count(0)
+        shown += page.locator("main").text_content()
+    assert all(name in shown for name in NAMES.values())
+    assert "Nobody has sampled it" in shown
+
+
+def test_the_pedigree_can_be_zoomed_and_clicked_through(page, client, garden):
+    page.goto(f"{client.url}/collections/garden/plant?id=52")
+    drawing = page.locator("#pedigree .viewport svg")
+    width = drawing.bounding_box()["width"]
+    click(page, "Zoom in")
+    assert drawing.bounding_box()["width"] > 1.2 * width
+    drawing.locator(".plant", has_text=ODD_ID).locator("polygon").click()
+    expect(page.locator("h1")).to_have_text(ODD_ID)
+
+
+def test_other_parents_can_be_tried_by_name(page, client, garden):
+    page.goto(f"{client.url}/collections/garden/plant?id=12")
+    page.get_by_text("Try other parents").click()
+    page.get_by_label("Parent", exact=True).fill("cecile")
+    page.get_by_label("Other parent").fill("5")
+    click(page, "Show the evidence")
+    expect(page.locator("#evidence h2")).to_have_text(f"Evidence for {NAMES['1']} × 5")
+    expect(page.locator("#evidence tr.mismatch").first).to_be_visible()
+
+
+def test_stored_and_free_queries(page, client, garden):
+    page.goto(f"{client.url}/collections/garden/query")
+    click(page, "Run")
+    expect(page.locator(".cells")).to_contain_text(NAMES["14"])
+    page.get_by_label("Cypher").fill("CREATE (:Scribble)")
+    click(page, "Run")
+    expect(page.get_by_role("alert")).to_be_visible()
+    follow(page, "Ancestors")
+    page.get_by_label("Id of the plant").fill("11")
+    click(page, "Run")
+    expect(page.locator(".cells tbody td:first-child")).to_have_text(["1", "2"])
+
+
+def test_missing_links_then_deleting_asks_first(page, client, collection, paper_file):
+    collection.run(paper_file, Settings(model="paper"))
+    page.goto(f"{client.url}/collections/{collection.name}/missing-links")
+    page.get_by_label("Virtual plants").fill("1")
+    click(page, "Find and add")
+    expect(page.get_by_role("heading", name="1 virtual plant")).to_be_visible()
+    follow(page, "Overview")
+    page.get_by_text("Delete this collection").click()
+    page.get_by_label("name to confirm").fill("yes")
+    click(page, "Delete for good")
+    expect(page.get_by_role("alert")).to_contain_text("Nothing was deleted")
+    page.get_by_label("name to confirm").fill(collection.name)
+    click(page, "Delete for good")
+    expect(page.locator("h1")).to_have_text("Collections")
+    assert not collection.revision
+
+
+def test_signing_in_to_read_or_to_write(page, serve, paper):
+    url = serve(**TOKENS).url
+    for token, buttons in ((READ, 0), (WRITE, 1)):
+        assert page.goto(f"{url}/collections/paper/plant?id=38").status == 401
+        page.get_by_label("Token").fill(token)
+        click(page, "Sign in")
+        expect(page.locator("h1")).to_have_text("38")
+        expect(page.get_by_role("button", name="Confirm")).to_have_count(buttons)
+        page.get_by_role("button", name="Sign out").click()
+        expect(page.locator("h1")).to_have_text("Sign in")
+
+
+def test_another_site_in_the_same_browser_can_neither_read_nor_write(page, client, collection, tmp_path):
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as site:
+        threading.Thread(target=site.serve_forever, daemon=True).start()
+        page.goto(f"http://127.0.0.1:{site.server_port}")
+        site.shutdown()
+    read = "url => fetch(url).then(answer => answer.text(), () => 'blocked')"
+    assert page.evaluate(read, f"{client.url}/api/collections") == "blocked"
+    write = """url => {
+        const body = new FormData();
+        body.append("files", new File(["id,ploidy,M1\\na,2,10/20\\n"], "a.csv"));
+        return fetch(url, {method: "POST", mode: "no-cors", body}).then(() => {}, () => {});
+    }"""
+    page.evaluate(write, f"{client.url}/api/collections/{collection.name}/files")
+    assert not collection.revision
