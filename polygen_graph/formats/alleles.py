@@ -120,11 +120,10 @@ def distinct_rows(columns: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray
 def genotype(slots: tuple[str, ...], ploidy: int = 0, repeats: bool = False) -> str:
     """Gaps are padding, except beside the one called allele of two."""
     alleles = called(slots)
-    if len(alleles) == 1 and len(slots) > 1:
-        half_called = (len(slots) == 2 and FAILED in slots) or (repeats and 2 in (len(slots), ploidy))
-    else:
-        half_called = False
-    if (half_called or UNCALLED in slots) and not 0 < ploidy <= len(alleles):
+    one_failed = slots.count(FAILED) == 1
+    one_expected = repeats and len(slots) > 1 and 2 in (len(slots), ploidy)
+    half_called = UNCALLED in slots or (len(alleles) == 1 and (one_failed or one_expected))
+    if half_called and not 0 < ploidy <= len(alleles):
         alleles.append(UNCALLED)
     return cell_text(alleles)
 

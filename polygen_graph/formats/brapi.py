@@ -110,7 +110,7 @@ def _read_all(client: httpx.Client, url: str, filters: dict[str, str]) -> dict[s
             if page == 0:
                 return None
             data, total = [], 0
-        known, expected = len(entries), total or expected
+        known, expected = len(entries), expected if page else total
         entries |= {clean(entry.get(SERVER_ID) or entry.get("germplasmName")): entry for entry in data}
         check_limit(url, "plants", len(entries))
         if len(entries) == known:

@@ -74,6 +74,8 @@ def _split(text: str, is_known: IsKnown) -> tuple[str, str] | None:
     cuts = _cuts(text, _TIMES)
     if not cuts:
         cuts = _cuts(text, _SLASHES)
+        if any(cut[1] and int(cut[1]) > len(cuts) for cut in cuts):  # too few crosses: 759/4/Midas
+            cuts = _cuts(text, re.compile("()/+"))
         top = max(map(_level, cuts), default=0)
         cuts = [cut for cut in cuts if _level(cut) == top]
         cuts = [cut for cut in cuts if text[cut.start() - 1] == " "] or cuts
@@ -100,9 +102,7 @@ def _inside_a_name(text: str, cut: re.Match[str]) -> bool:
 
 def _is_hybrid(text: str) -> bool:
     found = re.fullmatch(r"[A-Z](?:[a-z]+|\.) ?[x×] ?([a-z]{4,})(?: .*)?", text)
-    return (
-        bool(found) and found is not None and not is_no_parent(found[1]) and not found[1].startswith("self")
-    )
+    return found is not None and not is_no_parent(found[1]) and not found[1].startswith("self")
 
 
 def _cuts(text: str, pattern: re.Pattern[str]) -> list[re.Match[str]]:

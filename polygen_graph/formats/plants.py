@@ -36,7 +36,7 @@ def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -
             return (distinct or [column for column in filled if column in names] or filled)[0]
     raise UnrecognisedError(
         f"{table.report.name}, header row: no column names the plants (found {listed(table.header, 8)}). "
-        "Head one with id, or give --id-column."
+        "Head one with id, or give --id-column. A file without a header needs --layout."
     )
 
 

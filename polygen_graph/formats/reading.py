@@ -40,7 +40,7 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         choices = {
-            "--format": (self.format, READ_FORMATS),
+            "--layout": (self.format, READ_FORMATS),
             "--ploidy": (self.ploidy, range(MIN_PLOIDY, MAX_PLOIDY + 1)),
             "--markers-in": (self.markers_in, ("rows", "columns")),
             "--replicates": (self.replicates, ("refuse", "blank")),

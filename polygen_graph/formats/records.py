@@ -53,7 +53,8 @@ def resolve(records: list[Record], names: Names, aliases: dict[str, str], settle
     for child, mother, father, source, text in records:
         if text and not {mother, father} <= settled:
             parsed = parse_cross(text, is_known)
-            mother, father = parsed if any(parsed) else (mother, father)
+            if parsed.count("") <= (mother, father).count(""):
+                mother, father = parsed
         resolved.append(Record(aliases.get(child, child), plant(mother), plant(father), source, text))
     return resolved
 

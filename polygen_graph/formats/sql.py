@@ -96,7 +96,7 @@ def write_sql(frame: pd.DataFrame, url: str, table: str, replace: bool = False) 
 
 def _single_select(query: str) -> str:
     """A first guard, and the only one besides the rollback where a database has no read-only mode."""
-    code = _QUOTED_OR_COMMENT.sub(lambda found: " " * len(found[0]), query)
+    code = _QUOTED_OR_COMMENT.sub(lambda found: (" " if found[0][0] in "-/" else "_") * len(found[0]), query)
     end = len(code.rstrip().rstrip("; \n")) if code.rstrip().endswith(";") else len(code)
     if (
         not re.match(r"[\s(]*(?:select|with)\b", code, re.IGNORECASE)

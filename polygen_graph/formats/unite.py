@@ -80,7 +80,10 @@ class _Union:
         self._add_ploidies(kept, later)
         self._add_years(kept, later)
         self._add_cells(kept, later)
-        for name, join in (("synonyms", lambda old, new: new | old), ("passport", self._join_passports)):
+        for name, join in (
+            ("synonyms", lambda old, new: old | new | old),
+            ("passport", self._join_passports),
+        ):
             values = self.facts[name]
             for to, at in zip(kept.tolist(), later.tolist(), strict=True):
                 if values[at]:

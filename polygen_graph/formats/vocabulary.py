@@ -60,7 +60,7 @@ _ROLES = {
 _PATTERNS = [(role, re.compile(pattern)) for role, patterns in _ROLES.items() for pattern in patterns]
 
 _DESCRIPTIVE = re.compile(
-    r"\b(?:age|altitude|area|barcode|batch|bed|block|box|breeder|brix|category|chr|chrom|chromosomes?|class"
+    r"\b(?:age|altitude|area|barcode|batch|bed|block|box|breeder|brix|category|chromosomes?|class"
     r"|collected|collection|colou?r|comments?|count|country|couleur|dates?|days?|depth|description|diameter"
     r"|donor|dye|elevation|family|field|firmness|flowering|gender|generation|genus|group|harvest"
     r"|hauteur|height"

@@ -30,7 +30,7 @@ _MAP = re.compile(r"chr|chrom|chromosome|lg|linkagegroup|pos|position|bp|cm|ref|
 def _dosage(text: str) -> int:
     if re.fullmatch(r"[0-6](?:[.,]0+)?", text):
         return int(text[0])
-    return _MISSING if is_not_known(text) or text == "-1" else _BAD
+    return _MISSING if is_not_known(text) or text in ("-1", "9") else _BAD
 
 
 def _count_columns(table: Table) -> list[int]:
@@ -41,7 +41,7 @@ def _count_columns(table: Table) -> list[int]:
         if at and table.header[at] and not _MAP.fullmatch(squeeze(table.header[at]))
     ]
     sample = table.body[:100, free]
-    small = each_distinct(sample, lambda text: bool(re.fullmatch(r"[0-6](?:[.,]\d+)?|-1", text)), bool).sum(
+    small = each_distinct(sample, lambda text: bool(re.fullmatch(r"[0-6](?:[.,]\d+)?|-1|9", text)), bool).sum(
         axis=0
     )
     gaps = each_distinct(sample, is_not_known, bool).sum(axis=0)
@@ -49,29 +49,27 @@ def _count_columns(table: Table) -> list[int]:
 
 
 def matches(table: Table) -> bool:
-    columns = [at for at in _count_columns(table) if not is_descriptive(table.header[at])]
-    others = len(table.free_columns()) - len(columns)
-    if len(columns) < max(2, others - 4) or not table.body[:100, columns].any():
+    free = [at for at in table.free_columns() if not _describes(table.header[at])]
+    columns = sorted(set(free).intersection(_count_columns(table)))
+    texts = table.body[:100, [at for at in free if at]]
+    copies = each_distinct(texts, lambda text: _dosage(text) > 0, bool).sum()
+    alleles = each_distinct(texts, lambda text: bool(re.match(r"\d\d|[78]", text)), bool).sum()
+    if each_distinct(texts, lambda text: bool(re.fullmatch(r"\d(?:[/|]\d)+", text)), bool).any():
         return False
-    if any(
-        "/" in text and not is_not_known(text)
-        for text in pd.unique(table.body[:100, table.free_columns()].ravel())
-    ) and others >= len(columns):
+    if len(columns) < max(2, len(free) - len(columns) - 4) or copies <= alleles:
         return False
     if "marker" in table.roles or _snp_share(table.body[:100, 0]) > 0.5:
         return True
-    groups = group_columns(table, dict.fromkeys(table.free_columns()[:2000], Content("single")))
-    widths = [len(group) for _, group in groups]
-    if (
-        len(set(widths)) == 1
-        and (len(groups) > 1 or widths == [2])
-        and sum(widths) >= min(len(columns), 1900)
-    ):
+    widths = [len(group) for _, group in group_columns(table, dict.fromkeys(free, Content("single")))]
+    if len(set(widths)) == 1 and (len(widths) > 1 or widths == [2]) and sum(widths) >= len(columns):
         return False  # a column per allele, with small numbers as alleles
-    return (
-        len(columns) >= 20
-        or sum(any(map(str.isdigit, table.header[at])) for at in columns) > len(columns) / 2
-    )
+    numbered = sum(any(map(str.isdigit, table.header[at])) for at in columns)
+    return len(columns) >= 20 or numbered > len(columns) / 2
+
+
+def _describes(header: str) -> bool:
+    """Words such as `height`; but `chr1_5000` and `scaffold_pos12` are SNPs."""
+    return bool(_MAP.fullmatch(squeeze(header))) or (is_descriptive(header) and not _SNP_NAME.search(header))
 
 
 def _snp_share(names: Iterable[str]) -> float:
@@ -82,11 +80,11 @@ def read(table: Table, options: ReadOptions, others: list[Population]) -> Popula
     """`others` are the other files, whose ids tell which way round the matrix is, and may give ploidies."""
     columns = _count_columns(table)
     if not columns or not len(table):
-        raise InputError(f"{table.report.name} has no column of dosages from 0 to 6. Check --format.")
+        raise InputError(f"{table.report.name} has no column of dosages from 0 to 6. Check --layout.")
     stated = {plant: level for part in others for plant, level in part.plants["ploidy"].items() if level}
     names = _marker_column(table, columns, options, {plant for part in others for plant in part.plants.index})
     if names is None:
-        columns = [at for at in columns if not is_descriptive(table.header[at])]
+        columns = [at for at in columns if not _describes(table.header[at])]
     else:
         table.report.ignored += [
             table.title(at) for at in sorted(set(range(len(table.header))) - {names, *columns})

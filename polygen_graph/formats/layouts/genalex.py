@@ -32,7 +32,7 @@ def _sizes_add_up(grid: Grid) -> bool:
 def read(grid: Grid, options: ReadOptions) -> Population:
     if len(grid) < 3 or grid.cells.shape[1] < 3 or not all(cell.isdecimal() for cell in grid.cells[0, :2]):
         raise grid.error(
-            0, "GenAlEx starts with the numbers of loci, samples and populations. Check --format."
+            0, "GenAlEx starts with the numbers of loci, samples and populations. Check --layout."
         )
     loci, samples = map(int, grid.cells[0, :2])
     top = 1 if grid.cells[1, 2] and grid.rows[1] > grid.rows[0] + 1 else 2  # the row of titles may be empty

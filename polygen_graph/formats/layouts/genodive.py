@@ -28,7 +28,7 @@ def matches(grid: Grid) -> bool:
 def read(grid: Grid, options: ReadOptions) -> Population:
     if not matches(grid):
         raise grid.error(
-            1, "GenoDive has five counts here, then a row per population and a header. Check --format."
+            1, "GenoDive has five counts here, then a row per population and a header. Check --layout."
         )
     announced, populations, loci, highest, digits = counts(grid, _counts_row(grid))
     top = _counts_row(grid) + 1 + populations

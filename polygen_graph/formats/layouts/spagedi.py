@@ -37,7 +37,7 @@ def read(grid: Grid, options: ReadOptions) -> Population:
     grid = _without_comments(grid)
     if len(counts(grid, 0)) != 6 or len(grid) < 4:
         raise grid.error(
-            0, "SPAGeDi starts with six numbers, then distances and column labels. Check --format."
+            0, "SPAGeDi starts with six numbers, then distances and column labels. Check --layout."
         )
     announced, categories, coordinates, loci, digits, _ = counts(grid, 0)
     if digits <= 0:

@@ -47,7 +47,8 @@ def matches(grid: Grid) -> bool:
     if _rows_per_plant(labels[: -(len(labels) % 12) or None] if len(grid) - top > 24 else labels) > 1:
         return len(names) <= width and (top < 2 or len(names) < width) and _spans_alleles(grid, top, names)
     if not top:
-        return grid.report.name.lower().endswith((".str", ".stru", ".structure"))
+        gaps = (grid.cells[:200] == "-9").any() and not role_of(labels[0])[0] and bool(grid.cells[0, 0])
+        return gaps or grid.report.name.lower().endswith((".str", ".stru", ".structure"))
     full_header = grid.widths[0] >= grid.widths[top] and (grid.cells[0, 0] or grid.cells[0, 1])
     return (
         not full_header
@@ -81,7 +82,7 @@ def read(grid: Grid, options: ReadOptions) -> Population:
         raise grid.error(
             0,
             "STRUCTURE rows are a label and whole numbers, all of one length. Remove phase rows, or "
-            "check --format.",
+            "check --layout.",
         )
     body = _split_words(grid.only(slice(top, None)))
     copies = _rows_per_plant(list(body.cells[:, 0]))

@@ -28,7 +28,7 @@ def read(table: Table, options: ReadOptions) -> Population:
     elif keys & {"nu", "verdict"} and "parent1" in keys and not options.format:
         raise UnrecognisedError(
             f"{table.report.name} holds inferred links, not recorded parents. To import them as records, "
-            "give --format table."
+            "give --layout table."
         )
     if options.markers_in == "rows" or (
         table.first("marker") == 0 and not table.roles.keys() & {"id", "name"}
