@@ -1,5 +1,6 @@
 // The ancestors of one plant in the most likely genealogy. Generation 1 is its parents;
 // an ancestor met on several lines gets its nearest generation.
+// Columns: id, name, year, generation, virtual
 // :param {collection: "proia2019", id: "50"}
 MATCH (plant:Individual {collection: $collection, id: $id})
 MATCH path = (plant)<-[:BEST_PARENT_OF*1..]-(ancestor)

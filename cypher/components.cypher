@@ -1,28 +1,39 @@
 // The families: connected components of the most likely genealogy, largest first.
 // A plant with no relative is a family of one.
+// Columns: component, size, ids
 // :param {collection: "proia2019"}
 MATCH (plant:Individual {collection: $collection}) WHERE plant.input_order >= 0
-WITH plant, EXISTS { (plant)-[:BEST_PARENT_OF]-() } AS related ORDER BY rand()
-WITH collect(CASE WHEN related THEN plant END) AS plants,
-     collect(CASE WHEN NOT related THEN [plant] END) AS alone
-// Each round searches breadth first from a few random plants not yet placed, three times as many as the
-// round before. Large families go early, so hardly any is searched twice.
-WITH alone, reduce(state = {left: plants, families: []}, round IN range(0, 19) |
-  CASE WHEN size(state.left) = 0 THEN state ELSE [found IN [COLLECT {
-    UNWIND state.left[..toInteger(3 ^ round)] AS seed
-    RETURN DISTINCT COLLECT {
-      MATCH (seed)-[:BEST_PARENT_OF*0..]-(member)
-      WITH DISTINCT member
-      RETURN member ORDER BY member.input_order
-    } AS family
-  }] | [placed IN [COLLECT { UNWIND found AS family UNWIND family AS member RETURN member }] | {
-    families: state.families + found,
-    // DISTINCT keeps first sightings, so what follows the placed plants is the rest.
-    left: COLLECT { UNWIND placed + state.left AS member RETURN DISTINCT member }[size(placed)..]
-  }][0]][0] END
-) AS state
-UNWIND state.families + alone AS family
-WITH family ORDER BY size(family) DESC, family[0].input_order
-WITH collect([member IN family | member.id]) AS families
+WITH plant ORDER BY COUNT { (plant)-[:BEST_PARENT_OF]->() } DESC
+WITH collect(plant) AS plants
+// Most plants are usually in the family of the busiest parent, so take that one first.
+CALL (plants) {
+  WITH plants[0] AS busiest
+  MATCH (busiest)-[:BEST_PARENT_OF*0..]-(member)
+  WITH DISTINCT member
+  RETURN collect(member) AS main
+}
+UNWIND plants + main AS plant
+WITH plant, count(*) = 2 AS in_main, main[0] AS head
+WHERE plant = head OR NOT in_main
+// Every other plant draws a different lot, and the lowest lot of a family stands for it. A breadth-first search
+// meets a lower lot within a few steps on average, and stops there: only one plant a family searches it all.
+WITH plant, in_main, plant.input_order * 2654435761 % 4294967296 AS lot
+CALL (plant, in_main, lot) {
+  WITH plant AS seed WHERE NOT in_main
+  MATCH (seed)-[:BEST_PARENT_OF*0..]-(kin)
+  WITH DISTINCT kin
+  WITH kin WHERE kin.input_order * 2654435761 % 4294967296 < lot
+  WITH kin LIMIT 1
+  RETURN count(kin) AS lower
+}
+WITH plant WHERE lower = 0
+CALL (plant) {
+  MATCH (plant)-[:BEST_PARENT_OF*0..]-(member)
+  WITH DISTINCT member
+  WITH member ORDER BY member.input_order
+  RETURN collect(member.id) AS ids, min(member.input_order) AS first
+}
+WITH ids ORDER BY size(ids) DESC, first
+WITH collect(ids) AS families
 UNWIND range(1, size(families)) AS component
 RETURN component, size(families[component - 1]) AS size, families[component - 1] AS ids

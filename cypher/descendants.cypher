@@ -1,5 +1,6 @@
 // The descendants of one plant in the most likely genealogy. Generation 1 is its offspring;
 // a descendant met on several lines gets its nearest generation.
+// Columns: id, name, year, generation, virtual
 // :param {collection: "proia2019", id: "2"}
 MATCH (plant:Individual {collection: $collection, id: $id})
 MATCH path = (plant)-[:BEST_PARENT_OF*1..]->(descendant)

@@ -1,5 +1,6 @@
-// The parents that breeders favored: those whose expected offspring lie above the outlier line.
+// The parents that breeders favored: expected offspring above the outlier line, and above one.
 // In order of year, each moving window gives q3 + 1.5 (q3 - q1) at its last position; the line is fitted to these.
+// Columns: id, name, year, expected_offspring, line
 // :param {collection: "proia2019", window: 22}
 MATCH (plant:Individual {collection: $collection}) WHERE plant.input_order >= 0 AND plant.typed > 0
 WITH plant, reduce(sum = 0.0, weight IN [(plant)-[link:PARENT_OF]->() | link.weight] | sum + weight) AS expected
@@ -17,6 +18,6 @@ CALL (expected) {
 }
 UNWIND range(0, size(plants) - 1) AS x
 WITH plants[x] AS plant, expected[x] AS expected_offspring, mean_y + slope * (x - mean_x) AS line
-WHERE expected_offspring > line + 1e-9 AND expected_offspring > 0
+WHERE expected_offspring > line + 1e-9 AND expected_offspring > 1 + 1e-9
 RETURN plant.id AS id, plant.name AS name, plant.year AS year, expected_offspring, line
 ORDER BY expected_offspring DESC, plant.input_order

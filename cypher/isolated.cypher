@@ -1,5 +1,6 @@
 // The plants with neither parent nor offspring in the most likely genealogy.
 // With founders set to true, every plant without a parent, whatever its offspring.
+// Columns: id, name, year
 // :param {collection: "proia2019", founders: false}
 MATCH (plant:Individual {collection: $collection})
 WHERE plant.input_order >= 0

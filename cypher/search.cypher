@@ -1,5 +1,6 @@
 // The plants whose id, name or synonym holds some text, which must be in lower case and without accents.
 // Whole names come first, then beginnings; an id or name comes before a synonym.
+// Columns: id, name, year, virtual, synonyms
 // :param {collection: "proia2019", text: "4", limit: 20}
 MATCH (plant:Individual {collection: $collection})
 WHERE plant.input_order >= 0 AND plant.search_text CONTAINS $text

@@ -124,22 +124,23 @@ class Collection(Results):
 
     def missing_links(
         self,
-        count: int,
+        count: int | None = None,
         *,
         rank: Rank = "criterion",
         merge: bool = False,
         dry_run: bool = False,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
-        """Insert up to `count` virtual plants, each in a transaction with the links it changes, and list them."""
-        _check_search(count, rank)
+        """Insert and list the accepted virtual plants, or the first `count`: each in one transaction."""
+        _check_search(count or 0, rank)
         with self._writing(progress):
             self._require_scored()
             if self._header.stale:
                 raise InputError(
                     f"The data of {self.name} have changed since its scoring. Run `polygen score` first."
                 )
-            return self._insert_missing_links(count, rank, merge, dry_run)
+            most = self._header.individuals if count is None else count
+            return self._insert_missing_links(most, rank, merge, dry_run)
 
     def undo_missing_links(self, *, progress: Progress | None = None) -> list[str]:
         """Remove every virtual plant and score again without them. Returns their ids."""

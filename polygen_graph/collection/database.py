@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
 from ..errors import InputError, NotFoundError
-from ..graph import backup, reading, schema
+from ..graph import backup, free, reading, schema
 from ..graph.connection import Connection
 from ..graph.contents import Header
 from ..graph.server import Address, LocalServer
@@ -83,6 +83,18 @@ class Database:
                 f"There are several collections. Choose one with --collection: {', '.join(names)}."
             )
         raise NotFoundError(f"There is no collection {name!r}. The database holds: {', '.join(names)}.")
+
+    def query(
+        self,
+        cypher: str,
+        parameters: dict[str, Any] | None = None,
+        *,
+        max_rows: int = 10_000,
+        seconds: float = 30,
+    ) -> pd.DataFrame:
+        """Read-only Cypher across collections, with the limits of `Collection.query`."""
+        schema.check(self._connection)
+        return free.query(self._connection, cypher, parameters or {}, max_rows, seconds)
 
     def backup(self, path: str | Path, names: Sequence[str] = ()) -> list[str]:
         """Write the named collections, or all, to one portable file. Returns their names."""

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import genetics
 from ..errors import InputError, NotFoundError
+from ..genetics import offspring
 from ..graph import free
 from ..graph.plants import fold
 from ..graph.queries import StoredQuery, stored_queries
@@ -124,10 +124,10 @@ class Pedigree(Stored):
         check_window(window)
 
         def ask() -> pd.DataFrame:
-            return self._stored("expected_offspring", pi_min=float(pi_min)).drop(columns="year")
+            return self._stored("expected_offspring", pi_min=float(pi_min))
 
         plants = ask() if pi_min else self._once("expected_offspring", ask)
-        line = genetics.outlier_line(
+        line = offspring.outlier_line(
             plants["expected_offspring"].to_numpy(float), window or self._header.window
         )
         plants = plants.assign(**{name: line[name].to_numpy() for name in ("threshold", "line", "favored")})
@@ -149,7 +149,7 @@ class Pedigree(Stored):
         if pi_min:
             links = _above(self.links(children["child"].tolist()), pi_min)
             weights = links[(links["parent1"] == id) | (links["parent2"] == id)].groupby("child")["nu"].sum()
-        probability = genetics.offspring_distribution(weights.to_numpy(float))
+        probability = offspring.offspring_distribution(weights.to_numpy(float))
         return pd.DataFrame({"offspring": range(len(probability)), "probability": probability})
 
     @reads
@@ -159,7 +159,7 @@ class Pedigree(Stored):
         counts = _above(self.links(), pi_min).groupby("child").size()
         if not pi_min:
             counts = counts.add(self._facts().set_index("id")["other_links"].dropna(), fill_value=0)
-        return float(genetics.log10_genealogies(counts[counts > 0].to_numpy()))
+        return float(offspring.log10_genealogies(counts[counts > 0].to_numpy()))
 
     @staticmethod
     def stored_queries() -> dict[str, StoredQuery]:
@@ -188,7 +188,7 @@ class Pedigree(Stored):
 
     def _stored(self, name: str, **parameters: Any) -> pd.DataFrame:
         frame = self._reader.stored(name, **parameters)
-        return frame.astype({"year": "Int64"}) if "year" in frame and name != "expected_offspring" else frame
+        return frame.astype({"year": "Int64"}) if "year" in frame else frame
 
     def _about(self, name: str, id: str) -> pd.DataFrame:
         frame = self._stored(name, id=id) if isinstance(id, str) and is_storable(id) else pd.DataFrame()

@@ -98,4 +98,16 @@ def _unpacked(packed: dict[str, Any]) -> Contents:
             base64.b64decode(results["fit"]),
         )
     decisions = [decision_of(each) for each in packed["decisions"]]
-    return Contents(header, population_of(plants, header.markers), linkage, decisions)
+    contents = Contents(header, population_of(plants, header.markers), linkage, decisions)
+    _check_ids(contents)
+    return contents
+
+
+def _check_ids(contents: Contents) -> None:
+    ids, linkage = contents.population.plants.index, contents.linkage
+    named = [contents.population.records[["parent1", "parent2"]]]
+    if linkage is not None:
+        named += [linkage.links[["child", "parent1", "parent2"]], linkage.weights[["parent", "child"]]]
+        named += [linkage.children["duplicate_of"].reset_index()]
+    if ids.has_duplicates or not all(frame.isin({*ids, ""}).all(axis=None) for frame in named):
+        raise ValueError("a plant is absent, or there twice")

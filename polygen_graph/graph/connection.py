@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import neo4j
-import pandas as pd
 from neo4j import exceptions
 
 from ..errors import DatabaseUnavailableError, InputError, PolygenError
 from ..linkage import Progress
 from .server import Address, LocalServer
+
+T = TypeVar("T")
 
 _UNREACHABLE = (
     exceptions.ServiceUnavailable,
@@ -42,13 +43,6 @@ class Connection:
             if not (self._lost and isinstance(self._target, LocalServer)):
                 raise
             return self._records(statement, parameters)  # it may be back on another port
-
-    def frame(self, statement: str, /, **parameters: Any) -> pd.DataFrame:
-        records = self.rows(statement, **parameters)
-        if not records:
-            with self.session() as session:
-                return pd.DataFrame(columns=list(session.run("EXPLAIN " + statement, parameters).keys()))
-        return pd.DataFrame([tuple.__iter__(record) for record in records], columns=records[0].keys())
 
     @contextmanager
     def session(self) -> Iterator[neo4j.Session]:
@@ -88,7 +82,7 @@ class Connection:
             if self._driver is None or self._address is None or self._lost:
                 address = self._locate()
                 if self._driver is None or address != self._address:
-                    self._driver = open_driver(address)
+                    self._driver = open_driver(neo4j.GraphDatabase.driver, address)
                 self._address, self._lost = address, False
             return self._driver, self._address
 
@@ -123,9 +117,9 @@ class Connection:
         return PolygenError(f"An error came from {server}: {message}")
 
 
-def open_driver(address: Address) -> neo4j.Driver:
+def open_driver(kind: Callable[..., T], address: Address) -> T:
     try:
-        return neo4j.GraphDatabase.driver(
+        return kind(
             address.uri,
             auth=(address.username, address.password),
             connection_timeout=4,

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+import asyncio
 import math
 import re
 from collections.abc import Iterator
-from concurrent.futures import Future
-from itertools import islice
-from threading import Thread
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import neo4j
@@ -15,6 +14,7 @@ import pandas as pd
 
 from ..errors import InputError
 from .connection import Connection, open_driver
+from .server import Address
 
 MAX_LENGTH = 20_000
 _GRACE_SECONDS = 2
@@ -38,39 +38,39 @@ def query(
     if not (0 < max_rows < 2**31 and 0 < seconds < 10**6):
         raise InputError("The limits on rows and seconds must be positive, and of a sensible size.")
     _check_text(text)
-    connection.rows("RETURN 1")
-    address, answer = connection.address(), Future[pd.DataFrame]()
-
-    def ask(driver: neo4j.Driver) -> None:
+    asking = _ask(connection.address(), text, parameters, max_rows, seconds)
+    # Neo4j checks its time limit only between rows. Cancelling the asynchronous driver hangs up regardless;
+    # it gets a thread because the caller's may have an event loop already.
+    with connection.translating_errors(), ThreadPoolExecutor(1) as thread:
         try:
-            with (
-                driver.session(database=address.database, default_access_mode=neo4j.READ_ACCESS) as session,
-                session.begin_transaction(timeout=seconds) as transaction,
-            ):
-                answer.set_result(_answer(transaction, text, parameters, max_rows))
-        except Exception as error:
-            if not answer.done():
-                answer.set_exception(error)
-
-    # Neo4j checks its time limit only between rows. A driver of its own lets us hang up regardless.
-    with connection.translating_errors(), open_driver(address) as driver:
-        Thread(target=ask, args=(driver,), daemon=True).start()
-        try:
-            return answer.result(seconds + _GRACE_SECONDS)
+            return thread.submit(asyncio.run, asyncio.wait_for(asking, seconds + _GRACE_SECONDS)).result()
         except (TimeoutError, neo4j.exceptions.Neo4jError) as error:
             raise _refusal(error, seconds) from None
 
 
-def _answer(
-    transaction: neo4j.Transaction, text: str, parameters: dict[str, Any], max_rows: int
+async def _ask(
+    address: Address, text: str, parameters: dict[str, Any], max_rows: int, seconds: float
 ) -> pd.DataFrame:
-    explained = transaction.run("EXPLAIN\n" + text, parameters).consume()
-    if explained.query_type != "r" or any(map(_FORBIDDEN_OPERATOR.match, _operators(explained.plan or {}))):
-        raise InputError("Only queries that read the graph are allowed: no writing and no administration.")
-    result = transaction.run(text, parameters)
-    rows = [[_plain(value) for value in tuple.__iter__(record)] for record in islice(result, max_rows + 1)]
-    frame = pd.DataFrame(rows[:max_rows], columns=list(result.keys()), dtype=object)
-    frame.attrs["truncated"] = len(rows) > max_rows
+    async with (
+        open_driver(neo4j.AsyncGraphDatabase.driver, address) as driver,
+        driver.session(database=address.database, default_access_mode=neo4j.READ_ACCESS) as session,
+    ):
+        transaction = await session.begin_transaction(timeout=seconds)
+        explained = await (await transaction.run("EXPLAIN\n" + text, parameters)).consume()
+        if explained.query_type != "r" or any(
+            map(_FORBIDDEN_OPERATOR.match, _operators(explained.plan or {}))
+        ):
+            raise InputError(
+                "Only queries that read the graph are allowed: no writing and no administration."
+            )
+        result = await transaction.run(text, parameters)
+        try:
+            records = await result.fetch(max_rows + 1)
+        finally:
+            session.cancel()  # a polite ending would have the server work through the rows that remain
+        rows = [[_plain(value) for value in record] for record in records[:max_rows]]
+    frame = pd.DataFrame(rows, columns=list(result.keys()), dtype=object)
+    frame.attrs["truncated"] = len(records) > max_rows
     return frame
 
 

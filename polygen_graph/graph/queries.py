@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_EXAMPLE = re.compile(r"^// :param (\{.*\})$", re.MULTILINE)
+_HEADING = re.compile(r"^// Columns: (.*)\n// :param (\{.*\})$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class StoredQuery:
     name: str
     comment: str
     text: str
+    columns: list[str]
     parameters: dict[str, Any]
 
 
@@ -30,10 +31,10 @@ def stored_queries() -> dict[str, StoredQuery]:
 
 
 def _read(path: Path) -> StoredQuery:
-    """A file opens with its description, then a `:param` line to paste into Neo4j Browser."""
+    """A file opens with its description, its columns, then a `:param` line to paste into Neo4j Browser."""
     text = path.read_text("utf-8")
-    description, example, _ = _EXAMPLE.split(text)
+    description, columns, example, _ = _HEADING.split(text)
     parameters = json.loads(re.sub(r"(\w+):", r'"\1":', example))
     del parameters["collection"]
     comment = " ".join(line.removeprefix("// ") for line in description.splitlines())
-    return StoredQuery(path.stem, comment, text, parameters)
+    return StoredQuery(path.stem, comment, text, columns.split(", "), parameters)

@@ -86,8 +86,10 @@ class Reader:
         return Header.of(rows[0][0]) if rows else Header(name=self._collection)
 
     def stored(self, name: str, **parameters: Any) -> pd.DataFrame:
-        """The rows of a query in `cypher/`."""
-        return self._connection.frame(stored_queries()[name].text, collection=self._collection, **parameters)
+        """The rows of a query in `cypher/`. They travel as one record, since the driver's cost is per record."""
+        query = stored_queries()[name]
+        statement = f"CALL () {{\n{query.text}}} RETURN collect([{', '.join(query.columns)}])"
+        return pd.DataFrame(self._rows(statement, **parameters)[0][0], columns=query.columns)
 
     def population(self, markers: list[str], ids: Ids = None) -> Population:
         values = ", ".join(f"i.{name}" for name in SOURCE_PROPERTIES)

@@ -106,6 +106,19 @@ class LocalServer:
             )
         return Address(f"bolt://127.0.0.1:{self._port()}", "neo4j", self._password(), "neo4j")
 
+    def status(self) -> dict[str, str | int]:
+        facts: dict[str, str | int] = {"state": "stopped", "server": "local", "home": str(self.home)}
+        if process := self.process():
+            facts |= {
+                "state": "running" if self._is_ready() else "starting or stopping",
+                "uri": f"bolt://127.0.0.1:{self._port()}",
+                "username": "neo4j",
+                "password_file": str(self.password_file),
+                "pid": process.pid,
+                "log": str(self.log),
+            }
+        return facts
+
     def start(self, progress: Progress = lambda *_: None) -> Address:
         """Install and start the server unless it is running, and wait until it answers."""
         with self._exclusively():
@@ -120,7 +133,7 @@ class LocalServer:
                     break
             causes = [line for line in self._log_text().splitlines() if line.strip() and line[0] != "\t"]
             raise DatabaseUnavailableError(
-                f"Neo4j did not start: {causes[-1][:300] if causes else 'it gave no reason'}\n"
+                f"Neo4j did not start: {' '.join(causes[-3:])[:600] if causes else 'it gave no reason'}\n"
                 f"Its log is {self.log}."
             )
 

@@ -20,11 +20,17 @@ def store(collection):
 
 def contents(name, population, rows):
     links = pd.DataFrame(rows, columns=["child", "parent1", "parent2", "nu"])
-    links = links.assign(best=~links["child"].duplicated(), tied=False, direction_known=True, compared=1, mismatched=0)
+    links = links.assign(
+        best=~links["child"].duplicated(), tied=False, direction_known=True, compared=1, mismatched=0
+    )
     roles = links.reset_index().melt(["index", "child", "nu"], ["parent1", "parent2"], value_name="parent")
     roles = roles[roles["parent"] != ""].drop_duplicates(["index", "parent"])
     weights = roles.groupby(["parent", "child"])["nu"].sum().reset_index(name="weight")
-    children = population.plants[["ploidy"]].assign(other_links=0, other_mass=0.0, ploidy_inferred=False, duplicate_of="")
-    linkage = Linkage(links, weights, children, Settings(), pd.DataFrame({"marker": population.markers}), {}, b"")
+    children = population.plants[["ploidy"]].assign(
+        other_links=0, other_mass=0.0, ploidy_inferred=False, duplicate_of=""
+    )
+    linkage = Linkage(
+        links, weights, children, Settings(), pd.DataFrame({"marker": population.markers}), {}, b""
+    )
     header = Header(name=name, markers=population.markers, individuals=len(population), settings=Settings())
     return Contents(header, population, linkage, [])

@@ -1,0 +1,103 @@
+"""Commands that write files."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from ..errors import InputError
+from . import console
+from .console import out, results_of, say
+from .options import Name, Window
+
+app = Typer()
+
+_TABLES = "links, tree, individuals, weights, decisions, audit, duplicates, markers, virtual"
+
+
+@app.command()
+def export(
+    target: Annotated[
+        str | None,
+        Argument(help="A file, a folder for CSV, or an SQLAlchemy URL. Without it, one table is printed."),
+    ] = None,
+    name: Name = None,
+    format: Annotated[
+        str | None,
+        Option(
+            help="csv, xlsx, graphml, helium, pedimap, dot, svg, pdf or png; by default, as the file's name ends."
+        ),
+    ] = None,
+    table: Annotated[list[str] | None, Option(help=f"Only this table; may be repeated: {_TABLES}.")] = None,
+    sql_table: Annotated[str | None, Option(help="The SQL table to create.")] = None,
+    replace: Annotated[bool, Option("--replace", help="Overwrite that SQL table if it exists.")] = False,
+) -> None:
+    """Write the results to a file or an SQL database."""
+    from ..report import DRAWING_FORMATS, write_drawing
+
+    tables = table or []
+    to_sql = target is not None and "://" in target
+    if to_sql != (sql_table is not None):
+        raise InputError("To write into an SQL database, give both its URL and --sql-table NAME.")
+    if (to_sql or target is None) and len(tables) > 1:
+        raise InputError("Only one --table can be printed or written to SQL at a time.")
+    if target is None and format not in (None, "table", "csv", "json"):
+        raise InputError(f"Name the file to write as {format}. Only table, csv and json can be printed.")
+    with results_of(name) as collection:
+        if target is None:
+            console.show(collection.table(*tables or ["links"]), format or "csv")
+        elif sql_table is not None:
+            collection.export_sql(target, sql_table, *tables, replace=replace)
+            say(f"Wrote the table {sql_table}.")
+        elif (format or Path(target).suffix[1:].lower()) in DRAWING_FORMATS:
+            write_drawing(collection, target, format)
+            out(target)
+        else:
+            written = collection.export(target, format or (None if Path(target).suffix else "csv"), tables)
+            out("\n".join(map(str, written)))
+
+
+@app.command()
+def report(
+    path: Annotated[Path, Option("--out", help="The file, or a folder for report.html.")] = Path(
+        "report.html"
+    ),
+    name: Name = None,
+    window: Window = None,
+) -> None:
+    """Write one page with the pictures and findings."""
+    from ..report import write_report
+
+    path = path / "report.html" if path.is_dir() or not path.suffix else path
+    with results_of(name) as collection:
+        write_report(collection, path, window)
+    out(str(path))
+
+
+@app.command()
+def simulate(
+    folder: Annotated[
+        Path, Option("--out", help="The folder for population.csv and truth.csv.", show_default=False)
+    ],
+    plants: Annotated[int, Option(help="Plants in the collection.")] = 500,
+    markers: Annotated[int, Option(help="Markers typed.")] = 20,
+    ploidies: Annotated[str, Option(help="The ploidies that occur.")] = "2,3,4",
+    lost: Annotated[float, Option(help="Share of all plants ever bred that are left out.")] = 0.3,
+    error_rate: Annotated[float, Option(help="Share of mistyped cells.")] = 0.01,
+    missing: Annotated[float, Option(help="Share of empty cells.")] = 0.03,
+    founders: Annotated[float, Option(help="Share of plants bred from outside the collection.")] = 0.1,
+    dosage: Annotated[bool, Option("--dosage", help="Write every copy of each allele.")] = False,
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same collection.")] = 0,
+) -> None:
+    """Make up a collection with a known pedigree."""
+    from .. import formats, genetics
+
+    try:
+        levels = [int(level.strip().lower().removesuffix("x")) for level in ploidies.split(",")]
+    except ValueError:
+        raise InputError(f"--ploidies is {ploidies!r}. Write it like 2,3,4.") from None
+    rates = {"lost": lost, "error_rate": error_rate, "missing": missing, "founders": founders}
+    made = genetics.simulate(plants, markers, levels, **rates, dosage=dosage, seed=seed)  # type: ignore[arg-type]
+    facts = made.population.plants[["ploidy"]].assign(year=made.population.plants["year_min"].astype(int))
+    tables = {"population": facts.join(made.population.genotypes), "truth": made.truth}
+    out("\n".join(map(str, formats.write_file(formats.Export(made.population, tables), folder, "csv"))))

@@ -1,0 +1,245 @@
+"""Commands that read a collection and print rows."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option, Typer
+
+from ..errors import InputError
+from . import console
+from .console import cell_text, out, results_of, say, show
+from .options import Child, Format, Id, Name, Parents, PiMin, Window
+
+app = Typer()
+
+Limit = Annotated[int, Option(min=1, help="The most rows to print.")]
+
+
+@app.command()
+def parents(id: Id, name: Name = None, format: Format = "table") -> None:
+    """A plant's candidate parents, likeliest first."""
+    with results_of(name) as collection:
+        links, plant = collection.consistently(lambda: (collection.parents(id), collection.plant(id)))
+    show(links, format)
+    if plant["duplicate_of"] not in ("", id):
+        say(f"{id} has the profile of {plant['duplicate_of']}, which stands for both as a parent.")
+    if plant["other_links"]:
+        say(
+            f"{plant['other_links']:,.0f} weaker links are not stored; together they have ν {plant['other_mass']:.3g}."
+        )
+
+
+@app.command()
+def offspring(
+    id: Id,
+    name: Name = None,
+    distribution: Annotated[
+        bool, Option("--distribution", help="Print the chance of each number of offspring.")
+    ] = False,
+    format: Format = "table",
+) -> None:
+    """A plant's possible offspring, likeliest first."""
+    with results_of(name) as collection:
+        show(collection.offspring_distribution(id) if distribution else collection.offspring(id), format)
+
+
+@app.command()
+def ancestors(id: Id, name: Name = None, format: Format = "table") -> None:
+    """A plant's ancestors in the best genealogy."""
+    with results_of(name) as collection:
+        show(collection.ancestors(id), format)
+
+
+@app.command()
+def descendants(id: Id, name: Name = None, format: Format = "table") -> None:
+    """A plant's descendants in the best genealogy."""
+    with results_of(name) as collection:
+        show(collection.descendants(id), format)
+
+
+@app.command()
+def explain(child: Child, parents: Parents, name: Name = None, format: Format = "table") -> None:
+    """The evidence for any link, marker by marker."""
+    import pandas as pd
+
+    with results_of(name) as collection:
+        explanation = collection.explain(child, parents)
+    if format == "json":
+        summary = console.records(pd.DataFrame([explanation.summary], dtype=object))[0]
+        console.show_json(
+            summary | {"reasons": explanation.reasons, "markers": console.records(explanation.markers)}
+        )
+        return
+    show(explanation.markers, format)
+    for reason in explanation.reasons:
+        (out if format == "table" else say)(cell_text(reason))
+
+
+@app.command()
+def search(
+    text: Annotated[str, Argument(help="Part of an id, a name or a synonym.")],
+    name: Name = None,
+    limit: Limit = 20,
+    format: Format = "table",
+) -> None:
+    """Find plants by name, ignoring case and accents."""
+    with console.database() as database:
+        show(database.collection(name).search(text, limit), format)
+
+
+@app.command()
+def components(name: Name = None, format: Format = "table") -> None:
+    """The families of the best genealogy, largest first."""
+    with results_of(name) as collection:
+        show(collection.components(), format)
+
+
+@app.command()
+def isolated(
+    name: Name = None,
+    founders: Annotated[bool, Option("--founders", help="List every plant without a parent.")] = False,
+    format: Format = "table",
+) -> None:
+    """Plants with no relative in the best genealogy."""
+    with results_of(name) as collection:
+        show(collection.isolated(founders), format)
+
+
+@app.command()
+def favored(
+    name: Name = None,
+    window: Window = None,
+    pi_min: PiMin = 0.0,
+    every: Annotated[bool, Option("--all", help="List every plant's expected offspring.")] = False,
+    format: Format = "table",
+) -> None:
+    """The parents that breeders favored. Their expected offspring lie above the outlier line."""
+    with results_of(name) as collection:
+        show((collection.expected_offspring if every else collection.favored)(pi_min, window), format)
+
+
+@app.command()
+def chains(name: Name = None, limit: Limit = 10, format: Format = "table") -> None:
+    """The longest lines of descent, oldest plant first."""
+    with results_of(name) as collection:
+        show(collection.chains(limit), format)
+
+
+@app.command()
+def duplicates(name: Name = None, format: Format = "table") -> None:
+    """Clones, sports and synonyms. Their profiles match within typing error."""
+    with console.database() as database:
+        show(database.collection(name).duplicates(), format)
+
+
+@app.command()
+def audit(name: Name = None, format: Format = "table") -> None:
+    """Hold the recorded parents against the genes."""
+    with results_of(name) as collection:
+        verdicts = collection.audit()
+    show(verdicts, format)
+    say(
+        cell_text(verdicts["verdict"].value_counts().to_dict())
+        or "No parents are recorded. Import a pedigree first."
+    )
+
+
+@app.command()
+def markers(name: Name = None, format: Format = "table") -> None:
+    """Mismatch rates per marker, which point to a bad one."""
+    with results_of(name) as collection:
+        show(collection.markers(), format)
+
+
+@app.command()
+def dosages(
+    name: Name = None,
+    table: Annotated[
+        Literal["contradictions", "tree", "settled"],
+        Option(
+            help="The contradictions, the best genealogy without them, or the dosages that the pedigree settles."
+        ),
+    ] = "contradictions",
+    format: Format = "table",
+) -> None:
+    """Dosage contradictions in the best genealogy."""
+    with results_of(name) as collection:
+        report = collection.dosages()
+    show(getattr(report, table), format)
+    say(
+        f"Contradictions: {len(report.contradictions):,}. Links changed to avoid them (--table tree): "
+        f"{int(report.tree['changed'].sum()):,}. Dosages settled (--table settled): {len(report.settled):,}."
+    )
+
+
+@app.command()
+def likelihood(
+    tree: Annotated[
+        Path | None, Argument(help="A CSV of child, parent1, parent2; else the best genealogy.")
+    ] = None,
+    name: Name = None,
+    pi_min: PiMin = 0.0,
+    format: Format = "table",
+) -> None:
+    """The log-likelihood of a genealogy. Also, how many genealogies there are."""
+    import pandas as pd
+
+    try:
+        given = tree and pd.read_csv(
+            tree, dtype=str, keep_default_na=False, sep=None, engine="python", encoding="utf-8-sig"
+        )
+    except Exception as error:  # the sniffer, the codec and the parser each have their own
+        raise InputError(f"Cannot read {tree} as CSV: {error}") from None
+    with results_of(name) as collection:
+        row = {
+            "log_likelihood": collection.log_likelihood(given),
+            "log10_genealogies": collection.log10_genealogies(pi_min),
+        }
+    show(pd.DataFrame([row]), format)
+
+
+@app.command()
+def query(
+    cypher: Annotated[
+        str | None, Argument(help="Cypher, or a stored query's name. Without it, they are listed.")
+    ] = None,
+    name: Name = None,
+    param: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A parameter. May be repeated.")
+    ] = None,
+    max_rows: Limit = 10_000,
+    timeout: Annotated[float, Option(help="Seconds after which the query is stopped.")] = 30,
+    format: Format = "table",
+) -> None:
+    """Run read-only Cypher. $collection is the collection's name."""
+    import pandas as pd
+
+    from ..collection import Collection
+
+    stored = Collection.stored_queries()
+    if cypher is None:
+        rows = [(each.name, list(each.parameters), each.comment.split(". ")[0]) for each in stored.values()]
+        show(pd.DataFrame(rows, columns=["query", "parameters", "description"]), format)
+        return
+    parameters = dict(_parameter(given) for given in param or ())
+    with console.database() as database:
+        needs_collection = name is not None or cypher in stored or "$collection" in cypher
+        asked = (
+            database.collection(name) if needs_collection or len(database.collections()) == 1 else database
+        )
+        frame = asked.query(cypher, parameters, max_rows=max_rows, seconds=timeout)
+    show(frame, format)
+    if frame.attrs["truncated"]:
+        say(f"Only the first {max_rows:,} rows are shown. Raise the limit with --max-rows.")
+
+
+def _parameter(given: str) -> tuple[str, Any]:
+    """A value is read as JSON where it can be. Ids and search text are always text."""
+    name, equals, value = given.partition("=")
+    if not equals:
+        raise InputError(f"--param is {given!r}. Write it as NAME=VALUE.")
+    try:
+        return name, value if name in ("id", "text", "collection") else json.loads(value)
+    except ValueError:
+        return name, value

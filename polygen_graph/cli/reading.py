@@ -1,0 +1,126 @@
+"""Bringing files and archives into a collection."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option, Typer
+
+from ..errors import InputError
+from . import console
+from .console import out, say
+from .options import DryRun, Files, Format, Name, Replace, read_options_from, reading_flags, with_flags
+
+if TYPE_CHECKING:
+    from ..collection import Collection, Database, ImportResult
+
+app = Typer()
+sync = Typer(help="Fetch passports and pedigrees from an archive.", no_args_is_help=True)
+app.add_typer(sync, name="sync")
+
+Source = Annotated[str | None, Option(help="The name to record as the source of these data.")]
+
+
+@app.command("import")
+@with_flags(reading=reading_flags)
+def import_files(
+    files: Files,
+    reading: dict[str, Any],
+    name: Name = None,
+    dry_run: DryRun = False,
+    replace: Replace = False,
+    format: Format = "table",
+) -> None:
+    """Add files to a collection, and say what was understood.
+
+    The first collection is named after the first file, unless --collection names it.
+    """
+    options = read_options_from(reading)
+    with console.database() as database:
+        collection = _target(database, name, name_for(files))
+        result = collection.import_files(files, options, dry_run=dry_run, replace=replace)
+    _conclude(collection, result, dry_run, format)
+
+
+@sync.command()
+def sql(
+    url: Annotated[str, Argument(help="An SQLAlchemy URL, such as postgresql://user@host/archive.")],
+    query: Annotated[str, Argument(help="One SELECT, or a .sql file that holds it.")],
+    name: Name = None,
+    source: Source = None,
+    dry_run: DryRun = False,
+    replace: Replace = False,
+    format: Format = "table",
+) -> None:
+    """Read an SQL database, which is never written to."""
+    if query.lower().endswith(".sql"):
+        try:
+            query = Path(query).read_text("utf-8-sig")
+        except (OSError, UnicodeError) as error:
+            raise InputError(f"Cannot read the query in {query}: {error}") from None
+    with console.database() as database:
+        collection = _target(database, name, "archive")
+        result = collection.sync_sql(url, query, source, dry_run=dry_run, replace=replace)
+    _conclude(collection, result, dry_run, format)
+
+
+@sync.command()
+def brapi(
+    url: Annotated[str, Argument(help="The server's address, such as https://host/brapi/v2.")],
+    name: Name = None,
+    token: Annotated[str | None, Option(envvar="POLYGEN_BRAPI_TOKEN", help="The access token.")] = None,
+    source: Source = None,
+    dry_run: DryRun = False,
+    replace: Replace = False,
+    format: Format = "table",
+) -> None:
+    """Read a BrAPI v2 server."""
+    with console.database() as database:
+        collection = _target(database, name, "archive")
+        result = collection.sync_brapi(url, token, source, dry_run=dry_run, replace=replace)
+    _conclude(collection, result, dry_run, format)
+
+
+def name_for(files: list[Path]) -> str:
+    return files[0].name.removesuffix(".gz").rsplit(".", 1)[0].strip() or "plants"
+
+
+def describe_import(result: "ImportResult", tell: Callable[[str], None]) -> None:
+    for file in result.files:
+        tell("\n  ".join(map(console.cell_text, file.lines())))
+    for note in result.notes:
+        tell(console.cell_text(note))
+
+
+def _target(database: "Database", name: str | None, first_name: str) -> "Collection":
+    if name is None and len(database.collections()):
+        return database.collection()
+    return database.collection(first_name if name is None else name, create=True)
+
+
+def _conclude(collection: "Collection", result: "ImportResult", dry_run: bool, format: str) -> None:
+    """The rows printed are the conflicts. JSON holds all the rest too."""
+    from dataclasses import asdict
+
+    tell = out if format == "table" else say
+    describe_import(result, tell)
+    if len(result.conflicts):
+        tell(f"Values that differ from those stored: {len(result.conflicts):,}.")
+    if format == "json":
+        whole = {"collection": collection.name, **vars(result), "files": list(map(asdict, result.files))}
+        console.show_json(
+            {key: whole[key] for key in whole if key != "seconds"}
+            | {"conflicts": console.records(result.conflicts)}
+        )
+    elif format == "csv" or len(result.conflicts):
+        console.show(result.conflicts, format)
+    if dry_run:
+        tell(
+            f"Dry run: nothing was written. {collection.name} would hold {result.individuals:,} individuals."
+        )
+    else:
+        tell(
+            f"{collection.name} {'now holds' if result.changed else 'is unchanged, with'} {result.individuals:,} individuals."
+        )
+        if result.stale:
+            say("Its results are stale until you run `polygen score`.")

@@ -1,0 +1,55 @@
+import pandas as pd
+import pytest
+
+from polygen_graph import InputError, NotFoundError, Settings
+
+PAPER = Settings(model="paper")
+
+
+def pairs(collection, child):
+    return {(row.parent1, row.parent2): round(row.nu, 6) for row in collection.parents(child).itertuples()}
+
+
+def test_a_decision_conditions_the_links_at_once_and_can_be_undone(collection, paper, paper_file):
+    collection.run(paper_file, PAPER)
+    collection.confirm("38", ["29", "14"], "seen in the ledger", who="curator")
+    assert pairs(collection, "38") == {("14", "29"): 1}
+    assert collection.ancestors("38").query("generation == 1")["id"].tolist() == ["14", "29"]
+    (decision,) = collection.decisions().itertuples()
+    assert (decision.verdict, decision.note, decision.who) == ("confirmed", "seen in the ledger", "curator")
+    assert abs(pd.Timestamp.now("UTC") - pd.Timestamp(decision.when)) < pd.Timedelta(hours=1)
+
+    collection.reject("38", ["14", "29"])
+    assert collection.decisions()["verdict"].tolist() == ["rejected"]
+    assert pairs(collection, "38") == {("14", "28"): 1}
+    collection.undo("38", ["29", "14"])
+    pd.testing.assert_frame_equal(collection._reader.links(), paper.links())
+    with pytest.raises(NotFoundError):
+        collection.undo("38", ["14", "29"])
+
+
+def test_decisions_survive_rescoring_and_the_absence_of_their_plants(collection, paper_file, tmp_path):
+    collection.run(paper_file, PAPER)
+    collection.reject("38", ["28"])
+    (tmp_path / "fewer.csv").write_text("".join(paper_file.read_text().splitlines(True)[:21]))
+    collection.run(tmp_path / "fewer.csv", PAPER)
+    collection.run(paper_file, PAPER)
+    assert pairs(collection, "38") == {("14", "29"): 1}
+    collection.score(Settings())
+    assert not any("28" in pair for pair in pairs(collection, "38"))
+
+
+def test_a_cycle_and_an_unknown_plant_are_refused(collection, paper_file, tmp_path):
+    pd.read_csv(paper_file, dtype=str).drop(columns="year").to_csv(tmp_path / "undated.csv", index=False)
+    collection.run(tmp_path / "undated.csv")
+    collection.confirm("11", ["1", "2"])
+    decided = collection._reader.links()
+    with pytest.raises(InputError, match=r"cycle|ancestor"):
+        collection.confirm("1", ["11"])
+    with pytest.raises(NotFoundError):
+        collection.confirm("11", ["nobody"])
+    assert len(collection.decisions()) == 1
+    collection.score()
+    pd.testing.assert_frame_equal(
+        collection._reader.links().query("child == '11'"), decided.query("child == '11'")
+    )

@@ -1,0 +1,78 @@
+import gzip
+import json
+from pathlib import Path
+
+import pytest
+
+from polygen_graph import InputError, Settings
+
+VERSION_1 = Path(__file__).parent / "backup-version-1.json.gz"
+
+
+def exported(collection, folder):
+    files = collection.export(folder, "csv") + collection.export(folder / "pedigree.helium")
+    return {file.name: file.read_bytes() for file in files}, collection.summary()
+
+
+def test_backup_wipe_restore_gives_the_same_exports(database, collection, paper_file, tmp_path):
+    (tmp_path / "archive.csv").write_text("id,name,synonyms,parent1,parent2\n11,Rosé,Rosy,1,Lost\n", "utf-8")
+    collection.run(
+        [paper_file, tmp_path / "archive.csv"], Settings(model="paper"), missing_links=1, window=20
+    )
+    collection.confirm("38", ["14", "29"], "a note")
+    before = exported(collection, tmp_path / "before")
+    assert {"decisions.csv", "audit.csv", "virtual.csv"} <= set(before[0])
+    database.backup(tmp_path / "saved", [collection.name])
+
+    with pytest.raises(InputError, match="--replace"):
+        database.restore(tmp_path / "saved")
+    collection.undo("38", ["14", "29"])
+    collection.undo_missing_links()
+    database.restore(tmp_path / "saved", replace=True)
+    assert exported(collection, tmp_path / "replaced") == before
+
+    collection.delete()
+    assert database.restore(tmp_path / "saved") == [collection.name]
+    assert exported(collection, tmp_path / "restored") == before
+
+
+def test_an_unscored_backup_takes_the_results_away(database, collection, paper_file, tmp_path):
+    collection.import_files(paper_file)
+    database.backup(tmp_path / "saved", [collection.name])
+    collection.score(Settings(model="paper"))
+    database.restore(tmp_path / "saved", replace=True)
+    assert not collection.status()["scored"]
+    assert collection.links().empty and collection.tree()["nu"].isna().all()
+
+
+def test_a_file_of_version_1_still_opens(database):
+    (name,) = database.restore(VERSION_1)
+    collection = database.collection(name)
+    try:
+        assert (len(collection.plants()), len(collection.status()["virtual"])) == (56, 1)
+        assert collection.decisions()[["child", "verdict", "note"]].to_numpy().tolist() == [
+            ["38", "confirmed", "a note"]
+        ]
+        assert collection.plant("11")["records"][0]["parent2"] == "Lost"
+        assert collection.explain("11", ["1", "2"]).summary["nu"] == pytest.approx(1)
+    finally:
+        collection.delete()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda whole: whole[:-20], "damaged"),
+        (lambda whole: b"id,ploidy\n", "damaged"),
+        (lambda whole: b"", "damaged"),
+        (lambda whole: gzip.decompress(whole).replace(b'"parent": ["1"', b'"parent": ["nobody"'), "damaged"),
+        (
+            lambda whole: json.dumps(json.loads(gzip.decompress(whole)) | {"version": 2}).encode(),
+            "newer polygen-graph",
+        ),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused(database, tmp_path, spoil, message):
+    (tmp_path / "spoilt").write_bytes(spoil(VERSION_1.read_bytes()))
+    with pytest.raises(InputError, match=message):
+        database.restore(tmp_path / "spoilt")

@@ -1,0 +1,93 @@
+"""The stored queries against networkx and pandas."""
+
+import random
+from itertools import pairwise
+
+import networkx as nx
+import pytest
+
+from polygen_graph.graph.queries import stored_queries
+
+
+def random_pedigree(seed, plants, linked):
+    draw = random.Random(seed)
+    ids, links = [f"p{number}" for number in range(plants)], []
+    for age, child in enumerate(ids):
+        for nu in (0.6, 0.3, 0.1):
+            parents = [draw.choice(ids[:age]) for _ in range(2) if age and draw.random() < linked]
+            links.append((child, *[*parents, "", ""][:2], nu))
+    best = nx.DiGraph(
+        [(parent, child) for child, *parents, nu in links if nu == 0.6 for parent in parents if parent]
+    )
+    best.add_nodes_from(ids)
+    return draw.sample(ids, plants), links, best
+
+
+@pytest.mark.parametrize("name", stored_queries())
+def test_each_file_runs_as_it_is_with_its_own_example(paper, driver, name):
+    query = stored_queries()[name]
+    result = driver.execute_query(query.text, query.parameters, collection=paper.name)
+    assert query.comment and result.records
+    assert result.keys == query.columns
+
+
+@pytest.mark.parametrize(("seed", "linked"), [(0, 0.2), (1, 0.45), (2, 0.9)])
+def test_graph_questions_on_random_pedigrees(store, seed, linked):
+    ids, links, best = random_pedigree(seed, 150, linked)
+    collection = store(ids, links)
+
+    families = [sorted(family, key=ids.index) for family in nx.weakly_connected_components(best)]
+    families.sort(key=lambda family: (-len(family), ids.index(family[0])))
+    assert collection.components()["ids"].tolist() == families
+    assert set(collection.isolated()["id"]) == set(nx.isolates(best))
+    assert set(collection.isolated(founders=True)["id"]) == {id for id in ids if not best.in_degree(id)}
+
+    for id in ids[:5]:
+        for answer, graph in ((collection.descendants(id), best), (collection.ancestors(id), best.reverse())):
+            distances = nx.single_source_shortest_path_length(graph, id)
+            assert dict(zip(answer["id"], answer["generation"], strict=True)) | {id: 0} == distances
+
+    depth = {
+        id: level + 1
+        for level, generation in enumerate(nx.topological_generations(best))
+        for id in generation
+    }
+    ends = sorted((depth[id] for id in ids if best.in_degree(id) and not best.out_degree(id)), reverse=True)
+    chains = collection.chains(12)
+    assert chains["generations"].tolist() == [len(chain) for chain in chains["ids"]] == ends[:12]
+    assert all(best.has_edge(*step) for chain in chains["ids"] for step in pairwise(chain))
+
+    for pi_min, total in ((0, 1), (0.1, 0.9), (0.5, 0.6)):
+        expected = {
+            id: sum(nu / total for _, *parents, nu in links if nu > pi_min and id in parents) for id in ids
+        }
+        assert dict(
+            collection.expected_offspring(pi_min)[["id", "expected_offspring"]].to_numpy()
+        ) == pytest.approx(expected)
+        busiest = max(expected, key=expected.get)
+        chances = collection.offspring_distribution(busiest, pi_min)
+        assert (chances["offspring"] * chances["probability"]).sum() == pytest.approx(expected[busiest])
+    assert (
+        collection.query("favored", {"window": 30})["id"].tolist()
+        == collection.favored(window=30)["id"].tolist()
+    )
+
+
+def test_no_query_walks_the_paths_of_an_inbred_pedigree(store):
+    """Sixty generations of sibling crosses hold 2^60 paths."""
+    ids = [f"{side}{generation}" for generation in range(61) for side in "ab"]
+    collection = store(ids, [(id, f"a{int(id[1:]) - 1}", f"b{int(id[1:]) - 1}", 1.0) for id in ids[2:]])
+    assert (
+        len(collection.query("ancestors", {"id": "a60"}))
+        == len(collection.query("descendants", {"id": "a0"}))
+        == 120
+    )
+    assert collection.query("components")["size"].tolist() == [122]
+    assert collection.query("chains")["generations"].tolist() == [61, 61]
+
+
+def test_a_collection_without_links(store):
+    collection = store(["only"], [])
+    assert collection.components()["ids"].tolist() == [["only"]]
+    assert collection.chains().empty and collection.favored().empty and collection.parents("only").empty
+    assert collection.tree()[["child", "parent1", "nu"]].to_numpy().tolist() == [["only", "", 1.0]]

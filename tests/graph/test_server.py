@@ -1,0 +1,97 @@
+"""One local server lives through all of this module, in order, since each start takes ten seconds."""
+
+import os
+import socket
+import stat
+import subprocess
+import sys
+
+import neo4j
+import psutil
+import pytest
+
+from polygen_graph import Database, DatabaseUnavailableError, Settings
+from polygen_graph.graph.server import LocalServer
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """Started by two imports at once, despite a pid file that names a live process and a port in use."""
+    server = LocalServer(tmp_path_factory.mktemp("server") / "Mes données")
+    (server.folder / "run").mkdir(parents=True)
+    (server.folder / "run" / "neo4j.pid").write_text(str(os.getpid()))
+    table = server.home / "two.csv"
+    table.write_text("id,ploidy,year,M1\na,2,1,100/102\nb,2,2,102/104\n")
+    with pytest.MonkeyPatch.context() as patch, socket.create_server(("127.0.0.1", 0)) as taken:
+        patch.setenv("POLYGEN_HOME", str(server.home))
+        patch.delenv("NEO4J_URI", raising=False)
+        (server.home / "port").write_text(str(taken.getsockname()[1]))
+        assert server.status()["state"] == "stopped"
+        try:
+            command = [sys.executable, "-m", "polygen_graph", "import", table, "--collection"]
+            imports = [subprocess.Popen([*command, name]) for name in ("first", "second")]
+            assert [each.wait(300) for each in imports] == [0, 0]
+            yield server
+        finally:
+            server.stop()
+
+
+def test_commands_started_at_once_share_one_server_that_outlives_them(server):
+    assert sum(map(server._is_ours, psutil.process_iter())) == 1
+    assert server.status()["state"] == "running"
+    with Database() as database:
+        assert database.collections()["collection"].tolist() == ["first", "second"]
+
+
+def test_it_listens_on_loopback_only_and_reports_nothing(server):
+    listening = {each.laddr.ip for each in server.process().net_connections() if each.status == "LISTEN"}
+    assert listening in ({"127.0.0.1"}, {"::ffff:127.0.0.1"})
+    address = server.address()
+    with neo4j.GraphDatabase.driver(address.uri, auth=(address.username, address.password)) as driver:
+        setting = driver.execute_query("SHOW SETTINGS 'dbms.usage_report.enabled' YIELD value").records
+    assert setting[0]["value"] == "false"
+
+
+def test_the_password_is_private_and_the_default_one_fails(server):
+    assert stat.S_IMODE(server.password_file.stat().st_mode) == 0o600
+    assert server.address().password not in repr(server.address()) + str(server.status())
+    with (
+        Database(server.address().uri, "neo4j", "neo4j") as database,
+        pytest.raises(DatabaseUnavailableError, match="refused"),
+    ):
+        database.collections()
+
+
+def test_a_server_killed_in_a_write_keeps_the_old_results_and_clients_find_it_again(server, paper_file):
+    def kill_the_server(step, *_):
+        if step == "Committing":
+            process = server.process()
+            process.kill()
+            while process.is_running() and process.num_threads() > 1:
+                pass
+
+    with Database() as database:
+        collection = database.collection("paper", create=True)
+        collection.run(paper_file, Settings(model="paper"))
+        before, port = collection.links(), int(server.address().uri.rsplit(":", 1)[1])
+        with pytest.raises(DatabaseUnavailableError, match="polygen db start"):
+            collection.score(Settings(model="paper", min_gap=2), progress=kill_the_server)
+        with pytest.raises(DatabaseUnavailableError, match="not running"):
+            collection.parents("11")
+        with socket.create_server(("127.0.0.1", port)), Database() as next_command:
+            assert next_command.collection("paper").links().equals(before)
+        collection.score(Settings(model="paper", min_gap=2))
+        assert len(collection.links()) < len(before)
+
+
+def test_stopping(server):
+    assert server.stop()
+    assert "Stopped." in server.log.read_text()
+    assert server.status()["state"] == "stopped"
+    assert not server.stop()
+
+
+def test_a_start_that_fails_says_why(tmp_path, monkeypatch):
+    monkeypatch.setenv("POLYGEN_HEAP", "plenty")
+    with pytest.raises(DatabaseUnavailableError, match=r"(?s)did not start.*heap size.*console\.log"):
+        LocalServer(tmp_path).start()

@@ -1,0 +1,151 @@
+"""Nothing half-done is visible, whatever the other writers and readers do."""
+
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from polygen_graph import BusyError, Database, Settings
+from polygen_graph.graph import writing
+
+PAPER, STRICTER = Settings(model="paper"), Settings(model="paper", min_gap=2)
+RESCORE_AND_DIE = """
+import os, signal, sys, threading, polygen_graph
+
+def die(step, *_):
+    if step == sys.argv[2]:
+        kill = threading.Timer(float(sys.argv[3]), os.kill, (os.getpid(), signal.SIGKILL))
+        kill.start()
+        if not kill.interval:
+            kill.join()
+
+polygen_graph.Database().collection(sys.argv[1]).score(polygen_graph.Settings(model="paper", min_gap=2), progress=die)
+"""
+
+
+def stored(name):
+    with Database() as database:
+        collection = database.collection(name)
+        return collection.links().to_csv(), collection.weights().to_csv(), collection.status()["settings"]
+
+
+@pytest.mark.parametrize(("step", "delay"), [("Storing weights", 0), ("Committing", 0.01)])
+def test_a_killed_writer_leaves_the_old_results_or_the_new_and_no_lock(collection, paper_file, step, delay):
+    collection.run(paper_file, PAPER)
+    old = stored(collection.name)
+    killed = subprocess.run(
+        [sys.executable, "-c", RESCORE_AND_DIE, collection.name, step, str(delay)], timeout=120
+    )
+    assert killed.returncode == -signal.SIGKILL
+    left = stored(collection.name)
+    with Database(wait=10) as next_command:
+        next_command.collection(collection.name).score(STRICTER)
+    new = stored(collection.name)
+    assert old != new
+    assert left == old or (delay and left == new)
+
+
+def test_a_second_writer_waits_or_is_refused_and_other_collections_go_on(collection, database, paper_file):
+    collection.run(paper_file, PAPER)
+    writing_now, go_on = threading.Event(), threading.Event()
+
+    def pause(step, *_):
+        if step == "Storing weights":
+            writing_now.set()
+            go_on.wait(60)
+
+    with ThreadPoolExecutor() as pool, Database(wait=1) as impatient:
+        first = pool.submit(collection.score, STRICTER, progress=pause)
+        try:
+            assert writing_now.wait(60)
+            patient = pool.submit(collection.score, PAPER)
+            with pytest.raises(BusyError, match=collection.name):
+                impatient.collection(collection.name).delete()
+            assert len(impatient.collection(collection.name).links()) == 45
+            other = impatient.collection(collection.name + "-other", create=True)
+            other.import_files(paper_file)
+            other.delete()
+            assert not patient.done()
+        finally:
+            go_on.set()
+        first.result(), patient.result()
+    assert stored(collection.name)[2]["min_gap"] == 1
+
+
+def test_a_writer_that_lost_its_lock_cannot_overwrite_a_later_change(collection, database, paper_file):
+    collection.import_files(paper_file)
+    outdated = collection._reader.header()
+    collection.score(PAPER)
+    with (
+        pytest.raises(BusyError),
+        writing.transaction(database._connection, outdated, lambda *_: None) as change,
+    ):
+        change.delete()
+    assert len(collection.links()) == 45
+
+
+def test_readers_never_see_a_mixture_of_two_scorings(store, collection):
+    ids = [str(number) for number in range(1500)]
+
+    def rescore(parent):
+        store(ids, [(id, parent, "", 1.0) for id in ids[2:]])
+
+    def read():
+        seen = set()
+        with Database() as database:
+            mine = database.collection(collection.name)
+            while not finished.is_set():
+                few, many = mine.consistently(lambda: (mine.links(["2", "1499"]), mine.weights(ids[::10])))
+                seen.add((len(few), len(many), *{*few["parent1"], *many["parent"]}))
+        return seen
+
+    finished = threading.Event()
+    rescore("0")
+    with ThreadPoolExecutor() as pool:
+        readers = [pool.submit(read) for _ in range(3)]
+        try:
+            for parent in "1010":
+                rescore(parent)
+        finally:
+            finished.set()
+    assert set.union(*(reader.result() for reader in readers)) == {(2, 149, "0"), (2, 149, "1")}
+
+
+def test_a_read_that_keeps_being_overtaken_finishes_by_holding_commits_off(collection, paper_file):
+    collection.run(paper_file, PAPER)
+    with ThreadPoolExecutor() as pool:
+        writes = []
+
+        def read():
+            writes.append(pool.submit(collection.score, PAPER))
+            if len(writes) < 3:
+                writes[-1].result()
+            return collection.revision, collection._reader.header().revision
+
+        in_view, in_graph = collection.consistently(read)
+    assert (len(writes), in_view) == (3, in_graph)
+
+
+def test_rescoring_rewrites_only_changed_links_and_keeps_what_curators_attached(
+    collection, paper_file, driver
+):
+    def crosses():
+        statement = "MATCH (c:Cross {collection: $name}) RETURN c.child AS child, count(c.mark) AS marked"
+        return {
+            row["child"]: row["marked"]
+            for row in driver.execute_query(statement, name=collection.name).records
+        }
+
+    collection.run(paper_file, PAPER)
+    driver.execute_query(
+        "MATCH (n:Individual|Cross {collection: $name}) SET n.mark = true", name=collection.name
+    )
+    collection.run(paper_file, Settings(model="paper", max_links=1))
+    assert (crosses()["11"], crosses()["38"]) == (1, 0)
+    assert (
+        collection.query("MATCH (i:Individual {collection: $collection}) RETURN count(i.mark)").iloc[0, 0]
+        == 54
+    )
