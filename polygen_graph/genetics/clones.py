@@ -11,10 +11,10 @@ from ..linkage import Settings
 from ..population import Population
 from .compiled import kernel
 from .dosage import groups
+from .mistyping import USUAL_RATE
 from .profiles import Profiles, encode, first_copies
 from .search.blocks import Runner, Task, joined
 
-_USUAL_ERROR = 0.01
 _ODDS_OVER_SIBLINGS = 30
 _ODDS_OVER_CHANCE = 1000  # times the number of plants
 _SCREEN_MARKERS = 24
@@ -53,7 +53,7 @@ def find_representatives(profiles: Profiles, settings: Settings) -> np.ndarray:
         return representative
     plants = plants[np.lexsort((-profiles.typed[plants], profiles.ploidy[plants]))]
     codes = _codes(profiles)[plants]
-    error = _USUAL_ERROR if settings.error_rate is None else max(settings.error_rate, 1e-9)
+    error = USUAL_RATE if settings.error_rate is None else max(settings.error_rate, 1e-9)
     unrelated = _chance_of_each_code(codes, profiles.ploidy[plants])
     ends = np.searchsorted(profiles.ploidy[plants], profiles.ploidy[plants], side="right")
     # The likeliest markers to differ go first, squeezed to a byte: a collision only lets more pairs through.

@@ -15,8 +15,10 @@ from ..population import MAX_PLOIDY
 from .profiles import Profiles, first_copies
 
 _MAX_GENOTYPES = 300  # a cell that could be more genotypes than this says next to nothing
-_NULL_FREQUENCIES = np.array([0, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5])
-_NULL_EVIDENCE = 5.0  # log-likelihood that a null allele must add to a marker
+_NULL_FREQUENCIES = np.array([0, 0.015, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5])
+_NULL_EVIDENCE = (
+    5.0  # log-likelihood that a null allele must add beyond the first two, which dropouts explain
+)
 
 
 @dataclass(frozen=True)
@@ -90,14 +92,14 @@ def groups(key: np.ndarray) -> Iterator[np.ndarray]:
 
 def hardy_weinberg(alleles: np.ndarray, first_allele: np.ndarray, frequency: np.ndarray) -> np.ndarray:
     """The chance of drawing each ascending, padded row of alleles from the population."""
-    return _orderings(alleles) * np.append(frequency, 1)[_numbered(alleles, first_allele)].prod(axis=1)
+    return orderings(alleles) * np.append(frequency, 1)[_numbered(alleles, first_allele)].prod(axis=1)
 
 
 def _numbered(alleles: np.ndarray, first_allele: np.ndarray) -> np.ndarray:
     return np.where(alleles >= 0, alleles + first_allele[:, None], -1)
 
 
-def _orderings(alleles: np.ndarray) -> np.ndarray:
+def orderings(alleles: np.ndarray) -> np.ndarray:
     """The multinomial coefficient of each row."""
     run = np.ones(len(alleles))
     ways = np.array([factorial(size) for size in range(MAX_PLOIDY + 1)], float)[(alleles >= 0).sum(axis=1)]
@@ -121,7 +123,7 @@ def allele_frequencies(profiles: Profiles, dosages: Dosages, counts: np.ndarray,
     marker = np.repeat(np.arange(len(profiles.markers)), np.diff(starts))
     pseudocount = np.full(starts[-1], 0.5)
     pseudocount[starts[1:] - 1] = 0
-    ways, frequency = _orderings(dosages.alleles), np.ones(starts[-1])
+    ways, frequency = orderings(dosages.alleles), np.ones(starts[-1])
     for _ in range(rounds):
         chance = ways * np.append(1, frequency)[columns].prod(axis=0)
         share = dosages.normalised(chance) * counts[dosages.phenotype]
@@ -130,22 +132,28 @@ def allele_frequencies(profiles: Profiles, dosages: Dosages, counts: np.ndarray,
     return frequency
 
 
+def chance_by_nulls(profiles: Profiles, dosages: Dosages, frequency: np.ndarray) -> np.ndarray:
+    """(phenotypes, null copies): the chance of the genotypes behind each, but for the null's own frequency."""
+    starts, frequency = profiles.first_allele, frequency.copy()
+    frequency[starts[1:] - 1] = 1
+    chance = hardy_weinberg(dosages.alleles, starts[profiles.phenotype_marker[dosages.phenotype]], frequency)
+    width, size = MAX_PLOIDY + 1, len(profiles.phenotype_marker)
+    cell = dosages.phenotype * width + null_copies(profiles, dosages)
+    return np.bincount(cell, chance, size * width).reshape(size, width)
+
+
 def with_nulls(profiles: Profiles, dosages: Dosages, counts: np.ndarray, visible: np.ndarray) -> np.ndarray:
     """The frequencies with a null allele at each marker that clearly shows too few alleles a plant."""
     starts, marker, ploidy = profiles.first_allele, profiles.phenotype_marker, profiles.phenotype_ploidy
-    frequency = visible.copy()
-    frequency[starts[1:] - 1] = 1
-    chance = hardy_weinberg(dosages.alleles, starts[marker[dosages.phenotype]], frequency)
-    by_nulls = np.zeros((len(marker), MAX_PLOIDY + 1))
-    np.add.at(by_nulls, (dosages.phenotype, null_copies(profiles, dosages)), chance)
+    by_nulls = chance_by_nulls(profiles, dosages, visible)
     odds = _NULL_FREQUENCIES / (1 - _NULL_FREQUENCIES)
     seen = (1 - _NULL_FREQUENCIES) ** ploidy[:, None] / (1 - _NULL_FREQUENCIES ** ploidy[:, None])
     likelihood = by_nulls @ odds ** np.arange(MAX_PLOIDY + 1)[:, None] * seen
     informative = counts * (by_nulls[:, 0] > 0) * ~profiles.phenotype_half_called
     support = np.zeros((len(profiles.markers), len(odds)))
     np.add.at(support, marker, informative[:, None] * np.log(np.maximum(likelihood, 1e-300)))
-    support[:, 0] += _NULL_EVIDENCE
-    null = _NULL_FREQUENCIES[support.argmax(axis=1)]
+    support[:, :2] += _NULL_EVIDENCE
+    null = np.append([0, 0], _NULL_FREQUENCIES[2:])[support.argmax(axis=1)]
     frequency = visible * np.repeat(1 - null, np.diff(starts))
     frequency[starts[1:] - 1] = null
     return frequency

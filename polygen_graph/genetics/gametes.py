@@ -20,6 +20,7 @@ from .dosage import (
     possible_dosages,
     with_nulls,
 )
+from .mistyping import suspicion
 from .profiles import Profiles, first_copies
 
 
@@ -78,6 +79,9 @@ class Gametes:
     frequency: np.ndarray
     dosages: Dosages
     dosage_chance: np.ndarray
+    phenotype_marker: np.ndarray
+    suspicion: np.ndarray  # by phenotype
+    supply_phenotype: np.ndarray  # -1 for not typed
 
 
 def tabulate(profiles: Profiles, settings: Settings, parents: np.ndarray, sample: np.ndarray) -> Gametes:
@@ -85,7 +89,9 @@ def tabulate(profiles: Profiles, settings: Settings, parents: np.ndarray, sample
     robust = settings.model == "robust"
     dosages, counts = possible_dosages(profiles, nulls=robust), profiles.counts(sample)
     frequency = allele_frequencies(profiles, dosages, counts, rounds=8 if robust else 2)
+    suspect = np.zeros(len(counts))
     if robust:
+        suspect = suspicion(profiles, dosages, frequency)
         frequency = with_nulls(profiles, dosages, counts, frequency)
     first_allele = profiles.first_allele[profiles.phenotype_marker[dosages.phenotype]]
     weight = hardy_weinberg(dosages.alleles, first_allele, frequency)
@@ -97,7 +103,7 @@ def tabulate(profiles: Profiles, settings: Settings, parents: np.ndarray, sample
 
     usable = np.bincount(dosages.phenotype, minlength=len(profiles.phenotype_marker) + 1) > 0
     phenotype = np.where(usable[profiles.phenotype], profiles.phenotype, -1).astype(np.int32)
-    offers, supplied = _offers(profiles, settings, phenotype, parents, dosages, chance)
+    offers, supplied, supply_phenotype = _offers(profiles, settings, phenotype, parents, dosages, chance)
     # The robust model works in ratios to a child of unrelated parents; the paper weighs the child's dosage by π.
     targets = (dosages, chance / weight if robust else chance)
     if settings.one_bp:
@@ -106,7 +112,9 @@ def tabulate(profiles: Profiles, settings: Settings, parents: np.ndarray, sample
     needs = _needs(
         profiles, phenotype, _terms(profiles, *targets, sizes), frequency, supplied, settings.one_bp
     )
-    return Gametes(offers, needs, frequency, dosages, chance)
+    return Gametes(
+        offers, needs, frequency, dosages, chance, profiles.phenotype_marker, suspect, supply_phenotype
+    )
 
 
 def _pools(ploidy: np.ndarray, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
@@ -128,8 +136,8 @@ def _offers(
     parents: np.ndarray,
     dosages: Dosages,
     chance: np.ndarray,
-) -> tuple[Offers, np.ndarray]:
-    """The offers, and the marker and gamete of each `supplier` entry."""
+) -> tuple[Offers, np.ndarray, np.ndarray]:
+    """The offers, the marker and gamete of each `supplier` entry, and the phenotype of each supply."""
     pool_sizes, acts = _pools(profiles.ploidy[parents], settings)
     pools, markers = len(pool_sizes), len(profiles.markers)
     by_age = parents[np.argsort(profiles.year_min[parents], kind="stable")]
@@ -177,7 +185,9 @@ def _offers(
         supplier=owner[by_gamete].astype(np.uint32),
         supplier_chance=total[by_gamete].astype(np.float32),
     )
-    return offers, supplied[by_gamete]
+    supply_phenotype = np.full(len(order) + markers, -1)
+    supply_phenotype[number[of_phenotype, of_pool]] = of_phenotype
+    return offers, supplied[by_gamete], supply_phenotype
 
 
 def _sizes_in_bp(profiles: Profiles) -> np.ndarray:

@@ -9,17 +9,17 @@ from scipy.special import gammaln
 
 from ..linkage import Settings
 from . import robust
-from .likelihood import with_errors
+from .mistyping import USUAL_RATE, with_errors
 from .model import Model
 from .priors import GAP_EDGES, LEAST_ERROR, USUAL_KINDS, Cohorts, Fit, dated, gap_class, search_priors
 from .search import tally
 from .search.blocks import Runner
 
-_USUAL_ERROR, _ERROR_RANGE = 0.01, (0.001, 0.3)
-_ERROR_CELLS = 600_000  # enough to estimate the error rates from
+_ERROR_RATES = np.geomspace(0.001, 0.5, 20)
+_ERROR_CELLS = 200_000  # enough to estimate the error rates from
 _PRIOR_CHILDREN = 10  # the weight of the usual values against the data
-_PRIOR_CELLS = 200
 _EM_ROUNDS = 12
+KN = {"mult": 1.0, "half": 0.0}
 _SMALL = 4000  # plants up to which further searches cost little
 _REUSE_SHAPES = np.array([0.1, 0.15, 0.2, 0.3, 0.45, 0.7, 1, 1.5, 2.5, 5, 10])
 
@@ -27,15 +27,16 @@ _REUSE_SHAPES = np.array([0.1, 0.15, 0.2, 0.3, 0.45, 0.7, 1, 1.5, 2.5, 5, 10])
 def learn(model: Model, runner: Runner) -> Fit:
     """Alternate between searching and estimating. A large, dated collection needs one search of the closest plants."""
     settings, cohorts, size = model.settings, Cohorts(model), int((~model.profiles.virtual).sum())
-    error = _USUAL_ERROR if settings.error_rate is None else max(settings.error_rate, LEAST_ERROR)
+    error = USUAL_RATE if settings.error_rate is None else max(settings.error_rate, LEAST_ERROR)
     fit = Fit(
         representative=model.representative[:size],
         error=np.full(len(model.profiles.markers), error),
         kinds=_kind_shares(np.zeros(tally.KINDS), settings),
         log_reuse=np.zeros(size),
+        log_kin=np.full(size, np.log(KN["mult"])),
         log_gap=np.zeros(len(GAP_EDGES)),
         adjusted=np.empty((0, 2), int),
-        adjustment=np.empty(0),
+        adjustment=np.empty((0, 2)),
     )
     undated = len(model.real) > 0 and (dated(model)[model.real] < 0).mean() > 0.1
     weak = len(model.profiles.markers) < 15
@@ -79,31 +80,34 @@ class _Estimator:
         self.parent_edge = np.where(
             np.arange(2) < robust.PARENTS[hypotheses.kind][:, None], self.edge, len(keys)
         )
+        self.role = np.ascontiguousarray((self.edge + (self.edge != self.parent_edge) * (len(keys) + 1)).T)
         self.reverse = _find(keys, self.plant * size + self.child)
         self.gap = gap_class(dated(model)[self.plant], dated(model)[self.child])
         self.row = np.searchsorted(hypotheses.children, hypotheses.child)
         self.has_candidates = np.bincount(self.child, minlength=size)[hypotheses.children] > 0
 
-        adjustment = np.append(fit.adjustment, 0)[_find(fit.adjusted @ [size, 1], keys)]
+        adjustment = np.vstack([fit.adjustment, [0, 0]])[_find(fit.adjusted @ [size, 1], keys)]
         self.log_likelihood = hypotheses.log_posterior - self._log_prior(fit, adjustment)
         self.unlisted = hypotheses.unlisted / np.where(fit.kinds > 0, fit.kinds, 1)
         self.log_direction = np.zeros(len(keys))
 
     def _log_prior(self, fit: Fit, adjustment: np.ndarray) -> np.ndarray:
-        edges = fit.log_reuse[self.plant] + np.append(fit.log_gap, 0)[self.gap] + adjustment
-        edges = np.append(edges + self.cohorts.log_child(fit)[self.child], 0)
+        as_parent = fit.log_reuse[self.plant] + np.append(fit.log_gap, 0)[self.gap] + adjustment[:, 0]
+        as_parent += self.cohorts.log_child(fit)[self.child]
+        edges = np.concatenate([as_parent, [0], as_parent + fit.log_kin[self.plant] + adjustment[:, 1], [0]])
         return (
-            np.log(fit.kinds.clip(1e-300))[self.hypotheses.kind]
-            + edges[self.edge[:, 0]]
-            + edges[self.edge[:, 1]]
+            np.log(fit.kinds.clip(1e-300))[self.hypotheses.kind] + edges[self.role[0]] + edges[self.role[1]]
         )
 
     def converge(self) -> tuple[Fit, np.ndarray]:
         """The new fit, and the posterior of each hypothesis under it."""
-        fit, own_vote = self.fit, np.zeros(len(self.child))
+        fit, own_vote = self.fit, np.zeros((len(self.child), 2))
         for number in range(_EM_ROUNDS):
             score = np.exp(
-                (self.log_likelihood + self._log_prior(fit, own_vote + self.log_direction)).clip(-700, 700)
+                (
+                    self.log_likelihood
+                    + self._log_prior(fit, own_vote + np.outer(self.log_direction, [1, 0]))
+                ).clip(-700, 700)
             )
             unlisted = self.unlisted * fit.kinds
             total = np.bincount(self.row, score, len(unlisted)) + unlisted.sum(axis=1)
@@ -115,8 +119,8 @@ class _Estimator:
             counts = counts + (unlisted / total[:, None])[self.has_candidates].sum(axis=0)
             fit, own_vote = self._usage(fit, self._by_edge(self.parent_edge, posterior))
             fit = replace(fit, kinds=_kind_shares(counts, self.model.settings))
-        adjustment = own_vote + self.log_direction
-        matters = np.abs(adjustment) > 0.01
+        adjustment = own_vote + np.outer(self.log_direction, [1, 0])
+        matters = np.abs(adjustment[:, 0]) > 0.01
         adjusted = np.column_stack([self.child, self.plant])[matters]
         return replace(fit, adjusted=adjusted, adjustment=adjustment[matters]), posterior
 
@@ -172,7 +176,17 @@ class _Estimator:
         log_reuse, votes = np.zeros(len(fit.log_reuse)), np.zeros(self.size)
         log_reuse[real] = np.log((shape + offspring) / (shape / fertility[ploidy] + exposure))
         votes[real] = shape + offspring
-        return replace(fit, log_reuse=log_reuse, log_gap=log_gap), np.log1p(-weight / votes[self.plant])
+        own_vote = np.log1p(-weight / votes[self.plant])
+
+        # An unsampled parent's relatives: its own parents, who are reused like any, and its other offspring.
+        lacking = (2 - np.bincount(self.child, weight, self.size)[: len(log_reuse)]).clip(0.05)
+        sibling = lacking / lacking[real].mean() * np.exp(log_reuse[real]).mean() / np.exp(log_reuse)
+        log_kin = np.log(KN["mult"] * (1 - KN["half"] + KN["half"] * sibling))
+        without_vote = np.log(
+            KN["mult"] * (1 - KN["half"] + KN["half"] * sibling[self.plant] / np.exp(own_vote))
+        )
+        fit = replace(fit, log_reuse=log_reuse, log_kin=log_kin, log_gap=log_gap)
+        return fit, np.column_stack([own_vote, without_vote - log_kin[self.plant]])
 
 
 def _find(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -199,16 +213,17 @@ def _error_rates(model: Model, links: np.ndarray, nu: np.ndarray, error: np.ndar
     likely = np.flatnonzero((nu > 0.05) & (links[:, 1] >= 0))
     likely = likely[:: 1 + len(likely) * len(error) // _ERROR_CELLS]
     links, nu = links[likely], nu[likely]
-    terms = model.evidence(links, error).terms
-    typed = np.vstack([model.gametes.needs.phenotype >= 0, np.zeros(len(error), bool)])[links].swapaxes(0, 1)
-    typed &= typed[0] & (typed[1] | typed[2])
-    cells = nu @ typed.sum(axis=0)
-    for _ in range(_EM_ROUNDS):
-        right = 1 - error
-        if_parent_wrong = error + right * (right * terms[:0:-1] + error)
-        wrong = nu @ (
-            error * (typed[0] + (typed[1:] * if_parent_wrong).sum(axis=0)) / with_errors(terms, error)
-        )
-        overall = (wrong.sum() + _PRIOR_CELLS * _USUAL_ERROR) / (cells.sum() + _PRIOR_CELLS)
-        error = ((wrong + _PRIOR_CELLS * overall) / (cells + _PRIOR_CELLS)).clip(*_ERROR_RANGE)
-    return error
+    evidence = model.evidence(links, error)
+    support = np.stack(
+        [nu @ np.log(with_errors(evidence.terms, evidence.suspicions, rate)) for rate in _ERROR_RATES]
+    )
+    overall = _mean_rate(support.sum(axis=1, keepdims=True), USUAL_RATE)
+    return _mean_rate(support, float(overall[0]))
+
+
+def _mean_rate(support: np.ndarray, usual: float) -> np.ndarray:
+    """The posterior mean over `_ERROR_RATES`, under a prior that is narrow but lets a bad marker stand out."""
+    distance = np.log(_ERROR_RATES / usual)[:, None]
+    log_posterior = support - 2.5 * np.log1p((distance / 0.8) ** 2)
+    posterior = np.exp(log_posterior - log_posterior.max(axis=0))
+    return np.exp(np.log(_ERROR_RATES) @ posterior / posterior.sum(axis=0))

@@ -1,13 +1,13 @@
 """One child against named donors, marker by marker.
 
-A donor's *vector* holds its chance of giving each gamete that the child needs, over all markers. A cell is
-wrong with the marker's `error` rate, and is then as good as a cell drawn from the population.
+A donor's *vector* holds its chance of giving each gamete that the child needs, over all markers.
 """
 
 import numpy as np
 
 from .compiled import kernel, leaf
 from .gametes import Needs, Offers
+from .mistyping import Errors
 
 
 @leaf
@@ -21,16 +21,16 @@ def vector_length(needs: Needs, child: int) -> int:
 
 @leaf
 def fill_vector(
-    offers: Offers, needs: Needs, error: np.ndarray, child: int, donor: int, vector: np.ndarray
+    offers: Offers, needs: Needs, errors: Errors, child: int, donor: int, vector: np.ndarray
 ) -> None:
     at, pool = 0, offers.pool[donor]
-    for marker in range(len(error)):
+    for marker in range(len(errors.blunder)):
         phenotype = needs.phenotype[child, marker]
         if phenotype < 0:
             continue
-        supply = offers.supply[marker, donor]
-        doubt = error[marker] if supply else 1.0
-        number = offers.supply_start[marker, 0] - 1 + supply
+        number = offers.supply_start[marker, 0] - 1 + offers.supply[marker, donor]
+        doubt = errors.donor_doubt[number]
+        doubt += (1 - doubt) * errors.child_doubt[phenotype]
         offer, last = offers.start[number], offers.start[number + 1]
         for need in range(needs.start[phenotype], needs.start[phenotype + 1]):
             chance = doubt * needs.background[need] * offers.pool_sizes[pool, needs.size[need]]
@@ -43,9 +43,9 @@ def fill_vector(
 
 
 @leaf
-def log_pair(needs: Needs, error: np.ndarray, child: int, one: np.ndarray, other: np.ndarray) -> float:
+def log_pair(needs: Needs, errors: Errors, child: int, one: np.ndarray, other: np.ndarray) -> float:
     at, product, log_product = 0, 1.0, 0.0
-    for marker in range(len(error)):
+    for marker in range(len(errors.blunder)):
         phenotype = needs.phenotype[child, marker]
         if phenotype < 0:
             continue
@@ -53,7 +53,7 @@ def log_pair(needs: Needs, error: np.ndarray, child: int, one: np.ndarray, other
         for term in range(needs.term_start[phenotype], needs.term_start[phenotype + 1]):
             total += needs.weight[term] * one[at + needs.left[term]] * other[at + needs.right[term]]
         at += needs.start[phenotype + 1] - needs.start[phenotype]
-        product *= error[marker] + (1 - error[marker]) * total
+        product *= errors.blunder[marker] + (1 - errors.blunder[marker]) * total
         if not 1e-200 < product < 1e200:
             if product == 0:
                 return -np.inf
@@ -62,10 +62,10 @@ def log_pair(needs: Needs, error: np.ndarray, child: int, one: np.ndarray, other
 
 
 @leaf
-def log_single(needs: Needs, error: np.ndarray, child: int, vector: np.ndarray) -> float:
+def log_single(needs: Needs, errors: Errors, child: int, vector: np.ndarray) -> float:
     """With the other parent drawn from the population."""
     at, product, log_product = 0, 1.0, 0.0
-    for marker in range(len(error)):
+    for marker in range(len(errors.blunder)):
         phenotype = needs.phenotype[child, marker]
         if phenotype < 0:
             continue
@@ -73,7 +73,7 @@ def log_single(needs: Needs, error: np.ndarray, child: int, vector: np.ndarray) 
         for need in range(needs.start[phenotype], needs.start[phenotype + 1]):
             total += needs.alone[need] * vector[at]
             at += 1
-        product *= error[marker] + (1 - error[marker]) * total
+        product *= errors.blunder[marker] + (1 - errors.blunder[marker]) * total
         if not 1e-200 < product < 1e200:
             log_product, product = log_product + np.log(product), 1.0
     return log_product + np.log(product)
@@ -90,14 +90,14 @@ def sizes_fit(offers: Offers, pool: int, other: int, ploidy: int) -> bool:
 
 
 @kernel
-def marker_terms(offers: Offers, needs: Needs, trios: np.ndarray) -> np.ndarray:
+def marker_terms(offers: Offers, needs: Needs, no_error: Errors, trios: np.ndarray) -> np.ndarray:
     """(3, trios, markers): the error-free likelihood of the pair, of the first donor, and of the second.
 
     A trio is a child and two donors. Donor -1 is a plant drawn from the population; a marker at which the
     child is not typed gives 1.
     """
     markers = needs.phenotype.shape[1]
-    terms, no_error = np.ones((3, len(trios), markers)), np.zeros(markers)
+    terms = np.ones((3, len(trios), markers))
     vectors = np.empty((2, 0))
     for row in range(len(trios)):
         child = trios[row, 0]
@@ -133,10 +133,3 @@ def _fill_terms(needs: Needs, trio: np.ndarray, vectors: np.ndarray, terms: np.n
         else:
             terms[0, marker] = terms[1, marker] * terms[2, marker]
         at += count
-
-
-def with_errors(terms: np.ndarray, error: np.ndarray) -> np.ndarray:
-    """The pair's likelihood from `marker_terms`, allowing for a wrong cell in any of the three plants."""
-    pair, one, other = terms
-    right = 1 - error
-    return error + right * (right**2 * pair + error * right * (one + other) + error**2)

@@ -37,8 +37,7 @@ class Found:
 def tables(model: Model, found: Found, error: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """`Linkage.links` (to be `settled`), `weights` and `children` for the found children and their duplicates."""
     size, profiles = len(model.profiles), model.profiles
-    found = _with_confirmed(model, _above(found, model.settings.pi_min))
-    found, rank, tied = _ranked(found)
+    found, rank, tied = conditioned(model, found)
     weights = _weights(found, size) if found.weights is None else found.weights
     keep = (rank < model.settings.max_links) | (found.links[:, 1] < 0) & (model.settings.max_links > 1)
     links, nu = found.links[keep], found.nu[keep]
@@ -83,6 +82,11 @@ def tables(model: Model, found: Found, error: np.ndarray) -> tuple[pd.DataFrame,
         {"parent": parent, "child": profiles.ids[child], "weight": weights[row, 2].clip(max=1)}
     )
     return link_table[LINK_COLUMNS], weight_table, children
+
+
+def conditioned(model: Model, found: Found) -> tuple[Found, np.ndarray, np.ndarray]:
+    """After the threshold and the decisions, as `_ranked` gives them."""
+    return _ranked(_with_confirmed(model, _above(found, model.settings.pi_min)))
 
 
 def _above(found: Found, pi_min: float) -> Found:

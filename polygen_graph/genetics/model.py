@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -13,8 +14,10 @@ from ..population import Population
 from . import clones
 from .decisions import constraints
 from .gametes import tabulate
-from .likelihood import marker_terms, with_errors
+from .likelihood import marker_terms
+from .mistyping import errors_at, with_errors
 from .profiles import encode
+from .search import exact
 from .search.blocks import on_threads
 from .search.tally import Rules
 
@@ -26,6 +29,7 @@ class Evidence:
     """What each marker says of some links, for the gamete sizes that suit each link best."""
 
     terms: np.ndarray  # as from `marker_terms`
+    suspicions: np.ndarray  # as `with_errors` takes them
     compared: np.ndarray  # (links, markers), as is the next
     mismatched: np.ndarray
     donors: np.ndarray  # (links, 2)
@@ -44,7 +48,7 @@ class Model:
     ) -> None:
         self.population, self.settings, self.decisions = population, settings, decisions
         self.robust = settings.model == "robust"
-        self.observed = encode(population)
+        self.observed = encode(_as_scored(population))
         everyone = np.arange(len(self.observed))
         if representative is None:
             representative = clones.find_representatives(self.observed, settings) if self.robust else everyone
@@ -53,9 +57,14 @@ class Model:
         self.plants = np.flatnonzero((self.representative == everyone) & (self.profiles.typed > 0))
         self.real = self.plants[~self.profiles.virtual[self.plants]]
         self.gametes = tabulate(self.profiles, settings, self.plants, self.real)
+        self.no_error = errors_at(self.gametes, np.zeros(len(population.markers)))
         self.number = dict(zip(self.profiles.ids, self.representative.tolist(), strict=True))
         self.constraints = constraints(decisions, self.number)
         self.families = self._families() if self.robust else {}
+
+    @cached_property
+    def carriers(self) -> exact.Carriers:
+        return exact.carriers(self.profiles, self.gametes)
 
     def _families(self) -> dict[int, list[int]]:
         """The offspring that each virtual plant was rebuilt from. It is a candidate for those alone."""
@@ -86,20 +95,23 @@ class Model:
         choices = np.vstack([offers.donor_of, np.full(len(offers.pool_sizes), -1)])[links[:, 1:]]
         donors = np.column_stack([links[:, 0], choices.max(axis=2, initial=-1)])
         terms = np.empty((3, len(links), len(error)))
+        suspicions = (
+            np.append(self.gametes.suspicion, 0)[needs.phenotype[links.T]] * (links.T >= 0)[:, :, None]
+        )
         best = np.full(len(links), -np.inf)
         for rows, trios in self._size_choices(links, choices):
-            found = marker_terms(offers, needs, trios)
-            score = np.log(with_errors(found, np.maximum(error, 1e-9))).sum(axis=1)
+            found = marker_terms(offers, needs, self.no_error, trios)
+            score = np.log(with_errors(found, suspicions[:, rows], np.maximum(error, 1e-9))).sum(axis=1)
             score += np.log(np.append(offers.share, 1)[trios[:, 1:]]).sum(axis=1)
             better = score > best[rows]
             rows = rows[better]
             terms[:, rows], best[rows], donors[rows] = found[:, better], score[better], trios[better]
         fits = best > -np.inf
-        terms[:, ~fits] = marker_terms(offers, needs, donors[~fits])
+        terms[:, ~fits] = marker_terms(offers, needs, self.no_error, donors[~fits])
         typed = np.vstack([needs.phenotype >= 0, np.ones(len(error), bool)])[links]
         mismatched = typed[:, 0] & (terms.min(axis=0) == 0)
         compared = mismatched | (typed.all(axis=1) & (links[:, 1:2] >= 0))
-        return Evidence(terms, compared, mismatched, donors[:, 1:], fits)
+        return Evidence(terms, suspicions, compared, mismatched, donors[:, 1:], fits)
 
     def _size_choices(self, links: np.ndarray, choices: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each choice of the two gamete sizes, the links that it suits and their trios of child and donors."""
@@ -130,3 +142,14 @@ class Model:
         pieces = 1 + len(links) * len(error) // _BLOCK_CELLS
         compared, mismatched = np.concatenate(list(on_threads(block, np.array_split(links, pieces))), axis=1)
         return compared, mismatched
+
+
+def _as_scored(population: Population) -> Population:
+    """A rebuilt ancestor is scored on the copies that are nearly certain, not on its likeliest genotype."""
+    notes = population.plants.loc[population.plants["virtual"], "inference"].dropna()
+    cells = {plant: note["scored_as"] for plant, note in notes.items() if "scored_as" in note}
+    if not cells:
+        return population
+    genotypes = population.genotypes.copy()
+    genotypes.loc[list(cells)] = np.array(list(cells.values()), object)
+    return replace(population, genotypes=genotypes)

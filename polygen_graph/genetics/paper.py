@@ -16,8 +16,10 @@ MAX_WEIGHTS = 3_000_000
 def task(model: Model, keep: int, trial: np.ndarray | None = None) -> Task:
     gametes = model.gametes
     trial = np.zeros(len(model.profiles), bool) if trial is None else trial
-    bits = exact.carriers(model.profiles, gametes)
-    return Task(exact.search, (gametes.offers, gametes.needs, bits, model.rules(), trial, keep))
+    return Task(
+        exact.search,
+        (gametes.offers, gametes.needs, model.no_error, model.carriers, model.rules(), trial, keep),
+    )
 
 
 def found(model: Model, children: np.ndarray, runner: Runner) -> Found:
@@ -36,3 +38,21 @@ def found(model: Model, children: np.ndarray, runner: Runner) -> Found:
     counts[children] = totals[:, 2]
     nu = np.exp(rows[:, 3] - totals[np.searchsorted(children, links[:, 0]), 1])
     return Found(children, links, nu, counts, weight_rows, totals[:, 1])
+
+
+def log_totals(model: Model, children: np.ndarray) -> np.ndarray:
+    """ln Δ of each child."""
+    return joined(Runner().run("", task(model, 1), children))[2][:, 1]
+
+
+def compatible(model: Model, children: np.ndarray, among: np.ndarray | None = None) -> np.ndarray:
+    """Rows of a child and a plant old enough to be one of its parents, with a gamete for it at every marker."""
+    offers, bits = model.gametes.offers, model.carriers
+    if among is not None:
+        wanted = np.zeros(64 * bits.of_allele.shape[1], bool)
+        wanted[: len(offers.plant)] = np.isin(offers.plant, among)
+        bits = bits._replace(
+            of_allele=bits.of_allele & np.packbits(wanted, bitorder="little").view(np.uint64)
+        )
+    arguments = (offers, model.gametes.needs, model.no_error, bits, model.rules())
+    return joined(Runner().run("", Task(exact.possible_parents, arguments), children))[0]

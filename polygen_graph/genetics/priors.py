@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..linkage import Settings
 from ..population import MAX_PLOIDY, Population
+from .mistyping import errors_at
 from .model import Model
 from .search import tally
 from .search.tolerant import NEVER, Priors
@@ -43,9 +44,10 @@ class Fit:
     error: np.ndarray  # by marker
     kinds: np.ndarray  # the share of children of each kind of hypothesis
     log_reuse: np.ndarray  # by plant: how readily breeders used it
+    log_kin: np.ndarray  # by plant: its prior as a relative of an unsampled parent, over that as a parent
     log_gap: np.ndarray  # by `GAP_EDGES`: how readily they used a plant that many years older
     adjusted: np.ndarray  # sorted rows of child and plant
-    adjustment: np.ndarray  # to `log_reuse`: without this child's own vote, and for the link's direction
+    adjustment: np.ndarray  # to `log_reuse` and `log_kin`: for this child's own vote and the link's direction
 
     def to_bytes(self, population: Population, settings: Settings) -> bytes:
         buffer = io.BytesIO()
@@ -136,7 +138,8 @@ def search_priors(model: Model, fit: Fit, cohorts: Cohorts) -> Priors:
     order = np.argsort(adjusted[:, 0], kind="stable")
     with np.errstate(divide="ignore"):
         return Priors(
-            error=fit.error,
+            errors=errors_at(model.gametes, fit.error),
+            log_kin=np.append(fit.log_kin, np.zeros(len(year) - len(fit.log_kin))),
             power=likelihood_power(model),
             log_kind=np.log(fit.kinds),
             log_donor=log_donor,
@@ -146,7 +149,7 @@ def search_priors(model: Model, fit: Fit, cohorts: Cohorts) -> Priors:
             log_child=cohorts.log_child(fit),
             adjustment_start=np.searchsorted(adjusted[order, 0], np.arange(len(year) + 1)),
             adjusted=adjusted[order, 1].astype(int),
-            adjustment=np.concatenate([fit.adjustment, np.log(extra[:, 2]) - NEVER])[order],
+            adjustment=np.vstack([fit.adjustment, np.outer(np.log(extra[:, 2]) - NEVER, [1, 0])])[order],
             **_ploidy_priors(
                 offers.pool_sizes, np.bincount(offers.pool, np.exp(log_donor), len(offers.pool_sizes))
             ),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -46,12 +47,12 @@ class Scorer:
         self,
         population: Population,
         settings: Settings,
-        fit: bytes = b"",
+        fit: bytes | Fit = b"",
         decisions: Sequence[Decision] = (),
         runner: Runner | None = None,
     ) -> None:
         self.runner = runner or Runner()
-        self.fit = Fit.from_bytes(fit, population, settings)
+        self.fit: Fit | None = fit if isinstance(fit, Fit) else Fit.from_bytes(fit, population, settings)
         self.model = Model(population, settings, decisions, self.fit.representative if self.fit else None)
         if self.model.robust and self.fit is None:
             from .learning import learn
@@ -63,6 +64,17 @@ class Scorer:
     def priors(self) -> Priors:
         assert self.fit
         return search_priors(self.model, self.fit, Cohorts(self.model))
+
+    def with_plants(self, virtual: Population) -> Scorer:
+        model = self.model
+        return Scorer(model.population.plus(virtual), model.settings, self.fit or b"", model.decisions)
+
+    def without_virtual(self, plants: Sequence[str]) -> Scorer:
+        """Under the robust model: the same, with these virtual plants no candidates."""
+        priors, other = self.priors, copy(self)
+        absent = np.isin(priors.adjusted, [self.number(plant) for plant in plants])
+        other.priors = priors._replace(adjustment=priors.adjustment * ~absent[:, None])
+        return other
 
     def hypotheses(self, children: np.ndarray) -> robust.Hypotheses:
         limits = (self.priors, self.model.rules(), robust.effort(self.model))

@@ -10,6 +10,7 @@ from .. import meiosis
 from ..compiled import kernel, leaf, popcount
 from ..gametes import Gametes, Needs, Offers
 from ..likelihood import fill_vector, log_single, vector_length
+from ..mistyping import Errors
 from ..profiles import Profiles
 from .pairs import GAP_MARKERS, Candidates, Pruning, weigh_pairs
 from .tally import Rules, Tally, listed, log_total, new_tally, reset, seen, total
@@ -52,6 +53,7 @@ def _carriers(offers: Offers, alleles: np.ndarray, first_allele: np.ndarray) -> 
 def search(
     offers: Offers,
     needs: Needs,
+    no_error: Errors,
     bits: Carriers,
     rules: Rules,
     trial: np.ndarray,
@@ -64,16 +66,29 @@ def search(
     on `trial`, only the trios that hold exactly one such plant count.
     """
     links, weights, totals = [0.0][:0], [0.0][:0], np.empty((len(children), 3))
-    tally, no_error, on_trial = new_tally(keep, len(trial)), np.zeros(len(offers.supply)), trial.any()
-    everything = Pruning(-0.5, -1.0, -1.0, 1.0, 2**60)
+    tally, on_trial = new_tally(keep, len(trial)), trial.any()
+    everything = Pruning(-0.5, -1.0, 1.0, 2**60)
     for number, child in enumerate(children):
         reset(tally)
-        donors, gaps = compatible(offers, needs, bits, rules, child)
+        donors, gaps = compatible(offers, needs, no_error, bits, rules, child)
         candidates = _candidates(donors, gaps, trial[offers.plant[donors]], on_trial and not trial[child])
         weigh_pairs(offers, needs, no_error, rules, child, candidates, everything, tally)
         totals[number, 0], totals[number, 1], totals[number, 2] = child, log_total(tally), seen(tally)
         _report(tally, child, offers.plant[donors], links, weights)
     return np.array(links).reshape(-1, 4), np.array(weights).reshape(-1, 3), totals
+
+
+@kernel
+def possible_parents(
+    offers: Offers, needs: Needs, no_error: Errors, bits: Carriers, rules: Rules, children: np.ndarray
+) -> tuple[np.ndarray]:
+    """Rows of a child and a plant that could be one of its parents."""
+    rows = [0][:0]
+    for child in children:
+        for donor in compatible(offers, needs, no_error, bits, rules, child)[0]:
+            rows.append(child)
+            rows.append(offers.plant[donor])
+    return (np.array(rows).reshape(-1, 2),)
 
 
 @kernel
@@ -105,7 +120,7 @@ def _candidates(donors: np.ndarray, gaps: np.ndarray, trial: np.ndarray, with_tr
 
 @kernel
 def compatible(
-    offers: Offers, needs: Needs, bits: Carriers, rules: Rules, child: int
+    offers: Offers, needs: Needs, no_error: Errors, bits: Carriers, rules: Rules, child: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The donors that could be one parent of the child, and their gaps."""
     passed = _screen(offers, needs, bits, rules, child)
@@ -113,7 +128,7 @@ def compatible(
     for word in passed:
         size += popcount(word)
     donors, gaps = np.empty(size, np.int64), np.zeros(((min(markers, GAP_MARKERS) + 7) // 8, size), np.uint64)
-    vector, no_error, size = np.empty(vector_length(needs, child)), np.zeros(markers), 0
+    vector, size = np.empty(vector_length(needs, child)), 0
     for number, word in enumerate(passed):
         while word:
             donor = 64 * number + popcount((word - _ONE) & ~word)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..compiled import kernel, leaf
 from ..gametes import Needs, Offers
+from ..mistyping import Errors
 from ..likelihood import fill_vector, vector_length
 
 # Planes of `log_likelihoods`. The last column stands for a stranger.
@@ -17,24 +18,24 @@ _KINSHIP = 0.5
 
 @kernel
 def log_likelihoods(
-    offers: Offers, needs: Needs, error: np.ndarray, child: int, donors: np.ndarray
+    offers: Offers, needs: Needs, errors: Errors, child: int, donors: np.ndarray
 ) -> np.ndarray:
     """(3, donors, donors + 1): the row's and the column's donor in the roles of each plane."""
     size, length = len(donors), vector_length(needs, child)
     vectors, vector = np.empty((length, size + 1)), np.empty(length)
     for column, donor in enumerate(donors):
-        fill_vector(offers, needs, error, child, donor, vector)
+        fill_vector(offers, needs, errors, child, donor, vector)
         for at in range(length):
             vectors[at, column] = vector[at]
     products, logs = np.ones((3, size, size + 1)), np.zeros((3, size, size + 1))
-    _multiply(needs, error, child, vectors, products, logs, np.empty((2, size + 1)))
+    _multiply(needs, errors, child, vectors, products, logs, np.empty((2, size + 1)))
     return logs
 
 
 @leaf
 def _multiply(
     needs: Needs,
-    error: np.ndarray,
+    errors: Errors,
     child: int,
     vectors: np.ndarray,
     products: np.ndarray,
@@ -43,8 +44,9 @@ def _multiply(
 ) -> None:
     size, alone, pair = products.shape[1], scratch[0], scratch[1]
     at, extreme = 0, 1.0
-    for marker in range(len(error)):
-        phenotype, wrong, right = needs.phenotype[child, marker], error[marker], 1 - error[marker]
+    for marker in range(len(errors.blunder)):
+        phenotype, wrong = needs.phenotype[child, marker], errors.blunder[marker]
+        right = 1 - wrong
         if phenotype < 0:
             continue
         first, count = needs.start[phenotype], needs.start[phenotype + 1] - needs.start[phenotype]

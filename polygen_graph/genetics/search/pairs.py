@@ -6,14 +6,13 @@ import numpy as np
 
 from ..compiled import kernel, leaf, popcount
 from ..gametes import Needs, Offers
+from ..mistyping import Errors
 from ..likelihood import fill_vector, log_pair, sizes_fit, vector_length
 from .tally import PAIR, Rules, Tally, allowed, record
 
-# A donor's *gaps* take a byte a marker: the child's alleles that it cannot give, or NO_GAMETE.
-NO_GAMETE = 0x80
+# A donor's *gaps* take a byte a marker: the child's alleles that it cannot give.
 GAP_MARKERS = 64
-_EVERY_BYTE = 0x0101010101010101
-_HIGH, _LOW = np.uint64(NO_GAMETE * _EVERY_BYTE), np.uint64(0x7F * _EVERY_BYTE)
+_HIGH, _LOW = np.uint64(0x8080808080808080), np.uint64(0x7F7F7F7F7F7F7F7F)
 
 
 class Candidates(NamedTuple):
@@ -29,8 +28,7 @@ class Candidates(NamedTuple):
 
 class Pruning(NamedTuple):
     threshold: float  # the log score that a pair must be able to reach
-    log_cost_one: float  # for a marker at which just one of the two has no gamete
-    log_cost_uncovered: float  # for one at which both have, but neither has one of the child's alleles
+    log_cost: float  # for a marker at which neither of the two has one of the child's alleles
     power: float  # of the likelihood
     budget: int  # pairs to weigh at the most
 
@@ -39,7 +37,7 @@ class Pruning(NamedTuple):
 def weigh_pairs(
     offers: Offers,
     needs: Needs,
-    error: np.ndarray,
+    errors: Errors,
     rules: Rules,
     child: int,
     candidates: Candidates,
@@ -50,14 +48,14 @@ def weigh_pairs(
     size = len(candidates.donor)
     vectors = np.empty((min(size, 2 * pruning.budget + 2), vector_length(needs, child)))
     scratch = (vectors, np.full(size, -1), np.empty(size))
-    return _weigh(offers, needs, error, rules, child, candidates, pruning, tally, scratch)
+    return _weigh(offers, needs, errors, rules, child, candidates, pruning, tally, scratch)
 
 
 @leaf
 def _weigh(
     offers: Offers,
     needs: Needs,
-    error: np.ndarray,
+    errors: Errors,
     rules: Rules,
     child: int,
     candidates: Candidates,
@@ -87,9 +85,9 @@ def _weigh(
             weighed += 1
             for each in (i, j):
                 if row_of[each] < 0:
-                    fill_vector(offers, needs, error, child, candidates.donor[each], vectors[filled])
+                    fill_vector(offers, needs, errors, child, candidates.donor[each], vectors[filled])
                     row_of[each], filled = filled, filled + 1
-            log_score = pruning.power * log_pair(needs, error, child, vectors[row_of[i]], vectors[row_of[j]])
+            log_score = pruning.power * log_pair(needs, errors, child, vectors[row_of[i]], vectors[row_of[j]])
             if log_score > -np.inf:
                 log_score += candidates.log_prior[i] + candidates.log_prior[j]
                 record(tally, plant, partner, PAIR, log_score)
@@ -104,6 +102,4 @@ def _bound_pairs(candidates: Candidates, pruning: Pruning, i: int, start: int, r
     for word in range(len(candidates.gaps)):
         mine, theirs = candidates.gaps[word, i], candidates.gaps[word, start:]
         for j in range(len(reach)):
-            one = popcount((mine ^ theirs[j]) & _HIGH)
-            uncovered = popcount(((mine & theirs[j] & _LOW) + _LOW) & _HIGH)
-            reach[j] += one * pruning.log_cost_one + uncovered * pruning.log_cost_uncovered
+            reach[j] += pruning.log_cost * popcount(((mine & theirs[j]) + _LOW) & _HIGH)

@@ -1,7 +1,7 @@
 """One pass over all the donors for one child: each one's likelihood alone, and a bound for any pair.
 
 With `v` a donor's vector at a marker, Cauchy-Schwarz bounds a pair's likelihood by the product of the two
-donors' norms, where norm² = error + (1 - error) Σ v² × alone / background. Logarithms are read off the bits
+donors' norms, where norm² = blunder + (1 - blunder) Σ v² × alone / background. Logarithms are read off the bits
 of a float, which is low by `LOG_SLACK` at the most, and both sums travel in one 64-bit integer.
 """
 
@@ -11,9 +11,11 @@ import numpy as np
 
 from ..compiled import kernel, leaf
 from ..gametes import Needs, Offers
-from .pairs import GAP_MARKERS, NO_GAMETE
+from ..mistyping import Errors
+from .pairs import GAP_MARKERS
 
 LOG_SLACK = 0.0605
+GAP_DOUBT = 0.02  # norms are raised until a gap costs twice this at the most, and a blunder
 _SHIFT = 13
 _LOG_UNIT = np.log(2) / 2 ** (23 - _SHIFT)
 _BITS_OF_ONE = 127 << 23 - _SHIFT
@@ -47,10 +49,10 @@ def new_scan(offers: Offers) -> Scan:
 
 @leaf
 def scan_donors(
-    offers: Offers, needs: Needs, error: np.ndarray, child: int, ends: np.ndarray, scan: Scan
+    offers: Offers, needs: Needs, errors: Errors, child: int, ends: np.ndarray, scan: Scan
 ) -> None:
     """Fill `log_alone` and `log_norm` for each pool's donors up to its end in `ends`."""
-    markers = len(error)
+    markers = len(errors.blunder)
     for pool in range(len(ends)):
         start, end = offers.pool_start[pool], ends[pool]
         if start == end:
@@ -59,7 +61,7 @@ def scan_donors(
         sums[:] = 0
         for first in range(0, markers, 4):
             for marker in range(first, min(first + 4, markers)):
-                _tabulate(offers, needs, error[marker], needs.phenotype[child, marker], marker, pool, scan)
+                _tabulate(offers, needs, errors, needs.phenotype[child, marker], marker, pool, scan)
             _add_markers(offers, first, start, scan.logs, sums)
         log_alone, log_norm = scan.log_alone[start:end], scan.log_norm[start:end]
         for i in range(len(sums)):
@@ -70,7 +72,7 @@ def scan_donors(
 
 @leaf
 def _tabulate(
-    offers: Offers, needs: Needs, error: float, phenotype: int, marker: int, pool: int, scan: Scan
+    offers: Offers, needs: Needs, errors: Errors, phenotype: int, marker: int, pool: int, scan: Scan
 ) -> None:
     """The two logarithms and the gaps of each of a pool's supplies at one marker."""
     span = slice(offers.supply_start[marker, pool], offers.supply_start[marker, pool + 1])
@@ -91,15 +93,16 @@ def _tabulate(
                 scan.alone[supplier[entry]] += linear * chance[entry]
                 scan.square[supplier[entry]] += quadratic * chance[entry] * chance[entry]
                 scan.gaps[supplier[entry]] &= others
-    wrong, right = np.float32(error), np.float32(1 - error)
+    one, wrong = np.float32(1), np.float32(errors.blunder[marker])
+    child_doubt, donor_doubt = np.float32(errors.child_doubt[phenotype]), errors.donor_doubt[span]
     for i in range(len(alone)):
-        single = wrong + right * (right * alone[i] + wrong)
-        norm = wrong + right * (
-            right * (right * square[i] + np.float32(2) * wrong * alone[i]) + wrong * wrong
-        )
-        # The costs of gaps assume a norm of at least 1 wherever there is a gamete.
-        norm = max(norm, np.float32(1)) if alone[i] > 0 else norm
-        gaps[i] = gaps[i] if alone[i] > 0 else NO_GAMETE
+        trust = (one - child_doubt) * (one - np.float32(donor_doubt[i]))
+        doubt, own = one - trust + np.float32(1e-6), trust * alone[i]
+        single = wrong + (one - wrong) * (own + doubt)
+        norm = wrong + (one - wrong) * (trust * trust * square[i] + doubt * (own + own + doubt))
+        least = max(one, doubt * doubt * np.float32(GAP_DOUBT**-2))
+        norm = max(norm, least) if alone[i] > 0 else norm
+        gaps[i] = gaps[i] if alone[i] > 0 else 0
         logs[i] = (_log_bits(norm) << 32) + _log_bits(single)
 
 
@@ -127,13 +130,13 @@ def _add_markers(offers: Offers, first: int, start: int, logs: np.ndarray, sums:
 
 
 @kernel
-def gaps_of(offers: Offers, scan: Scan, donors: np.ndarray, markers: np.ndarray) -> np.ndarray:
-    """The `Candidates.gaps` of donors just scanned, at the first of these markers."""
-    markers = markers[:GAP_MARKERS]
-    gaps = np.zeros(((len(markers) + 7) // 8, len(donors)), np.uint64)
-    for number, marker in enumerate(markers):
+def gaps_of(offers: Offers, scan: Scan, donors: np.ndarray) -> np.ndarray:
+    """The `Candidates.gaps` of donors just scanned."""
+    markers = min(len(offers.supply), GAP_MARKERS)
+    gaps = np.zeros(((markers + 7) // 8, len(donors)), np.uint64)
+    for marker in range(markers):
         supply, table = offers.supply[marker], scan.gaps[offers.supply_start[marker, 0] - 1 :]
-        word, shift = gaps[number // 8], np.uint64(8 * (number % 8))
+        word, shift = gaps[marker // 8], np.uint64(8 * (marker % 8))
         for i in range(len(donors)):
             word[i] |= np.uint64(table[supply[np.uint64(donors[i])]]) << shift
     return gaps

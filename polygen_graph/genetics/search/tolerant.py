@@ -7,10 +7,11 @@ import numpy as np
 from ..compiled import kernel, leaf
 from ..gametes import Needs, Offers
 from ..likelihood import fill_vector, log_pair, log_single, sizes_fit, vector_length
+from ..mistyping import Errors
 from . import kin
 from .exact import old_enough
 from .pairs import Candidates, Pruning, weigh_pairs
-from .scan import LOG_SLACK, Scan, gaps_of, new_scan, scan_donors
+from .scan import GAP_DOUBT, LOG_SLACK, Scan, gaps_of, new_scan, scan_donors
 from .tally import (
     FULL_SIBLING,
     KIN,
@@ -41,7 +42,7 @@ _BINS, _BIN_WIDTH = 128, 0.5
 class Priors(NamedTuple):
     """A donor's log prior is the sum of `log_donor`, `log_gap`, `adjustment` and `log_child`."""
 
-    error: np.ndarray  # by marker
+    errors: Errors
     power: float  # below 1 where linked markers would overstate the evidence
     log_kind: np.ndarray
     log_donor: np.ndarray
@@ -51,7 +52,8 @@ class Priors(NamedTuple):
     log_child: np.ndarray
     adjustment_start: np.ndarray  # by child, into the next two
     adjusted: np.ndarray
-    adjustment: np.ndarray
+    adjustment: np.ndarray  # (entries, 2): to the prior as a parent, and to `log_kin`
+    log_kin: np.ndarray  # by plant: its prior as a relative of an unsampled parent, over that as a parent
     log_stranger: np.ndarray  # (child's ploidy, pool): the prior of the gamete size that completes the child
     log_ploidy: np.ndarray  # minus the log chance that a cross gives each ploidy
     log_halves: np.ndarray  # (child's ploidy, pool): 0 if two of the pool's gametes make the child
@@ -75,7 +77,7 @@ def search(
     for number, child in enumerate(children):
         reset(tally)
         fill_priors(offers, needs, priors, rules, child, ends, log_prior)
-        scan_donors(offers, needs, priors.error, child, ends, scan)
+        scan_donors(offers, needs, priors.errors, child, ends, scan)
         closest = _closest(offers, priors.power, rules.required[child], ends, log_prior, scan, effort.closest)
         _weigh_closest(offers, needs, priors, rules, effort, child, closest, log_prior, tally)
         complete = True
@@ -126,7 +128,7 @@ def fill_priors(
                     mine[i] += priors.log_gap[np.uint64(min(max(year - bred[i], 0), last_gap))]
         for entry in range(priors.adjustment_start[child], priors.adjustment_start[child + 1]):
             if offers.donor_of[priors.adjusted[entry], pool] >= 0:
-                log_prior[offers.donor_of[priors.adjusted[entry], pool]] += priors.adjustment[entry]
+                log_prior[offers.donor_of[priors.adjusted[entry], pool]] += priors.adjustment[entry, 0]
         if offers.donor_of[child, pool] >= 0:
             log_prior[offers.donor_of[child, pool]] = NEVER
 
@@ -167,8 +169,18 @@ def _weigh_closest(
     log_prior: np.ndarray,
     tally: Tally,
 ) -> None:
-    logs = kin.log_likelihoods(offers, needs, priors.error, child, closest)
+    logs = kin.log_likelihoods(offers, needs, priors.errors, child, closest)
     logs *= priors.power
+    as_kin = priors.log_kin[offers.plant[closest]]
+    for entry in range(priors.adjustment_start[child], priors.adjustment_start[child + 1]):
+        for i, donor in enumerate(closest):
+            if offers.plant[donor] == priors.adjusted[entry]:
+                as_kin[i] += priors.adjustment[entry, 1]
+    for i in range(len(closest)):
+        logs[kin.PARENT_AND_KIN, :, i] += as_kin[i]
+        logs[kin.BOTH_KIN, i] += as_kin[i]
+        logs[kin.BOTH_KIN, :, i] += as_kin[i]
+        logs[kin.BOTH_KIN, i, i] -= as_kin[i]
     _record_closest(
         offers, priors, rules, effort, (child, needs.ploidy[child]), closest, log_prior, logs, tally
     )
@@ -258,8 +270,8 @@ def _weigh_other_singles(
     ends, log_prior, closest, scan = view
     if rules.required[child] >= 0:
         return
-    ploidy, error, power = needs.ploidy[child], priors.error, priors.power
-    threshold, slack = log_total(tally) + np.log(effort.floor), power * len(error) * LOG_SLACK
+    ploidy, errors, power = needs.ploidy[child], priors.errors, priors.power
+    threshold, slack = log_total(tally) + np.log(effort.floor), power * len(offers.supply) * LOG_SLACK
     vector, bins = np.empty(vector_length(needs, child)), np.zeros((len(ends), _BINS))
     for pool in range(len(ends)):
         sized = priors.log_ploidy[ploidy] + priors.log_stranger[ploidy, pool]
@@ -272,12 +284,12 @@ def _weigh_other_singles(
             as_single = single + score + slack >= threshold
             as_selfing = selfing + log_prior[donor] + 2 * power * scan.log_norm[donor] >= threshold
             if (as_single or as_selfing) and score > NEVER / 2 and not _among(closest, donor):
-                fill_vector(offers, needs, error, child, donor, vector)
+                fill_vector(offers, needs, errors, child, donor, vector)
                 if as_single and allowed(rules, child, plant, -1):
-                    score = log_prior[donor] + power * log_single(needs, error, child, vector)
+                    score = log_prior[donor] + power * log_single(needs, errors, child, vector)
                     record(tally, plant, -1, SINGLE, single + score)
                 if as_selfing and allowed(rules, child, plant, plant):
-                    score = log_prior[donor] + power * log_pair(needs, error, child, vector, vector)
+                    score = log_prior[donor] + power * log_pair(needs, errors, child, vector, vector)
                     record(tally, plant, plant, SELFING, selfing + score)
     _count_faint(offers, needs, priors, child, bins, (threshold, slack), tally)
 
@@ -357,14 +369,12 @@ def _weigh_other_pairs(
     if 2 * top < threshold:
         return True
     donor, start, end = _by_bound(offers, ends, closest, bound, top, threshold)
-    usual = np.flatnonzero(priors.error <= 2 * priors.error.mean())
-    error = priors.error[usual].max()
-    costs = power * min(np.log(2 * np.sqrt(error)), 0.0), power * min(np.log(3 * error), 0.0)
+    cost = power * np.log(2 * GAP_DOUBT + priors.errors.blunder.max())
     candidates = Candidates(
-        donor, log_prior[donor] + half, bound[donor], gaps_of(offers, scan, donor, usual), start, end
+        donor, log_prior[donor] + half, bound[donor], gaps_of(offers, scan, donor), start, end
     )
-    pruning = Pruning(threshold, costs[0], costs[1], power, effort.budget)
-    return weigh_pairs(offers, needs, priors.error, rules, child, candidates, pruning, tally)
+    pruning = Pruning(threshold, cost, power, effort.budget)
+    return weigh_pairs(offers, needs, priors.errors, rules, child, candidates, pruning, tally)
 
 
 @kernel

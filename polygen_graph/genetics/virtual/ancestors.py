@@ -1,0 +1,105 @@
+"""Lost ancestors under the robust model: one virtual individual for each family that shares an unsampled parent."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from ...linkage import Insertion, Linkage
+from ...population import Population
+from ..listing import numbered
+from ..scorer import Scorer
+from ..search.blocks import Runner
+from .families import Families, Family
+from .records import free_ids, insertion, virtual_plants
+from .wants import wants
+
+_LEAST_OPEN = 0.1  # the ν from which a link that lacks a parent is an opening
+_STEP = "Rebuilding lost parents"
+
+
+def insertions(scorer: Scorer, linkage: Linkage, count: int, runner: Runner) -> Iterator[Insertion]:
+    runner.report(_STEP)
+    # Seeds come only roughly in order of evidence, and a few families fail the trial.
+    families = sorted(
+        islice(_families(scorer, linkage), 2 * count + 5), key=lambda family: -family.log_bayes_factor
+    )
+    kept = _tried(scorer, families)[:count]
+    if not kept:
+        return
+    virtual = _plants(scorer, *zip(*kept, strict=True))
+    grown = scorer.with_plants(virtual)
+    ids = list(virtual.plants.index)
+    for number, plant in enumerate(ids):
+        runner.report(_STEP, number, len(ids))
+        present = grown.without_virtual(ids[number + 1 :])
+        after = present.rescored(
+            linkage, np.array([grown.number(plant), *grown.model.families[grown.number(plant)]])
+        )
+        yield insertion(grown.model, virtual.only(virtual.plants.index == plant), linkage, after)
+        linkage = after
+
+
+def _families(scorer: Scorer, linkage: Linkage) -> Iterator[Family]:
+    model = scorer.model
+    offers, table = model.gametes.offers, linkage.links
+    table = table[
+        (table["parent2"] == "")
+        & (table["nu"] >= _LEAST_OPEN)
+        & table["child"].isin(model.profiles.ids[model.real])
+    ]
+    links, nu = numbered(model, table, ["child", "parent1", "parent2"]), table["nu"].to_numpy(float)
+    ploidy, own_size = model.profiles.ploidy[links[:, 0]], offers.pool_sizes.argmax(axis=1)
+    donor = model.evidence(links, scorer.error).donors[:, 0]
+    size = np.where(donor >= 0, ploidy - own_size[offers.pool[donor]], ploidy // 2)
+    openings = np.column_stack([links[:, 0], donor, size])
+    uneven = (donor < 0) & (ploidy % 2 == 1)
+    openings, nu = np.vstack([openings, openings[uneven] + [0, 0, 1]]), np.append(nu, nu[uneven])
+    if not len(openings):
+        return iter(())
+    return iter(Families(model, wants(model, scorer.priors.errors, openings), np.log(nu), scorer.error))
+
+
+def _tried(scorer: Scorer, families: list[Family]) -> list[tuple[Family, float]]:
+    """The families whose parent wins two children or more against all other links, each with its earliest year."""
+    if not families:
+        return []
+    virtual = _plants(scorer, families, [-np.inf] * len(families))
+    grown = scorer.with_plants(virtual)
+    numbers = [grown.number(plant) for plant in virtual.plants.index]
+    found = grown.find(np.unique(np.concatenate([numbers, *(family.children for family in families)])))
+    likely = found.links[found.nu > 0.5]
+    earliest = np.append(grown.model.profiles.year_min, -np.inf) + scorer.model.settings.min_gap
+    return [
+        (family, earliest[likely[likely[:, 0] == number, 1:]].max(initial=-np.inf))
+        for family, number in zip(families, numbers, strict=True)
+        if found.nu[(found.links[:, 1:] == number).any(axis=1)].sum() >= 1.5
+    ]
+
+
+def _plants(scorer: Scorer, families: list[Family] | tuple, earliest: list[float] | tuple) -> Population:
+    population, profiles = scorer.model.population, scorer.model.profiles
+    inference = [
+        {
+            "model": "robust",
+            "offspring": profiles.ids[family.children].tolist(),
+            "log_bayes_factor": family.log_bayes_factor,
+            "ploidy_confidence": family.ploidy_confidence,
+            "confidence": dict(zip(population.markers, np.round(family.confidence, 4).tolist(), strict=True)),
+            "scored_as": family.sure_cells,
+        }
+        for family in families
+    ]
+    return virtual_plants(
+        population,
+        list(islice(free_ids(population), len(families))),
+        [family.cells for family in families],
+        ploidy=[family.ploidy for family in families],
+        year_min=earliest,
+        year_max=[
+            profiles.year_max[family.children].min() - scorer.model.settings.min_gap for family in families
+        ],
+        inference=inference,
+    )
