@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .clones import duplicates
     from .contradictions import DosageReport, dosage_conflicts
     from .decisions import check_decision
+    from .offspring import log10_genealogies, offspring_distribution, outlier_line
     from .scorer import Scorer, score
     from .simulation import Simulation, simulate
     from .virtual import missing_links
@@ -21,7 +22,10 @@ _HOME = {
     "check_decision": "decisions",
     "dosage_conflicts": "contradictions",
     "duplicates": "clones",
+    "log10_genealogies": "offspring",
     "missing_links": "virtual",
+    "offspring_distribution": "offspring",
+    "outlier_line": "offspring",
     "score": "scorer",
     "simulate": "simulation",
 }
@@ -32,7 +36,10 @@ __all__ = [
     "check_decision",
     "dosage_conflicts",
     "duplicates",
+    "log10_genealogies",
     "missing_links",
+    "offspring_distribution",
+    "outlier_line",
     "score",
     "simulate",
 ]

@@ -46,6 +46,7 @@ def find_representatives(profiles: Profiles, settings: Settings) -> np.ndarray:
     """For each plant, the oldest member of its group: itself, if it has no duplicate.
 
     A group is its best-typed plant and all that match that one, so that no chain of near matches forms.
+    Where years do not tell, the shortest name stands for the group: a sport is often its source plus a word.
     """
     representative = np.arange(len(profiles))
     plants = np.flatnonzero((profiles.typed > 0) & ~profiles.virtual)
@@ -66,7 +67,7 @@ def find_representatives(profiles: Profiles, settings: Settings) -> np.ndarray:
             if representative[centre] == centre and representative[other] == other:
                 representative[other] = centre
     for members in _groups_of(representative):
-        oldest = np.lexsort((members, -profiles.typed[members], profiles.year_max[members]))[0]
+        oldest = np.lexsort((members, profiles.name_length[members], profiles.year_max[members]))[0]
         representative[members] = members[oldest]
     return representative
 

@@ -97,6 +97,10 @@ def _check_plants(population: Population, decision: Decision) -> None:
             raise NotFoundError(f"There is no plant {plant!r} in this collection.")
         if population.plants.at[plant, "virtual"]:
             raise InputError(f"{plant} is a virtual individual. Decisions are about real plants.")
+        if (population.genotypes.loc[plant] == "").all():
+            raise InputError(
+                f"{plant} has no marker profile, so it has no links. Import its parentage as a record."
+            )
 
 
 def _same_clone(population: Population, settings: Settings) -> dict[str, str]:

@@ -26,7 +26,11 @@ _REUSE_SHAPES = np.array([0.1, 0.15, 0.2, 0.3, 0.45, 0.7, 1, 1.5, 2.5, 5, 10])
 
 def learn(model: Model, runner: Runner) -> Fit:
     """Alternate between searching and estimating. A large, dated collection needs one search of the closest plants."""
-    settings, cohorts, size = model.settings, Cohorts(model), int((~model.profiles.virtual).sum())
+    settings, cohorts, size = (
+        model.settings,
+        Cohorts(model),
+        int((~model.profiles.virtual & (model.observed.typed > 0)).sum()),
+    )
     error = USUAL_RATE if settings.error_rate is None else max(settings.error_rate, LEAST_ERROR)
     fit = Fit(
         representative=model.representative[:size],

@@ -38,7 +38,7 @@ for _kind, _share in {
 
 @dataclass(frozen=True)
 class Fit:
-    """Estimated from the real plants alone and without decisions, so that neither disturbs other children."""
+    """Estimated from the typed real plants alone and without decisions, so that neither disturbs other children."""
 
     representative: np.ndarray
     error: np.ndarray  # by marker
@@ -66,9 +66,13 @@ class Fit:
 
 
 def _digest(population: Population, settings: Settings) -> str:
-    real = ~population.plants["virtual"].to_numpy(bool)
+    real = ~population.plants["virtual"].to_numpy(bool) & (population.genotypes.to_numpy(object) != "").any(
+        axis=1
+    )
     facts = population.plants.loc[real, ["ploidy", "year_min", "year_max"]].astype(float).fillna(0.5)
-    cells = pd.util.hash_array(population.genotypes.to_numpy(object)[real].ravel()).reshape(real.sum(), -1)
+    cells = pd.util.hash_array(population.genotypes.to_numpy(object)[real].ravel()).reshape(
+        real.sum(), len(population.markers)
+    )
     rows = pd.util.hash_pandas_object(facts).to_numpy() + cells @ (
         2 * np.arange(cells.shape[1], dtype=np.uint64) + 3
     )

@@ -17,12 +17,14 @@ MAX_ALLELES = 1000
 
 @dataclass(frozen=True)
 class Profiles:
-    """Real plants by id, then virtual ones. A *phenotype* is a distinct marker, cell and ploidy.
+    """Typed real plants by id, then those with no profile, then virtual ones.
 
+    A *phenotype* is a distinct marker, cell and ploidy.
     Alleles are numbered within their marker, by size; the number after the last is its null allele.
     """
 
     ids: np.ndarray
+    name_length: np.ndarray
     markers: list[str]
     alleles: list[list[str]]
     ploidy: np.ndarray
@@ -65,7 +67,8 @@ class Profiles:
 def encode(population: Population) -> Profiles:
     plants = population.plants
     ids, virtual = plants.index.to_numpy(object), plants["virtual"].to_numpy(bool)
-    keys = [(is_virtual, len(id_), id_) for is_virtual, id_ in zip(virtual.tolist(), ids, strict=True)]
+    standing = np.where(virtual, 2, (population.genotypes.to_numpy(object) == "").all(axis=1))
+    keys = [(rank, len(id_), id_) for rank, id_ in zip(standing.tolist(), ids, strict=True)]
     order = np.array(sorted(range(len(ids)), key=keys.__getitem__), dtype=int)
     cell, marker, listed, half_called, alleles = _cells(population, order)
 
@@ -81,6 +84,7 @@ def encode(population: Population) -> Profiles:
     phenotype[typed] = numbers
     return Profiles(
         ids=ids[order],
+        name_length=np.array([len(name) or 1000 for name in plants["name"].fillna("").tolist()], int)[order],
         markers=population.markers,
         alleles=alleles,
         ploidy=ploidy,
