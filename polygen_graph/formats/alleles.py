@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
-import pandas as pd
 
 from ..population import UNCALLED, cell_text
-from .grid import each_distinct
+from .arrays import distinct, distinct_rows, each_distinct
 from .table import Table
 from .vocabulary import fold, is_not_known
 
@@ -25,7 +24,6 @@ _DATE = re.compile(
 _SEPARATOR = re.compile(r"\s*(?:[/|;:,+]|(?<=\w)-(?=\w)(?!(?<=\d{3}-)\d\b)|(?<=\w) - (?=\w))\s*|\s+")
 
 
-@lru_cache(maxsize=200_000)
 def tokens(text: str) -> tuple[str, ...]:
     """A cell's slots: alleles, `BLANK`, `FAILED` or `UNCALLED`. A ValueError if it is no genotype."""
     if _TIDY.fullmatch(text):
@@ -72,7 +70,7 @@ def repeats_alleles(table: Table, groups: Sequence[Sequence[int]]) -> bool:
     for first, second, *_ in (group for group in groups if len(group) > 1):
         same = table.body[table.body[:, first] == table.body[:, second], first]
         if any(
-            text[:1].isalnum() and text.strip("0.") and not is_not_known(text) for text in pd.unique(same)
+            text[:1].isalnum() and text.strip("0.,") and not is_not_known(text) for text in distinct(same)[1]
         ):
             return True
     return False
@@ -83,42 +81,29 @@ def read_marker(
 ) -> np.ndarray:
     """One marker's cells from its one or more columns. `slots` is their number if empty ones were dropped."""
     block = table.body[:, columns]
-    codes, texts = pd.factorize(block.ravel())
+    codes, texts = distinct(block)
     try:
         parsed = [tokens(text) for text in texts]
     except ValueError:
         for column in columns:
             table.parse(column, tokens)
         raise
-    parsed = _check_letters(table, columns, list(texts), parsed, np.bincount(codes))
-    codes = np.sort(codes.reshape(block.shape), axis=1)
+    parsed = _check_letters(table, columns, list(texts), parsed, np.bincount(codes.ravel()))
+    codes.sort(axis=1)
     padding = (BLANK,) * (slots - len(columns))
-    half = any(
-        UNCALLED in cell or BLANK in cell or FAILED in cell
-        for cell in parsed
-        if cell != (BLANK,) or len(columns) > 1
-    )
-    kinds, first = distinct_rows([*codes.T, ploidy] if half or padding else list(codes.T))
-    cells = [
-        genotype(sum((parsed[code] for code in row), padding), level, repeats)
-        for row, level in zip(codes[first].tolist(), ploidy[first].tolist(), strict=True)
-    ]
+    gapped = np.array([not _GAPS.isdisjoint(cell) for cell in parsed], bool)[codes].any(axis=1)
+    ploidy = np.where(gapped | bool(padding), ploidy, 0)  # it matters only beside a gap
+    kinds, first = distinct_rows([*codes.T, ploidy])
+    by_column = [map(parsed.__getitem__, column) for column in codes[first].T.tolist()]
+    joined = map(sum, zip(*by_column, strict=True), repeat(padding))
+    cells = list(map(genotype, joined, ploidy[first].tolist(), repeat(repeats)))
     return np.array(cells, object)[kinds]
 
 
-def distinct_rows(columns: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """For columns of codes: each row's number among the distinct rows, and where each first stands."""
-    kinds = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        kinds = pd.factorize(kinds * (int(column.max(initial=0)) + 1) + column)[0]
-    first = np.zeros(kinds.max(initial=-1) + 1, np.int64)
-    first[kinds[::-1]] = np.arange(len(kinds))[::-1]
-    return kinds, first
-
-
-@lru_cache(maxsize=200_000)
 def genotype(slots: tuple[str, ...], ploidy: int = 0, repeats: bool = False) -> str:
     """Gaps are padding, except beside the one called allele of two."""
+    if "".join(slots).isdecimal() and slots.count(BLANK) < max(1, len(slots) - 1):
+        return "/".join(sorted(filter(None, slots), key=int))  # what `cell_text` gives, only faster
     alleles = called(slots)
     one_failed = slots.count(FAILED) == 1
     one_expected = repeats and len(slots) > 1 and 2 in (len(slots), ploidy)

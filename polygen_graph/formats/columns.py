@@ -7,10 +7,9 @@ from collections import Counter
 from dataclasses import dataclass
 from statistics import median
 
-import pandas as pd
-
 from ..errors import InputError
 from .alleles import called, is_size, tokens
+from .arrays import distinct
 from .reading import ReadOptions, listed
 from .table import Table
 from .vocabulary import fold, is_descriptive
@@ -31,6 +30,8 @@ _SUFFIXES = [
 ]
 _BARE_DIGIT = re.compile(r"(.+)(\d)")
 _GENERIC = re.compile(r"(?:m|l|mk|ssr|snp|loc|locus|marker)[ ._-]?\d+", re.IGNORECASE)
+_CODE = re.compile(r"[A-Za-z]{1,3}[._-]?\d\w*")  # Ph12 and Pop_7 are markers, though pH and Pop are not
+_WORD = re.compile("[a-z]{4}")
 _LETTERS = re.compile(r"[A-Za-z]{1,2}\d{0,3}[a-z]?|[ACGT]+")
 PACKED = re.compile(r"[ACGT]{2,6}|[AB]{2,6}")
 
@@ -46,19 +47,29 @@ class Content:
 
 def find_markers(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     """Each marker's columns, in the table's order."""
-    free = table.free_columns()
-    contents = {column: content_of(table, column) for column in free}
+    contents = {column: content_of(table, column) for column in table.free_columns()}
     if options.markers:
         return _named_markers(table, contents, options.markers)
-    contents = {
-        column: content for column, content in contents.items() if not is_descriptive(table.header[column])
-    }
     groups = group_columns(table, contents)
-    markers = _without_strangers(groups + _whole_cells(table, _outside(groups, contents)), contents)
-    markers = markers or _numbered_groups(table, contents)
-    rest = {at: content for at, content in _outside(markers, contents).items() if table.header[at]}
-
+    candidates = groups + _whole_cells(table, _outside(groups, contents))
+    markers = _without_strangers(candidates, contents) or _numbered_groups(table, contents)
+    rest = {
+        column: content
+        for column, content in _outside(candidates + markers, contents).items()
+        if table.header[column] and not is_descriptive(table.header[column])
+    }
     markers += _lone_columns(table, rest, markers)
+    doubtful = [
+        table.title(column)
+        for column, content in _outside(markers, contents).items()
+        if content.style == "sizes"
+        and (content.kind == "several" or not is_descriptive(table.header[column]))
+    ]
+    if doubtful and (markers or any(map(_has_digit, doubtful))):
+        table.report.notes.append(
+            f"Could be allele sizes, but were not taken for markers: {listed(doubtful)}. "
+            "To choose otherwise, name all the markers with --markers."
+        )
     return _by_name(table, markers)
 
 
@@ -69,7 +80,7 @@ def _outside(markers: list[Marker], contents: dict[int, Content]) -> dict[int, C
 
 def content_of(table: Table, column: int) -> Content:
     cells, strange = [], 0
-    texts = pd.unique(table.body[:, column])[:_SAMPLE]
+    texts = distinct(table.body[:, column])[1][:_SAMPLE]
     for text in texts:
         try:
             slots = tokens(text)
@@ -150,51 +161,52 @@ def _whole_cells(table: Table, contents: dict[int, Content]) -> list[Marker]:
     return [(table.header[column], [column]) for column, content in contents.items() if content.kind in kinds]
 
 
-def _without_strangers(markers: list[Marker], contents: dict[int, Content]) -> list[Marker]:
-    """Drop a candidate named by a plain word whose values are unlike those of the other markers."""
-    styles = [max(contents[column].style for column in columns) for _, columns in markers]
-    numbered = [style for (name, _), style in zip(markers, styles, strict=True) if _has_digit(name)]
-    usual = set(numbered) or {style for style, _ in Counter(filter(None, styles)).most_common(1)} - {
-        "decimals"
-    }
-    return [
-        (name, columns)
-        for (name, columns), style in zip(markers, styles, strict=True)
-        if (_has_digit(name) and any(styles)) or (style and style in usual)
+def _without_strangers(candidates: list[Marker], contents: dict[int, Content]) -> list[Marker]:
+    """Drop candidates with a descriptive name, and those unlike the others both in name and in values."""
+    styled = [
+        (name, columns, max(contents[column].style for column in columns))
+        for name, columns in candidates
+        if not is_descriptive(name) or _CODE.fullmatch(name)
     ]
+    styles = Counter(style for *_, style in styled if style)
+    numbered = [style for name, _, style in styled if _has_digit(name)]
+    usual = set(numbered) or {style for style, _ in styles.most_common(1)} - {"decimals"}
+    words_stand_out = len(numbered) > len(styled) / 2
+
+    def fits(name: str, style: str) -> bool:
+        if _has_digit(name):
+            return bool(styles)
+        return bool(style) and style in usual and not (words_stand_out and _WORD.search(name))
+
+    return [(name, columns) for name, columns, style in styled if fits(name, style)]
 
 
 def _numbered_groups(table: Table, contents: dict[int, Content]) -> list[Marker]:
     """`ADH1, ADH2, PGM1, PGM2` are allele columns only where nothing else is a marker."""
     sized = {column: content for column, content in contents.items() if content.style in ("sizes", "")}
     groups = group_columns(table, sized, [_BARE_DIGIT])
+    groups = [(name, columns) for name, columns in groups if not is_descriptive(name)]
     return groups if len(groups) > 1 and len({len(columns) for _, columns in groups}) == 1 else []
 
 
 def _lone_columns(table: Table, contents: dict[int, Content], markers: list[Marker]) -> list[Marker]:
-    """A column that never shows two alleles is a marker only if it is named or placed like one."""
+    """A column that never shows two alleles is a marker only if it is named like one, or named and placed."""
     whole = [columns[0] for _, columns in markers if len(columns) == 1]
     prefixes = {_prefix(table.header[column]) for column in whole}
     span = range(min(whole, default=0), max(whole, default=0))
-    found, doubtful = [], []
-    for column, content in contents.items():
-        name = table.header[column]
-        akin = _has_digit(name) and bool(_GENERIC.fullmatch(name) or _prefix(name) in prefixes)
-        coded = _has_digit(name) and not re.search("[a-z]{4}", name) and bool(whole)
-        if content.kind == "text":
-            is_marker = akin and bool(whole)  # so that its bad cells are reported
-        else:
-            is_marker = akin or (coded and (content.style == "sizes" or column in span))
-        if is_marker and (whole or not markers):
-            found.append((name, [column]))
-        elif content.style == "sizes" and (markers or _has_digit(name)):
-            doubtful.append(name)
-    if doubtful:
-        table.report.notes.append(
-            f"Not taken for markers, since no cell shows two alleles: {listed(doubtful)}. "
-            "To choose otherwise, name all the markers with --markers."
-        )
-    return found
+
+    def is_marker(name: str, column: int, content: Content) -> bool:
+        if not _has_digit(name) or (markers and not whole):
+            return False
+        if _GENERIC.fullmatch(name) or _prefix(name) in prefixes:
+            return content.kind != "text" or bool(whole)  # even text, so that its bad cells are reported
+        if content.kind == "text" or not whole or _WORD.search(name) or re.search(r"(?:19|20)\d\d", name):
+            return False
+        few_values = len(distinct(table.body[:, column])[1]) <= 6
+        return few_values and (content.style == "sizes" or column in span)
+
+    named = [(table.header[column], column, content) for column, content in contents.items()]
+    return [(name, [column]) for name, column, content in named if is_marker(name, column, content)]
 
 
 def _named_markers(

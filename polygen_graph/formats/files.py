@@ -10,7 +10,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..population import UNCALLED, Population
-from .grid import UnrecognisedError, each_distinct
+from .arrays import each_distinct
+from .grid import UnrecognisedError
 from .layouts import Pending, read_grid
 from .limits import check_size
 from .merging import join
@@ -104,7 +105,9 @@ def _flag_excess(part: Population, whole: Population, report: FileReport) -> Non
     """Cells with more alleles than the ploidy, which another file may have given."""
     cells, markers = part.genotypes.to_numpy(object), part.markers
     ploidy = whole.plants["ploidy"].reindex(part.plants.index, fill_value=0).to_numpy()[:, None]
-    counts = each_distinct(cells, lambda cell: cell.count("/") + 1 - cell.count(UNCALLED), np.int16)
+    if not ploidy.any():
+        return
+    counts = each_distinct(cells.T, lambda cell: cell.count("/") + 1 - cell.count(UNCALLED), np.int16).T
     for row, column in np.argwhere((counts > ploidy) & (ploidy > 0)):
         problem = f"{cells[row, column]} has more alleles than the ploidy, {ploidy[row, 0]}; kept"
         report.flagged.append(Flag(0, markers[column], part.plants.index[row], problem))

@@ -68,7 +68,7 @@ def merge(stored: Population | None, reading: Reading, replace: bool = False) ->
 def join(old: Population, new: Population, replace: bool = False) -> Joined:
     """Plants joined by id, then by name; then their records."""
     new = _with_markers_of(old, new)
-    rows = stack([old, new])
+    rows = stack([old, new]) if len(old) or old.markers else new
     plants, conflicts = unite(rows, replace=replace)
     aliases = identify(plants)
     if aliases:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..population import RECORD_COLUMNS
+from .arrays import each_distinct, filled
 from .crosses import parse_cross
-from .grid import each_distinct, whole_numbers
 from .table import Table
+from .values import whole_numbers
 from .vocabulary import fold, is_no_parent, is_not_known, squeeze
 
 Claim = tuple[int, str, str, str]  # a row of the table, mother, father, and a string still to be parsed
@@ -106,7 +107,7 @@ def _from_rows(table: Table, ids: np.ndarray) -> list[Claim]:
     )
     parents = _names(table, "parent", ids)
     rows_of: dict[str, list[int]] = {}
-    for row in np.flatnonzero(parents.astype(bool)).tolist():
+    for row in np.flatnonzero(filled(parents)).tolist():
         rows_of.setdefault(ids[row], []).append(row)
     claims = []
     for child, rows in rows_of.items():

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..population import UNCALLED, Population
-from .grid import UnrecognisedError, each_distinct, whole_numbers
+from .arrays import each_distinct, filled
+from .grid import UnrecognisedError
 from .limits import check_size
 from .parents import read_records
 from .reading import Flag, ReadOptions, counted, listed
 from .table import Table
 from .unite import Conflict, unite
-from .values import parse_ploidy, parse_year
+from .values import parse_ploidy, parse_year, whole_numbers
 from .vocabulary import is_no_parent, is_not_known, squeeze
 
 ARCHIVE_ID = "archive id"  # the passport field that tells an archive's entry from a namesake
@@ -30,10 +31,10 @@ def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -
         return ids[0]
     spare = sorted(set(table.free_columns()) - set(markers))[:1]
     for candidates in (ids, labels + names, spare if markers or table.roles else []):
-        filled = [column for column in candidates if table.body[:, column].any()]
-        distinct = [column for column in filled if len(set(table.body[:, column]) - {""}) == len(table)]
-        if filled:
-            return (distinct or [column for column in filled if column in names] or filled)[0]
+        present = [column for column in candidates if table.body[:, column].any()]
+        unique = [column for column in present if len(set(table.body[:, column]) - {""}) == len(table)]
+        if present:
+            return (unique or [column for column in present if column in names] or present)[0]
     raise UnrecognisedError(
         f"{table.report.name}, header row: no column names the plants (found {listed(table.header, 8)}). "
         "Head one with id, or give --id-column. A file without a header needs --layout."
@@ -44,7 +45,7 @@ def read_ids(table: Table, column: int) -> np.ndarray:
     ids = whole_numbers(table.use(column, "id"))
     if not ids.all():
         raise table.error(
-            int(ids.astype(bool).argmin()), column, "the id is empty. Fill it in, or remove the row."
+            int(filled(ids).argmin()), column, "the id is empty. Fill it in, or remove the row."
         )
     return ids
 
@@ -90,13 +91,15 @@ def read_plants(
 
 def flag_cells(table: Table, ids: np.ndarray, markers: Sequence[str], cells: np.ndarray) -> None:
     flags = table.report.flagged
-    for row, column in np.argwhere(each_distinct(cells, lambda cell: cell.endswith(UNCALLED), bool)):
+    some = np.flatnonzero([UNCALLED in "".join(column.tolist()) for column in cells.T])
+    for row, at in np.argwhere(each_distinct(cells[:, some], lambda cell: cell.endswith(UNCALLED), bool)):
+        column = some[at]
         flags.append(
             Flag(
                 int(table.rows[row]), markers[column], ids[row], f"half-called, read as {cells[row, column]}"
             )
         )
-    for row in np.flatnonzero(~cells.astype(bool).any(axis=1)):
+    for row in np.flatnonzero(~filled(cells).any(axis=1)):
         flags.append(Flag(int(table.rows[row]), "", ids[row], "no genotype at any marker; kept"))
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..errors import InputError
 from .files import reading_of
-from .grid import Grid
+from .grid import Grid, clean
 from .layouts import read_table
 from .reading import FileReport, Reading, ReadOptions
 from .spreadsheets import flat
@@ -52,7 +52,7 @@ def read_sql(url: str, query: str, source: str | None = None) -> Reading:
         if statement := _READ_ONLY.get(connection.dialect.name):
             connection.exec_driver_sql(statement)
         result = connection.execution_options(no_parameters=True, stream_results=True).exec_driver_sql(query)
-        grid = Grid.of(chain([list(result.keys())], map(list, result)), report)
+        grid = Grid.of(chain([list(result.keys())], (list(map(clean, row)) for row in result)), report)
     if len(grid) < 2:
         raise InputError(f"The query finds no rows in {report.name}. Check its conditions.")
     options = ReadOptions()

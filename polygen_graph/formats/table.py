@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .grid import Grid, each_distinct
+from .arrays import each_distinct
+from .grid import Grid
 from .reading import FileReport, Flag, listed
 from .vocabulary import fold, role_of
 
@@ -104,7 +105,8 @@ def find_table(grid: Grid) -> Table:
         header = _join_headers(header, list(grid.cells[start]))
         start += 1
     body = grid.only(slice(start, None))
-    body = body.only(~_is_furniture(body, grid.cells[top]))
+    if (furniture := _is_furniture(body, grid.cells[top])).any():
+        body = body.only(~furniture)
     if _has_row_names(header, grid.widths[top], body):
         header = ["", *header[:-1]]
     else:

@@ -9,11 +9,18 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from ..errors import InputError
-from .grid import Grid
+from .arrays import each_distinct
+from .grid import Cleaned, Grid
 from .limits import check_limit
 from .reading import FileReport
+
+LARGE = 1_000_000  # characters
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -82,7 +89,41 @@ def text_grid(text: str, report: FileReport) -> Grid:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text)
+    if len(text) > LARGE and (cells := _rectangle(text, separator, report.name)) is not None:
+        return Grid.of_cells(cells, np.full(len(cells), cells.shape[1]), report)
     return Grid.of(_fields(text, separator, report.name), report)
+
+
+def _rectangle(text: str, separator: str, name: str) -> np.ndarray | None:
+    """pandas reads several times faster, but hides uneven rows: it serves where all are provably even."""
+    lines = text.count("\n") + (not text.endswith("\n"))
+    width = text.count(separator, 0, text.find("\n")) + 1
+    if (
+        separator == " "
+        or "\0" in text
+        or not 1 < width < 1000
+        or text.count(separator) != lines * (width - 1)
+    ):
+        return None
+    check_limit(name, "cells", lines * width)
+    data = io.BytesIO(text.encode(errors="replace"))
+    try:
+        frame = pd.read_csv(
+            data,
+            sep=separator,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except ValueError:
+        return None
+    if frame.shape != (lines, width):
+        return None
+    tidy = Cleaned().__getitem__
+    return np.array([each_distinct(frame[column].to_numpy(), tidy) for column in frame]).T
 
 
 def _separator(text: str) -> str:
@@ -101,16 +142,22 @@ def _separator(text: str) -> str:
 def _fields(text: str, separator: str, name: str) -> Iterator[list[str]]:
     source = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline=None)
     reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
-    row = line = 0
     try:
-        for row, fields in enumerate(reader, 1):
-            line += 1
-            if reader.line_num > line:
-                line = reader.line_num
-                _check_quotes(fields, separator, f"{name}, row {row}")
-            yield fields
+        yield from _checking_quotes(reader, separator, name) if '"' in text else reader
     except csv.Error:
-        raise InputError(f'{name}, row {row + 1}: a cell never ends. Close its quotation mark (").') from None
+        raise InputError(
+            f'{name}, row {reader.line_num}: a cell is far too long. Close any open quotation mark (") above.'
+        ) from None
+
+
+def _checking_quotes(reader: Any, separator: str, name: str) -> Iterator[list[str]]:
+    line = 0
+    for row, fields in enumerate(reader, 1):
+        line += 1
+        if reader.line_num > line:
+            line = reader.line_num
+            _check_quotes(fields, separator, f"{name}, row {row}")
+        yield fields
 
 
 def _check_quotes(fields: list[str], separator: str, place: str) -> None:

@@ -26,7 +26,10 @@ class Conflict(NamedTuple):
 
 
 def is_typed(population: Population) -> np.ndarray:
-    return population.genotypes.to_numpy(object).astype(bool).any(axis=1)
+    cells = population.genotypes.to_numpy(object)
+    typed = np.asarray(cells[:, :1].astype(bool).any(axis=1))  # the first marker settles most plants
+    typed[~typed] = cells[~typed].astype(bool).any(axis=1)
+    return typed
 
 
 def stack(parts: Sequence[Population]) -> Population:
@@ -114,10 +117,13 @@ class _Union:
             if old in ("", self.ids[to]):
                 names[to] = new
             elif any(self.cells[at]) and any(self.cells[to]):
-                names[to] = self._settle(at, "name", old, new, old if fold(old) == fold(new) else None)
-            elif fold(old) != fold(new):
-                source = next(iter(self.facts["passport"][at] or [""]))
-                synonyms[to] = {new: source} | (synonyms[to] or {})
+                agree = fold(new) in map(fold, [old, *(synonyms[to] or ())])
+                names[to] = self._settle(at, "name", old, new, old if agree else None)
+            else:
+                names[to], other, row = (new, old, to) if any(self.cells[at]) else (old, new, at)
+                if fold(old) != fold(new):
+                    known = synonyms[to] or {}
+                    synonyms[to] = known | {other: next(iter(self.facts["passport"][row] or [""]))} | known
 
     def _add_ploidies(self, kept: np.ndarray, later: np.ndarray) -> None:
         ploidy = self.facts["ploidy"]

@@ -1,14 +1,18 @@
-"""Ploidies and years as people write them. A ValueError says what to write instead."""
+"""Ploidies, years and numeric ids as people write them. A ValueError says what to write instead."""
 
 from __future__ import annotations
 
 import math
 import re
 
+import numpy as np
+
 from ..population import MAX_PLOIDY, MIN_PLOIDY
+from .arrays import distinct, each_distinct
 from .vocabulary import fold, is_not_known
 
 CIRCA = 5
+_DECIMAL = re.compile(r"\d+(?:\.\d+)?")
 _LAST_YEAR = 2999
 _PREFIXES = {"ha": 1, "mono": 1, "di": 2, "tri": 3, "tetra": 4, "penta": 5, "hexa": 6, "hepta": 7, "octo": 8}
 _ABOUT = r"(?:c\.?|ca\.?|circa|about|around|approx\.?|vers|env\.?|um|~) ?"
@@ -85,3 +89,12 @@ def _year_range(key: str) -> tuple[float, float]:
         "is not a year. Write 1850, c. 1850, 1850s, 1850-1855, before 1867 or after 1900, or leave "
         "the cell empty"
     )
+
+
+def whole_numbers(texts: np.ndarray) -> np.ndarray:
+    """`12.0` is `12` where all the numbers of a column end so, as after a trip through floating point."""
+    numbers = [text for text in distinct(texts)[1] if text[:1].isdigit() and _DECIMAL.fullmatch(text)]
+    if not numbers or not all(text.endswith(".0") for text in numbers):
+        return texts
+    whole = {text: text[:-2] for text in numbers}
+    return each_distinct(texts, lambda text: whole.get(text, text))

@@ -58,7 +58,8 @@ def test_dominant_markers_are_refused_by_cause(read):
 
 
 def test_spagedi_fixed_width_and_half_calls(read, cells):
-    text = "2\t0\t-2\t2\t2\t2\n2\t10\t50\nInd\tLat\tLon\tL1\tL2\nA\t47\t1\t112\t1200\nB\t48\t2\t6.6\t1 12\nEND\nH2\t1\n"
+    text = "2\t0\t-2\t2\t2\t2\n2\t10\t50\n"
+    text += "Ind\tLat\tLon\tL1\tL2\nA\t47\t1\t112\t1200\nB\t48\t2\t6.6\t1 12\nEND\nH2\t1\n"
     assert cells(read(text)) == {"A": ["1/12", "12/?"], "B": ["6/6", "1/12"]}
 
 

@@ -83,8 +83,10 @@ def test_namesake_in_an_archive_that_shares_the_ids_stays_apart(read):
 
 
 def test_an_archives_other_name_becomes_a_synonym(read):
-    plants = imported(read, TYPED, {"bank.csv": "id,name\n1,White Rose\n"}).population.plants
-    assert (plants.at["1", "name"], plants.at["1", "synonyms"]) == ("Alba", {"White Rose": "bank.csv"})
+    bank = {"bank.csv": "id,name\n1,White Rose\n"}
+    for files in ([TYPED, bank], [bank, TYPED, TYPED, bank]):
+        plants = imported(read, *files).population.plants
+        assert (plants.at["1", "name"], plants.at["1", "synonyms"]) == ("Alba", {"White Rose": "bank.csv"})
 
 
 def test_virtual_plants_pass_through(read, parents):

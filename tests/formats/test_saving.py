@@ -78,10 +78,13 @@ def essence(path):
 
 @pytest.mark.parametrize("name", ["plain.csv", "per_allele.csv", "long.tsv"])
 @pytest.mark.parametrize("saving", SAVINGS)
-def test_same_as_the_clean_file(samples, write, name, saving):
+def test_same_as_the_clean_file(samples, write, name, saving, monkeypatch):
     lines = (samples / name).read_text("utf-8").splitlines()
     rows = list(csv.reader(lines, delimiter="\t" if name.endswith("tsv") else ","))
-    assert essence(write(SAVINGS[saving](rows))) == essence(samples / name)
+    path, clean = write(SAVINGS[saving](rows)), essence(samples / name)
+    assert essence(path) == clean
+    monkeypatch.setattr("polygen_graph.formats.text.LARGE", 0)  # the path that large files take
+    assert essence(path) == clean
 
 
 def test_code_page_is_never_guessed_silently(read):

@@ -80,6 +80,8 @@ def test_ways_to_write_the_same_genotypes(read, cells, text):
         ("Height", ("120", "135")),
         ("Stem girth", ("120", "135")),
         ("Yield 2019", ("120", "135")),
+        ("Girth_1,Girth_2", ("120,124", "130,135")),
+        ("TKW2019", ("120", "135")),
         ("Brix_1,Brix_2", ("12,14", "11,15")),
         ("Acidity_1,Acidity_2", ("3.2,3.4", "3.1,3.5")),
         ("Sampled", ("12/05/2019", "3/6/2020")),
@@ -102,6 +104,10 @@ def test_markers_that_never_show_two_alleles(read):
     reading = read("id,M1,M2,CH01,M3,Tally\nA,120/124,110,88,,150\nB,120,110,90,,160\n")
     assert reading.population.markers == ["M1", "M2", "CH01", "M3"]
     assert "Tally" in reading.files[0].notes[0] and "--markers" in reading.files[0].notes[0]
+
+
+def test_marker_names_that_resemble_words(read):
+    assert read("id,Ph12,Pop_7,ADH\nA,120/124,200/204,88/90\n").population.markers == ["Ph12", "Pop_7", "ADH"]
 
 
 def test_options_choose_columns(read):

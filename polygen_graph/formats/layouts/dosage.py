@@ -11,8 +11,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ...population import MAX_PLOIDY, Population, cell_text
+from ..arrays import each_distinct
 from ..columns import Content, group_columns
-from ..grid import each_distinct
 from ..limits import check_size
 from ..plants import choose_id, read_plants, read_ploidies
 from ..reading import ReadOptions

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...population import Population
 from ..alleles import genotype
-from ..grid import Grid, each_distinct
+from ..arrays import each_distinct
+from ..grid import Grid
 from ..plants import read_plants
 from ..reading import ReadOptions
 from ..table import Table

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ...population import Population
-from ..grid import Grid, UnrecognisedError, each_distinct
+from ..arrays import each_distinct, filled
+from ..grid import Grid, UnrecognisedError
 from ..reading import ReadOptions
 from ..table import Table
 from ..vocabulary import role_of, squeeze
@@ -21,7 +22,7 @@ def read(grid: Grid, options: ReadOptions) -> Population:
     )
     if grid.cells[0, 0][:1] == "#":
         raise UnrecognisedError(f"{grid.report.name} has only comments: no row names a plant.")
-    cells = grid.cells[:, grid.cells.astype(bool).any(axis=0)]
+    cells = grid.cells[:, filled(grid.cells).any(axis=0)]
     header, start = list(cells[0]), 1
     if not declared.startswith("phenotype") and not any(role_of(name)[0] for name in header):
         typed = cells.shape[1] == 3 and set(cells[:, 2]) <= {"M", "F", "OTHER"}

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ...population import UNCALLED, Population
-from ..alleles import FAILED, distinct_rows, genotype, read_marker, repeats_alleles
-from ..grid import each_distinct
+from ..alleles import FAILED, genotype, read_marker, repeats_alleles
+from ..arrays import distinct, distinct_rows, each_distinct, filled
 from ..limits import check_size
 from ..plants import blanked_flag, choose_id, read_ids, read_plants, replicates_advice
 from ..reading import Flag, ReadOptions, listed
@@ -54,11 +54,12 @@ def read(table: Table, options: ReadOptions) -> Population:
     id_column = choose_id(table, options, columns) if len(table) else 0
     table = _without_controls(table, id_column)
     plants = _read_facts(table, id_column, options)
-    rows = plants.plants.index.get_indexer(pd.Index(read_ids(table, id_column), dtype=object))
+    codes, labels = distinct(read_ids(table, id_column))
+    rows = plants.plants.index.get_indexer(pd.Index(labels, dtype=object))[codes]
     places, markers = _marker_codes(table, marker_column)
     check_size(table.report.name, len(plants), len(markers))
     calls = _read_calls(table, columns, places, plants.plants["ploidy"].to_numpy()[rows])
-    if len(columns) == 1 and not any("/" in call for call in pd.unique(calls)):
+    if len(columns) == 1 and not any("/" in call for call in distinct(calls)[1]):
         calls = _gather_alleles(calls, rows * len(markers) + places)
     cells = np.full((len(plants), len(markers)), "", object)
     _fill(cells, table, calls, (rows, places), (id_column, marker_column), options)
@@ -73,8 +74,7 @@ def read(table: Table, options: ReadOptions) -> Population:
             )
         )
     report.flagged += [
-        Flag(0, "", plant, "no genotype at any marker; kept")
-        for plant in ids[~cells.astype(bool).any(axis=1)]
+        Flag(0, "", plant, "no genotype at any marker; kept") for plant in ids[~filled(cells).any(axis=1)]
     ]
     report.used |= {table.title(column): "alleles" for column in columns}
     report.ignored += [name for name in table.header if name and name not in report.used]
@@ -95,7 +95,7 @@ def _without_controls(table: Table, id_column: int) -> Table:
 def _read_facts(table: Table, id_column: int, options: ReadOptions) -> Population:
     """Ploidy, year and the like stand on each of a plant's rows."""
     columns = [id_column, *(column for role in _FACTS for column in table.roles.get(role, []))]
-    _, first = distinct_rows([pd.factorize(table.body[:, column])[0] for column in columns])
+    _, first = distinct_rows([distinct(table.body[:, column])[0] for column in columns])
     return read_plants(table.only(first), id_column, options, describe=False)
 
 
@@ -103,25 +103,22 @@ def _marker_codes(table: Table, column: int) -> tuple[np.ndarray, list[str]]:
     names = table.use(column, "marker name")
     if not names.all():
         raise table.error(
-            int(names.astype(bool).argmin()),
+            int(filled(names).argmin()),
             column,
             "the marker is not named. Fill it in, or remove the row.",
         )
-    spelled: dict[str, str] = {}
-    places, markers = pd.factorize(each_distinct(names, lambda name: spelled.setdefault(fold(name), name)))
-    return places, list(markers)
+    known: dict[str, tuple[int, str]] = {}
+    places = each_distinct(names, lambda name: known.setdefault(fold(name), (len(known), name))[0], int)
+    return places, [name for _, name in known.values()]
 
 
 def _read_calls(table: Table, columns: list[int], places: np.ndarray, ploidy: np.ndarray) -> np.ndarray:
     repeats = repeats_alleles(table, [columns])
-    alleles = Table(
-        [table.header[column] for column in columns], table.body[:, columns], table.rows, table.report
-    )
+    header, slots = [table.header[column] for column in columns], list(range(len(columns)))
     calls = np.empty(len(table), object)
     for rows in pd.Series(places).groupby(places).indices.values():
-        calls[rows] = read_marker(
-            alleles.only(rows), list(range(len(columns))), ploidy[rows], repeats=repeats
-        )
+        alleles = Table(header, table.body[np.ix_(rows, columns)], table.rows[rows], table.report)
+        calls[rows] = read_marker(alleles, slots, ploidy[rows], repeats=repeats)
     return calls
 
 
@@ -130,7 +127,7 @@ def _gather_alleles(calls: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     gathered: dict[int, list[str]] = {}
     for pair, call in zip(pairs.tolist(), calls, strict=True):
         gathered.setdefault(pair, []).append(call or FAILED)
-    return each_distinct(pairs, lambda pair: genotype(tuple(gathered[pair])))
+    return np.array([genotype(tuple(gathered[pair])) for pair in pairs.tolist()], object)
 
 
 def _fill(
@@ -142,12 +139,14 @@ def _fill(
     options: ReadOptions,
 ) -> None:
     """Put the calls in their cells. A repeat must agree with the first call, or sharpen it."""
-    typed = np.flatnonzero(calls.astype(bool))
+    typed = np.flatnonzero(filled(calls))
     rows, markers = places[0][typed], places[1][typed]
-    first = ~pd.Index(rows * cells.shape[1] + markers).duplicated()
-    cells[rows[first], markers[first]] = calls[typed[first]]
+    flat = rows * cells.shape[1] + markers
+    first = np.full(cells.size, len(calls))
+    np.minimum.at(first, flat, typed)
+    cells[:] = np.append(calls, "")[first].reshape(cells.shape)
     conflicts = []
-    for at in np.flatnonzero(cells[rows, markers] != calls[typed]):
+    for at in np.flatnonzero(first[flat] != typed):
         cell, row = (rows[at], markers[at]), typed[at]
         if sharper := sharper_cell(cells[cell], calls[row]):
             cells[cell] = sharper

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...population import UNCALLED, Population, cell_text
-from ..alleles import distinct_rows
+from ..arrays import distinct_rows
 from ..plants import choose_id, read_plants
 from ..reading import ReadOptions
 from ..table import Table
@@ -65,13 +65,13 @@ def read(table: Table, options: ReadOptions) -> Population:
         states = [table.parse(column, _state).astype(int) for column in columns]
         kinds, first = distinct_rows(states)
         sizes = [bands[column][1] for column in columns]
-        distinct = [
+        texts = [
             cell_text(
                 {size if state == 1 else UNCALLED for size, state in zip(sizes, row, strict=True) if state}
             )
             for row in np.column_stack(states)[first]
         ]
-        cells[:, at] = np.array(distinct, object)[kinds]
+        cells[:, at] = np.array(texts, object)[kinds]
     table.report.format = "presence/absence by size"
     id_column = choose_id(table, options, list(bands)) if len(table) else 0
     return read_plants(table, id_column, options, markers=list(markers), cells=cells)

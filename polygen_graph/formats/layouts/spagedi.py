@@ -8,7 +8,8 @@ import numpy as np
 
 from ...population import MAX_PLOIDY, Population
 from ..alleles import FAILED, called, genotype
-from ..grid import Grid, each_distinct
+from ..arrays import each_distinct
+from ..grid import Grid
 from ..plants import read_plants
 from ..reading import ReadOptions
 from ..table import Table
@@ -34,9 +35,9 @@ def matches(grid: Grid) -> bool:
 
 
 def read(grid: Grid, options: ReadOptions) -> Population:
-    grid = _without_comments(grid)
+    whole, grid = grid, _without_comments(grid)
     if len(counts(grid, 0)) != 6 or len(grid) < 4:
-        raise grid.error(
+        raise whole.error(
             0, "SPAGeDi starts with six numbers, then distances and column labels. Check --layout."
         )
     announced, categories, coordinates, loci, digits, _ = counts(grid, 0)

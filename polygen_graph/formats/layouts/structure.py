@@ -6,15 +6,15 @@ import re
 from itertools import groupby
 
 import numpy as np
-import pandas as pd
 
 from ...population import MAX_PLOIDY, Population
-from ..alleles import FAILED, distinct_rows, genotype
-from ..grid import Grid, each_distinct
+from ..alleles import FAILED, genotype
+from ..arrays import distinct, distinct_rows, each_distinct, filled
+from ..grid import Grid
 from ..plants import read_plants
 from ..reading import FileReport, ReadOptions
 from ..table import Table
-from ..vocabulary import role_of
+from ..vocabulary import is_descriptive, role_of
 
 _WHOLE = re.compile(r"-?\d+")
 _LEADING = ("label", "population", "population flag", "location", "phenotype")
@@ -42,6 +42,10 @@ def matches(grid: Grid) -> bool:
     width = len(_words(grid, top))
     if any(role_of(name)[0] not in ("", "id", "label") for name in names[:50]) or (
         top > 1 and not _is_numeric(grid, 1)
+    ):
+        return False
+    if any(
+        is_descriptive(name) and name.isalpha() and not name.lower().startswith("pop") for name in names[:50]
     ):
         return False
     if _rows_per_plant(labels[: -(len(labels) % 12) or None] if len(grid) - top > 24 else labels) > 1:
@@ -113,8 +117,8 @@ def read(grid: Grid, options: ReadOptions) -> Population:
 
 
 def _split_words(body: Grid) -> Grid:
-    cells = body.cells[:, body.cells.astype(bool).any(axis=0)]
-    if not cells.all() or any(" " in cell for cell in pd.unique(cells.ravel())):
+    cells = body.cells[:, filled(body.cells).any(axis=0)]
+    if not cells.all() or any(" " in cell for cell in distinct(cells)[1]):
         rows = [_words(body, row) for row in range(len(body))]
         for row, words in enumerate(rows):
             if len(words) != len(rows[0]):
@@ -182,9 +186,9 @@ def _genotypes(
     plants, markers, slots = alleles.shape
     alleles = np.sort(np.maximum(alleles, -1), axis=2)
     repeats = bool(((alleles[..., 1:] == alleles[..., :-1]) & (alleles[..., 1:] >= 0)).any())
-    filled = (alleles >= 0).sum(axis=2).max(axis=1)
-    stated = repeats & (filled > 1) & (filled <= MAX_PLOIDY)
-    ploidy = np.full(plants, 2) if slots == 2 else np.where(stated, filled, options.ploidy or 0)
+    used = (alleles >= 0).sum(axis=2).max(axis=1)
+    stated = repeats & (used > 1) & (used <= MAX_PLOIDY)
+    ploidy = np.full(plants, 2) if slots == 2 else np.where(stated, used, options.ploidy or 0)
     if repeats and (ploidy > 2).any() and not options.trust_dosage:
         report.notes.append(
             "Repeated alleles of polyploids are taken as filler. If they are real dosage, give "

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...population import MAX_PLOIDY, UNCALLED, Population, cell_text
-from ..grid import Grid, each_distinct
+from ..arrays import each_distinct
+from ..grid import Grid
 from ..limits import check_size
 from ..plants import read_plants
 from ..reading import FileReport, ReadOptions, counted

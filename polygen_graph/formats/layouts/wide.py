@@ -10,8 +10,9 @@ import pandas as pd
 
 from ...population import Population
 from ..alleles import read_marker, repeats_alleles
+from ..arrays import distinct, each_distinct
 from ..columns import PACKED, find_markers
-from ..grid import UnrecognisedError, each_distinct
+from ..grid import UnrecognisedError
 from ..limits import check_size
 from ..plants import choose_id, read_plants, read_ploidies
 from ..reading import ReadOptions, counted, listed
@@ -56,7 +57,7 @@ def read_genotypes(
     _spell_out_snps(table, markers, columns)
     repeats = repeats_alleles(table, list(markers.values()))
     slots = slots or max(map(len, markers.values()))
-    cells = np.empty((len(table), len(markers)), object)
+    cells = np.empty((len(table), len(markers)), object, "F")
     for at, group in enumerate(markers.values()):
         cells[:, at] = read_marker(
             table, group, ploidy, repeats=repeats, slots=slots if len(group) > 1 else 1
@@ -163,8 +164,10 @@ def _qualify_accessions(table: Table, number: int, institute: int) -> None:
 
 def _spell_out_snps(table: Table, markers: dict[str, list[int]], columns: list[int]) -> None:
     """Rewrite SNP calls such as `AG`, `N/N` and `0/1`, in which 0 is an allele, as lists of letters."""
+    if any(re.search(r"\d\d", text) for text in table.body[:20, columns].flat if text != "-99"):
+        return
     block = table.body[:, columns]
-    texts = [text for text in pd.unique(block.ravel()) if text not in ("", "NA", "-9", "-", "--")]
+    texts = [text for text in distinct(block)[1] if text not in ("", "NA", "-9", "-", "--")]
     if all(re.fullmatch(r"[01.](?:[/|][01.])*", text) for text in texts) and {
         "0/1",
         "0|1",
@@ -198,7 +201,7 @@ def _remark_on_alleles(table: Table, markers: dict[str, list[int]], cells: np.nd
         sample = [cell for cell in cells[:50, at] if cell]
         if sum("." in cell for cell in sample) > len(sample) / 2:
             unbinned.append(marker)
-        if len(group) > 1 and any("+" in text for text in pd.unique(table.body[:, group].ravel())):
+        if len(group) > 1 and "(+" in "".join(table.body[:, group].ravel("K").tolist()):
             for row in np.flatnonzero(
                 each_distinct(table.body[:, group], lambda text: "(+" in text, bool).any(axis=1)
             ):
