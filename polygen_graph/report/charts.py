@@ -12,12 +12,15 @@ import pandas as pd
 
 from .layout import Point
 from .plants import Plant, Plants
+from .symbols import Text, clipped
 
-_LEFT, _TOP, _RIGHT, _BOTTOM = 46, 16, 24, 40
+_LEFT, _TOP, _RIGHT, _BOTTOM = 54, 16, 24, 40
 _TITLED_DOTS = 300  # the rest of a large collection is drawn as one cloud
-_NAMED_DOTS = 14
+_NAMED_DOTS = 24
 _MAX_CROSSES = 110
 _NEGLIGIBLE = 0.001
+_LINEAR_UP_TO = 15  # offspring; beyond it a linear scale would flatten the outlier line onto the axis
+_NAME_LENGTH, _LETTER_WIDTH = 24, 7.5
 
 
 class Dot(NamedTuple):
@@ -42,6 +45,7 @@ class Axes:
     height: int
     x_range: tuple[float, float]
     y_top: float
+    square_root: bool = False
 
     left, top = _LEFT, _TOP
 
@@ -58,12 +62,16 @@ class Axes:
         return round(self.left + (value - low) / (high - low) * (self.right - self.left), 1)
 
     def y(self, value: float) -> float:
-        return round(self.bottom - value / self.y_top * (self.bottom - self.top), 1)
+        share = (value / self.y_top) ** (0.5 if self.square_root else 1)
+        return round(self.bottom - share * (self.bottom - self.top), 1)
 
     @property
     def y_ticks(self) -> list[tuple[float, str]]:
         step = _round_step(self.y_top / 5)
-        return [(self.y(value), f"{value:g}") for value in np.arange(0, self.y_top + step / 100, step)]
+        values = np.arange(0, self.y_top + step / 100, step).tolist()
+        if self.square_root:
+            values[1:1] = [_round_step(step / 20), _round_step(step / 4)]
+        return [(self.y(value), f"{value:g}") for value in values]
 
 
 @dataclass(frozen=True)
@@ -71,9 +79,9 @@ class OffspringChart:
     axes: Axes
     x_ticks: list[tuple[float, str]]
     dated: bool
-    cloud: list[Point]
+    clouds: dict[bool, list[Point]]  # the dots too many to title, by whether they are favored
     dots: list[Dot]
-    named: list[Dot]
+    names: list[Text]
     crosses: list[Point]
     line: list[Point]
 
@@ -93,25 +101,26 @@ def offspring_chart(ranking: pd.DataFrame, plants: Plants) -> OffspringChart:
         ranking[column].to_numpy(float) for column in ("expected_offspring", "threshold", "line")
     )
     top = np.nanmax([1, *np.fmax.reduce([expected, threshold, line]).tolist()])
-    axes = Axes(960, 360, (-1, len(ids)), top * 1.08)
-    by_value = np.argsort(-expected, kind="stable").tolist()
+    axes = Axes(960, 400, (-1, len(ids)), float(top) * 1.08, square_root=top > _LINEAR_UP_TO)
+    by_value, values = np.argsort(-expected, kind="stable").tolist(), expected.tolist()
     dots = [
-        Dot(axes.x(i), axes.y(expected[i]), plants[ids[i]], expected[i], favored[i])
+        Dot(axes.x(i), axes.y(values[i]), plants[ids[i]], values[i], favored[i])
         for i in by_value[:_TITLED_DOTS]
     ]
-    values = expected.tolist()
-    cloud = {(2 * round(axes.x(i) / 2), round(axes.y(values[i]))) for i in by_value[_TITLED_DOTS:]}
-    ticks = _spread(np.arange(len(ids)), 9)
-    dated = 2 * sum(bool(plants[ids[i]].year) for i in ticks) > len(ticks)
+    clouds: dict[bool, set[Point]] = {False: set(), True: set()}
+    for i in by_value[_TITLED_DOTS:]:
+        clouds[bool(favored[i])].add((2 * round(axes.x(i) / 2), 2 * round(axes.y(values[i]) / 2)))
+    years = [plants[plant].year for plant in ids]
+    dated = 2 * sum(map(bool, years)) > len(ids)
     return OffspringChart(
         axes,
-        [(axes.x(i), (plants[ids[i]].year or "no year") if dated else f"{i + 1:,}") for i in ticks],
+        [(axes.x(i), label) for i, label in _ticks(years, dated)],
         dated,
-        sorted(cloud),
+        {kind: sorted(cloud) for kind, cloud in clouds.items()},
         dots,
-        _apart([dot for dot in dots if dot.favored]),
+        _names(dots, axes),
         [(axes.x(i), axes.y(threshold[i])) for i in _spread(np.flatnonzero(threshold >= 0), _MAX_CROSSES)],
-        [(axes.x(i), axes.y(line[i])) for i in _spread(np.flatnonzero(line >= 0), 2)],
+        [(axes.x(i), axes.y(line[i])) for i in _spread(np.flatnonzero(line >= 0), 40)],
     )
 
 
@@ -140,10 +149,30 @@ def _spread(positions: np.ndarray, most: int) -> list[int]:
     return positions[picks.round().astype(int)].tolist()
 
 
-def _apart(dots: list[Dot]) -> list[Dot]:
-    """The first dots whose names would not overlap."""
-    named: list[Dot] = []
-    for dot in dots:
-        if all(abs(dot.y - other.y) > 13 or abs(dot.x - other.x) > 170 for other in named):
-            named.append(dot)
-    return named[:_NAMED_DOTS]
+def _ticks(years: list[str], dated: bool) -> list[tuple[int, str]]:
+    """Where some of the years begin; or, without years, round positions."""
+    if not dated:
+        step = max(1, round(_round_step(max(1, len(years)) / 10)))
+        return [(position - 1, f"{position:,}") for position in range(step, len(years) + 1, step)]
+    ticks: list[tuple[int, str]] = []
+    for i, year in enumerate(years):
+        if not ticks or (year != years[i - 1] and i - ticks[-1][0] >= len(years) / 14):
+            ticks.append((i, year or "no year"))
+    return ticks
+
+
+def _names(dots: list[Dot], axes: Axes) -> list[Text]:
+    """The names of the highest favored plants, each on a side of its dot where nothing is in the way."""
+    taken = [(dot.x - 3, dot.x + 3, dot.y) for dot in dots]
+    names = []
+    for dot in [dot for dot in dots if dot.favored][:_NAMED_DOTS]:
+        name = clipped(dot.plant.label, _NAME_LENGTH) + " (virtual)" * dot.plant.virtual
+        width = _LETTER_WIDTH * len(name)
+        for left, anchor in ((dot.x + 7, "start"), (dot.x - 7 - width, "end")):
+            right = left + width
+            free = all(end < left or start > right or abs(y - dot.y) > 10 for start, end, y in taken)
+            if free and axes.left < left and right < axes.width:
+                taken.append((left, right, dot.y))
+                names.append(Text(left if anchor == "start" else right, dot.y + 4, name, anchor))
+                break
+    return names

@@ -12,8 +12,8 @@ from .layout import Layout, Point, lay_out
 from .plants import Link, Plants, plants_in, probability
 from .symbols import Symbol, Text, fits_inside, symbol_for
 
-SURE = 0.95
-STRONG, WEAK, RIVAL, TIED = "#2f6b4f", "#93a89c", "#c08a2d", "#7a5ba6"
+SURE, LIKELY = 0.95, 0.5
+STRONG, MEDIUM, WEAK, RIVAL, TIED = "#24583f", "#6fa587", "#b3b8b4", "#c08a2d", "#7a5ba6"
 _MAX_ROWS = 10  # with more distinct years than this, a row stands for a period
 _MARGIN = 14.0
 
@@ -76,9 +76,10 @@ class Drawing:
 
 LINK_KEY = {
     f"sure (ν ≥ {SURE})": Pen(STRONG, 1.5),
-    "less sure": Pen(WEAK, 1.2),
-    "tied with another pair": Pen(TIED, 1.3, (5, 3)),
-    "parent and child, direction unknown": Pen(STRONG, 1.5, (1.5, 3), arrow=False),
+    f"likely (ν ≥ {LIKELY})": Pen(MEDIUM, 1.3),
+    "doubtful": Pen(WEAK, 1.0),
+    "tied": Pen(TIED, 1.3, (5, 3)),
+    "direction unknown": Pen(STRONG, 1.5, (1.5, 3), arrow=False),
 }
 RIVAL_KEY = {"not the best link": Pen(RIVAL, 1.0)}
 
@@ -122,10 +123,10 @@ def draw_weights(
 
 
 def pen_for(link: Link) -> Pen:
-    sure, unsure, tied, undirected, rival = (LINK_KEY | RIVAL_KEY).values()
+    sure, likely, doubtful, tied, undirected, rival = (LINK_KEY | RIVAL_KEY).values()
     if not (link.best or link.tied):
         return rival
-    pen = tied if link.tied else sure if link.nu >= SURE else unsure
+    pen = tied if link.tied else sure if link.nu >= SURE else likely if link.nu >= LIKELY else doubtful
     return pen if link.direction_known else undirected._replace(colour=pen.colour)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from .charts import DistributionChart, OffspringChart, distribution_chart, offspring_chart
-from .drawings import SURE, Drawing, draw_candidates, draw_genealogy, draw_weights
+from .drawings import LIKELY, SURE, Drawing, draw_candidates, draw_genealogy, draw_weights
 from .plants import Link, Plants, links_of
 from .sheets import Sheet, cut_into_sheets
 
@@ -32,8 +32,8 @@ class View(NamedTuple):
 class Findings:
     """Use it inside `Collection.consistently`."""
 
-    def __init__(self, collection: Collection, window: int | None = None) -> None:
-        self.collection, self._window = collection, window
+    def __init__(self, collection: Collection, window: int | None = None, pi_min: float = 0.0) -> None:
+        self.collection, self._window, self._pi_min = collection, window, pi_min
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -56,10 +56,9 @@ class Findings:
     @cached_property
     def counts(self) -> dict[str, int]:
         best, sizes = self.best_links, self.collection.components()["size"]
-        pairs = best["parent2"] != ""
         flags = {
-            "pairs": pairs,
-            "singles": ~pairs,
+            "singles": best["parent2"] == "",
+            "likely": best["nu"] >= LIKELY,
             "sure": best["nu"] >= SURE,
             "tied": best["tied"],
             "undirected": ~best["direction_known"],
@@ -106,11 +105,11 @@ class Findings:
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        return self.collection.expected_offspring(window=self._window)
+        return self.collection.expected_offspring(self._pi_min, self._window)
 
     @cached_property
     def favored(self) -> pd.DataFrame:
-        return self.collection.favored(window=self._window).drop(columns="name")
+        return self.collection.favored(self._pi_min, self._window).drop(columns="name")
 
     @cached_property
     def offspring_chart(self) -> OffspringChart:
@@ -121,10 +120,10 @@ class Findings:
         """N(i) of the favored parents, then of those with most offspring."""
         parents = self.ranking[self.ranking["expected_offspring"] > 0]
         first = parents.sort_values(["favored", "expected_offspring"], ascending=False).head(_DISTRIBUTIONS)
-        return {
-            plant: distribution_chart(self.collection.offspring_distribution(plant)["probability"].tolist())
-            for plant in first["id"]
+        chances = {
+            plant: self.collection.offspring_distribution(plant, self._pi_min) for plant in first["id"]
         }
+        return {plant: distribution_chart(table["probability"].tolist()) for plant, table in chances.items()}
 
     @cached_property
     def chains(self) -> pd.DataFrame:

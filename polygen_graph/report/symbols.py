@@ -75,7 +75,7 @@ def symbol_for(plant: Plant, note: str, *, place: str, focus: bool = False) -> S
     note = ", ".join(filter(None, ["virtual" if plant.virtual else "", note]))
     notes = [(note, 9.0, FAINT)] if note else []
     if place == "beside":
-        lines = [(_clipped(plant.label, 30), 11.0, INK), *notes]
+        lines = [(clipped(plant.label, 30), 11.0, INK), *notes]
         width, height = 26 + _width(lines), max(20, _LINE * len(lines) + 2)
         top = 9.5 - _LINE * len(lines) / 2
         texts = [
@@ -84,7 +84,7 @@ def symbol_for(plant: Plant, note: str, *, place: str, focus: bool = False) -> S
         ]
         return Symbol(plant, (width, height), (11 - width / 2, 0), 7, fill, texts)
     radius = 13 if place == "inside" else 8
-    wrapped = [] if place == "inside" else textwrap.wrap(_clipped(plant.label, 34), 14)
+    wrapped = [] if place == "inside" else textwrap.wrap(clipped(plant.label, 34), 14, break_long_words=False)
     lines = [*((line, 10.0, INK) for line in wrapped), *notes]
     mark = 2 * radius + 3
     width, height = max(mark + 2, _width(lines)), mark + _LINE * len(lines)
@@ -102,7 +102,7 @@ def fits_inside(plant: Plant) -> bool:
     return len(plant.label) <= _MAX_INSIDE
 
 
-def _clipped(text: str, length: int) -> str:
+def clipped(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 

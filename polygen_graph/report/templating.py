@@ -11,7 +11,7 @@ import jinja2
 import pandas as pd
 
 from ..linkage import Settings
-from .drawings import LINK_KEY, RIVAL_KEY, SURE, arrowhead
+from .drawings import LIKELY, LINK_KEY, RIVAL_KEY, SURE, arrowhead
 from .layout import Point
 from .plants import probability
 from .symbols import SYMBOL_KEY
@@ -33,7 +33,12 @@ def environment(*more_templates: Path) -> jinja2.Environment:
     templates.filters.update({function.__name__.removeprefix("_"): function for function in filters})
     templates.globals["default_settings"] = asdict(Settings())
     templates.globals.update(
-        arrowhead=arrowhead, link_key=LINK_KEY, rival_key=RIVAL_KEY, symbol_key=SYMBOL_KEY, sure=SURE
+        arrowhead=arrowhead,
+        link_key=LINK_KEY,
+        rival_key=RIVAL_KEY,
+        symbol_key=SYMBOL_KEY,
+        sure=SURE,
+        likely=LIKELY,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     return templates

@@ -13,14 +13,14 @@ def ranking(expected, line):
 
 def test_favored_parents_stand_above_the_line_and_are_named():
     chart = offspring_chart(ranking([1, 0, 5, 1], [2.0] * 4), Plants())
-    assert [dot.plant.id for dot in chart.named] == ["2"]
+    assert [name.text for name in chart.names] == ["2"]
     assert [dot.plant.id for dot in chart.dots if dot.y < chart.line[0][1]] == ["2"]
 
 
 def test_a_large_collection_gives_a_bounded_chart():
     expected = np.random.default_rng(0).exponential(1, 50_000)
     chart = offspring_chart(ranking(expected, 4.0), Plants())
-    assert len(chart.dots) + len(chart.cloud) + len(chart.crosses) < 30_000
+    assert len(chart.dots) + sum(map(len, chart.clouds.values())) + len(chart.crosses) < 30_000
     assert chart.dots[0].value == expected.max()
 
 

@@ -33,7 +33,7 @@ def test_the_papers_figures(show, paper):
     expect(page.locator("#weights .link")).to_have_count(len(paper.weights()))
     expect(page.locator("#favored .outlier-line")).to_have_attribute("points", re.compile(r"\S+ \S+"))
     assert page.locator("#favored tbody td").all_inner_texts()[:2] == ["42", "3.98"]
-    expect(page.locator("#favored figcaption").first).to_have_text("42 3.98 expected")
+    expect(page.locator("#favored figcaption").first).to_have_text("42: 3.98 expected")
     assert set(page.locator("#doubts tbody td:first-child").all_inner_texts()) == {"20", "40"}
     expect(page.locator("#scoring")).to_contain_text("-3.052")
 

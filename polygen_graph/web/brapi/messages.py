@@ -10,8 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 class Paging(BaseModel):
     model_config = ConfigDict(extra="allow")
 
-    page: int = Field(0, ge=0, le=10**9)
-    pageSize: int = Field(1000, ge=1, le=10**9)
+    page: int = Field(default=0, ge=0, le=10**9)
+    pageSize: int = Field(default=1000, ge=1, le=10**9)
 
     @model_validator(mode="before")
     @classmethod
@@ -28,8 +28,8 @@ class Reach(Paging):
     includeProgeny: bool = True
     includeSiblings: bool = True
     includeFullTree: bool = False
-    pedigreeDepth: int = Field(1, ge=0)
-    progenyDepth: int = Field(1, ge=0)
+    pedigreeDepth: int = Field(default=1, ge=0)
+    progenyDepth: int = Field(default=1, ge=0)
 
 
 class _Filters(Paging):

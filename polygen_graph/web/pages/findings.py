@@ -105,8 +105,16 @@ def chains(visit: Visit) -> Response:
 
 
 @router.get("/favored")
-def favored(visit: Visit, part: PartNumber = 1) -> Response:
-    return visit.show("favored.html", lambda findings: {"part": Part(findings.favored, part)})
+def favored(visit: Visit, window: int | None = None, pi_min: float = 0, part: PartNumber = 1) -> Response:
+    def values(findings: Findings) -> dict[str, Any]:
+        chosen = Findings(findings.collection, window, pi_min) if window or pi_min else findings
+        return {
+            "chosen": chosen,
+            "part": Part(chosen.favored, part),
+            "asked": {"window": window, "pi_min": pi_min},
+        }
+
+    return visit.show("favored.html", values)
 
 
 @router.get("/duplicates")

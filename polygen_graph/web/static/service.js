@@ -42,8 +42,8 @@ async function attempt(form, action) {
 function jsonOf(form, submitter) {
   const body = {};
   for (const field of form.elements) {
-    if (!field.name || field.disabled || field.value === "") continue;
-    if (field.tagName === "BUTTON" && field !== submitter) continue;
+    const unused = field.tagName === "BUTTON" ? field !== submitter : field.disabled;
+    if (unused || !field.name || field.value === "") continue;
     if (field.type === "checkbox") body[field.name] = field.checked;
     else if (field.type === "number") body[field.name] = field.valueAsNumber;
     else body[field.name] = "json" in field.dataset ? JSON.parse(field.value) : field.value;
