@@ -1,7 +1,7 @@
 // The ancestors of one plant in the most likely genealogy. Generation 1 is its parents;
 // an ancestor met on several lines gets its nearest generation.
 // Columns: id, name, year, generation, virtual
-// :param {collection: "proia2019", id: "50"}
+// :param {collection: "proia2019", id: "46"}
 MATCH (plant:Individual {collection: $collection, id: $id})
 MATCH path = (plant)<-[:BEST_PARENT_OF*1..]-(ancestor)
 // Taking only the shortest length lets Neo4j search breadth first instead of walking every path.

@@ -57,9 +57,7 @@ def results_of(name: str | None) -> Iterator[Collection]:
     with database() as opened:
         collection = opened.collection(name)
         if collection.status()["stale"]:
-            say(
-                f"Warning: the data of {collection.name} have changed, so its results are stale. Run `polygen score`."
-            )
+            say("Warning: these results are stale, as the data have changed since. Run `polygen score`.")
         yield collection
 
 

@@ -24,9 +24,7 @@ def export(
     name: Name = None,
     format: Annotated[
         str | None,
-        Option(
-            help="csv, xlsx, graphml, helium, pedimap, dot, svg, pdf or png; by default, as the file's name ends."
-        ),
+        Option(help="csv, xlsx, graphml, helium, pedimap, dot, svg, pdf or png; else by the file's name."),
     ] = None,
     table: Annotated[list[str] | None, Option(help=f"Only this table; may be repeated: {_TABLES}.")] = None,
     sql_table: Annotated[str | None, Option(help="The SQL table to create.")] = None,

@@ -29,9 +29,7 @@ Window = Annotated[int | None, Option(min=2, help="Plants in the moving window o
 PiMin = Annotated[float, Option(help="Count only links with a probability above this.")]
 Rank = Annotated[
     Literal["criterion", "components"],
-    Option(
-        help="Paper's model: take first the virtual plant with the best criterion, or that joins most families."
-    ),
+    Option(help="Paper's model: rank virtual plants by the criterion, or by the families they join."),
 ]
 Merge = Annotated[
     bool, Option("--merge", help="Paper's model: merge candidates and search their birth years.")
@@ -98,7 +96,7 @@ def reading_flags(
 
 
 def with_flags(**groups: Callable[..., None]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command each group's options. Those that were given arrive as one dict, under the group's keyword."""
+    """Give a command each group's options. Those given arrive as one dict, under its keyword."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         flags = {keyword: inspect.signature(group).parameters for keyword, group in groups.items()}

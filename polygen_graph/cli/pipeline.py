@@ -29,6 +29,8 @@ from .options import (
 from .reading import describe_import, name_for
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ..collection import Collection
 
 app = Typer()
@@ -92,7 +94,7 @@ def run(
     _check_folder(folder, files)
     with console.database() as database:
         collection = database.collection(name_for(files) if name is None else name, create=True)
-        search = {"missing_links": missing_links, "rank": rank, "merge": merge}
+        search: dict[str, Any] = {"missing_links": missing_links, "rank": rank, "merge": merge}
         result = collection.run(
             files, settings, options, **search, window=window, replace=replace, scheduler=scheduler
         )
@@ -141,9 +143,20 @@ def missing_links(
                 collection.undo_missing_links()
         else:
             virtual = collection.missing_links(count, rank=rank, merge=merge, dry_run=dry_run)
-    console.show(virtual, format)
+    console.show(_with_confidence_in_cells(virtual) if format == "table" else virtual, format)
     verb = "removed" if undo else "inserted"
     say(f"Virtual plants {f'that would be {verb}' if dry_run else verb}: {len(virtual):,}.")
+
+
+def _with_confidence_in_cells(virtual: "pd.DataFrame") -> "pd.DataFrame":
+    """`120/124 (97%)`: easier to read than a column that lists every marker again."""
+    if "confidence" not in virtual:
+        return virtual
+    shown = virtual.drop(columns="confidence")
+    for row, confidence in virtual["confidence"].items():
+        for marker, chance in confidence.items():
+            shown.loc[row, marker] += f" ({chance:.0%})"
+    return shown
 
 
 def _check_folder(folder: Path, inputs: list[Path]) -> None:

@@ -25,9 +25,7 @@ def parents(id: Id, name: Name = None, format: Format = "table") -> None:
     if plant["duplicate_of"] not in ("", id):
         say(f"{id} has the profile of {plant['duplicate_of']}, which stands for both as a parent.")
     if plant["other_links"]:
-        say(
-            f"{plant['other_links']:,.0f} weaker links are not stored; together they have ν {plant['other_mass']:.3g}."
-        )
+        say(f"{plant['other_links']:,.0f} weaker links are not stored; their ν is {plant['other_mass']:.3g}.")
 
 
 @app.command()
@@ -157,9 +155,7 @@ def dosages(
     name: Name = None,
     table: Annotated[
         Literal["contradictions", "tree", "settled"],
-        Option(
-            help="The contradictions, the best genealogy without them, or the dosages that the pedigree settles."
-        ),
+        Option(help="The contradictions, the best genealogy without them, or the settled dosages."),
     ] = "contradictions",
     format: Format = "table",
 ) -> None:

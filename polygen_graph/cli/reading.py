@@ -119,8 +119,7 @@ def _conclude(collection: "Collection", result: "ImportResult", dry_run: bool, f
             f"Dry run: nothing was written. {collection.name} would hold {result.individuals:,} individuals."
         )
     else:
-        tell(
-            f"{collection.name} {'now holds' if result.changed else 'is unchanged, with'} {result.individuals:,} individuals."
-        )
+        state = "now holds" if result.changed else "is unchanged, with"
+        tell(f"{collection.name} {state} {result.individuals:,} individuals.")
         if result.stale:
             say("Its results are stale until you run `polygen score`.")

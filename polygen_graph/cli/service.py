@@ -13,7 +13,7 @@ def serve(
         str, Option(help="The address to listen on. Any but loopback needs both tokens.")
     ] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="The port to listen on.")] = 8000,
-    name: Annotated[str | None, Option("--collection", "-c", help="The collection shown by default.")] = None,
+    name: Annotated[str | None, Option("--collection", "-c", help="Offer only this collection.")] = None,
     read_token: Annotated[
         str | None, Option(envvar="POLYGEN_READ_TOKEN", help="The token for reading.")
     ] = None,

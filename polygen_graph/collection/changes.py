@@ -1,14 +1,11 @@
-"""Everything that changes a collection. Each change is one transaction, made by the only writer."""
+"""Imports, scorings and missing links. Each change is one transaction, made by the only writer."""
 
 from __future__ import annotations
 
-import getpass
 import hashlib
-import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
@@ -16,21 +13,22 @@ from typing import Any, Literal
 import pandas as pd
 
 from .. import formats, genetics
-from ..errors import InputError, NotFoundError
+from ..errors import InputError
 from ..formats import Merge, Reading, ReadOptions
 from ..graph.contents import Contents, in_stored_order, with_records_in_order
-from ..linkage import Decision, Progress, Settings
+from ..linkage import Progress, Settings
 from ..population import Population
+from .deciding import Deciding, now
 from .evidence import applicable
 from .importing import ImportResult, following_renames, refuse_conflicts, refuse_virtual_ids
 from .pedigree import check_window
-from .results import Results, describe_virtual
+from .results import describe_virtual
 
 Files = str | Path | Sequence[str | Path]
 Rank = Literal["criterion", "components"]
 
 
-class Collection(Results):
+class Collection(Deciding):
     """A named set of plants with its results. Get one from `Database.collection`; threads may share it."""
 
     def import_files(
@@ -69,7 +67,7 @@ class Collection(Results):
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> dict[str, float]:
-        """Score the stored plants, by default with the last settings. Returns the seconds that each step took.
+        """Score the stored plants, by default with the last settings. Returns each step's seconds.
 
         Virtual plants stay unless the settings or the data have changed.
         """
@@ -97,8 +95,8 @@ class Collection(Results):
     ) -> ImportResult:
         """Import and score in one transaction, then look for missing links. Decisions are kept.
 
-        The files take the place of those of an earlier `run`. Once anything has been imported or synced into the
-        collection, they are added to it as an import would add them.
+        The files take the place of those of an earlier `run`. Once anything has been imported or synced
+        into the collection, they are added to it as an import would add them.
         """
         seconds: dict[str, float] = {}
         check_window(window)
@@ -149,22 +147,6 @@ class Collection(Results):
                 self._score_and_store(self._real_plants(), self._settings(), None, {})
         return removed
 
-    def confirm(self, child: str, parents: Sequence[str], note: str = "", who: str | None = None) -> None:
-        """Two plants are the child's parents; or one is a parent, whoever the other is."""
-        self._decide(child, parents, "confirmed", note, who)
-
-    def reject(self, child: str, parents: Sequence[str], note: str = "", who: str | None = None) -> None:
-        """Two plants are not the child's pair of parents; or one is no parent of it at all."""
-        self._decide(child, parents, "rejected", note, who)
-
-    def undo(self, child: str, parents: Sequence[str]) -> None:
-        """Take back the decision on this link."""
-        with self._writing():
-            others = self._decisions_but(child, parents)
-            if len(others) == len(self._decisions()):
-                raise NotFoundError(f"There is no decision on {' × '.join(parents)} as parents of {child}.")
-            self._store_decisions(others, child)
-
     def delete(self) -> None:
         """Remove the collection with its results and decisions, for good."""
         with self._writing(), self._changing() as change:
@@ -197,9 +179,7 @@ class Collection(Results):
         gone = self._real_plants().plants.index.difference(population.plants.index, sort=False)
         if not (self._header.only_runs and len(gone)):
             return []
-        return [
-            f"{len(gone):,} plants of the last run (such as {gone[0]}) are not in these files, and have left {self.name}."
-        ]
+        return [f"Removed {len(gone):,} plants of the last run that these files lack, such as {gone[0]}."]
 
     def _score_and_store(
         self,
@@ -239,48 +219,6 @@ class Collection(Results):
                     change.put_links(insertion.changes)
         return describe_virtual(found)
 
-    def _decide(
-        self,
-        child: str,
-        parents: Sequence[str],
-        verdict: Literal["confirmed", "rejected"],
-        note: str,
-        who: str | None,
-    ) -> None:
-        with self._writing():
-            self._require_link(child, parents)
-            population, others = self._population(), self._decisions_but(child, parents)
-            new = Decision(
-                child=child,
-                parents=tuple(parents),
-                verdict=verdict,
-                note=note,
-                who=who or _user(),
-                when=_now(),
-            )
-            genetics.check_decision(population, self._settings(), applicable(others, population), new)
-            self._store_decisions([*others, new], child)
-
-    def _decisions_but(self, child: str, parents: Sequence[str]) -> list[Decision]:
-        return [
-            each
-            for each in self._decisions()
-            if (each.child, sorted(each.parents)) != (child, sorted(parents))
-        ]
-
-    def _store_decisions(self, decisions: list[Decision], child: str) -> None:
-        """Current results follow the decisions at once; stale ones do at the next scoring."""
-        population, part = self._population(), None
-        known: dict[str, Any] = {"population": population}
-        if self._is_current() and child in population.plants.index:
-            scorer, linkage = self._scorer(decisions), self._current_linkage()
-            part = scorer.relink(linkage, child)
-            known |= {"scorer": scorer, "linkage": in_stored_order(linkage.updated(part), population)}
-        with self._changing(**known) as change:
-            change.put_decisions(decisions)
-            if part is not None:
-                change.put_links(part)
-
     def _restore(self, contents: Contents, replace: bool) -> None:
         with self._writing(create=True):
             if self._header.revision and not replace:
@@ -310,18 +248,7 @@ def _provenance(population: Population) -> dict[str, str]:
     digest.update(
         "\n".join(population.genotypes.to_numpy(object).ravel().tolist()).encode("utf-8", "replace")
     )
-    return {"version": version("polygen-graph"), "scored_at": _now(), "input_sha256": digest.hexdigest()}
-
-
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return f"user {os.getuid()}"
+    return {"version": version("polygen-graph"), "scored_at": now(), "input_sha256": digest.hexdigest()}
 
 
 @contextmanager

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Evidence(Pedigree):
-    """Where the stored results are stale or absent, these score the present data for themselves, storing nothing."""
+    """Where stored results are stale or absent, these score the present data first, and store nothing."""
 
     @reads
     def explain(self, child: str, parents: Sequence[str]) -> Explanation:
@@ -65,7 +65,7 @@ class Evidence(Pedigree):
 
     @reads
     def dosages(self) -> DosageReport:
-        """Dosage `contradictions` in the best genealogy, the best `tree` without them, and dosages it `settled`."""
+        """The best genealogy's dosage `contradictions`, the best `tree` without them, and those `settled`."""
         return self._once(
             "dosages", lambda: genetics.dosage_conflicts(self._scored_plants(), self._current_linkage())
         )

@@ -15,7 +15,7 @@ from ..linkage import Decision
 class ImportResult:
     """`conflicts` lists values that differ from those stored: `id`, `field`, `stored`, `new`.
 
-    `changed` says that the collection was, or in a dry run would be, changed; `stale`, that it then needs scoring.
+    `changed` says that the collection was, or would be, changed; `stale`, that it then needs scoring.
     """
 
     files: list[FileReport]

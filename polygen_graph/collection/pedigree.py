@@ -89,7 +89,7 @@ class Pedigree(Stored):
 
     @reads
     def tree(self, ids: Sequence[str] | None = None) -> pd.DataFrame:
-        """The best genealogy, a row per plant. ν is 1 where no link is possible, and empty where none was sought."""
+        """The best genealogy, a row per plant. ν is 1 if no link is possible, and NaN if none was sought."""
         facts, links = self._facts() if ids is None else self._reader.facts(ids), self.links(ids)
         plants = facts.assign(child=facts["id"], linked=facts["id"].isin(links["child"]))
         tree = plants.merge(links[links["best"]], on="child", how="left")
@@ -118,7 +118,7 @@ class Pedigree(Stored):
 
     @reads
     def expected_offspring(self, pi_min: float = 0.0, window: int | None = None) -> pd.DataFrame:
-        """E[N] of each genotyped plant in order of year, with the outlier line. `attrs` holds the `window`."""
+        """E[N] of each genotyped plant by year, with the outlier line. `attrs` holds the `window`."""
         self._require_scored()
         _check_pi_min(pi_min)
         check_window(window)

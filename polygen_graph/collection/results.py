@@ -105,5 +105,5 @@ def describe_virtual(population: Population) -> pd.DataFrame:
     years = list(map(year_text, plants["year_min"], plants["year_max"]))
     inferred = pd.DataFrame([inference or {} for inference in plants["inference"]], index=plants.index)
     facts = plants[["ploidy"]].assign(year=years)
-    inferred = inferred.drop(columns=["id", *facts.columns], errors="ignore")
+    inferred = inferred.drop(columns=["id", "scored_as", *facts.columns], errors="ignore")
     return pd.concat([facts, inferred, population.genotypes], axis=1).reset_index(allow_duplicates=True)

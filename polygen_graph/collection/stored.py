@@ -57,18 +57,19 @@ class Stored:
         return f"<Collection {self.name!r}>"
 
     def consistently(self, read: Callable[[], T]) -> T:
-        """Call `read` so that all it asks of this collection comes from one revision. It may be called again."""
+        """Call `read`, more than once if need be, so that all it asks comes from one revision."""
         if getattr(self._thread, "revision", None):
             return read()
         revision = self._reader.revision()
         for _ in range(_HOPEFUL_READS):
+            before = revision
             try:
                 result = self._read_at(revision, read)
             except Exception:  # half of a commit can break anything
-                if revision == (revision := self._reader.revision()):
+                if (revision := self._reader.revision()) == before:
                     raise
             else:
-                if revision == (revision := self._reader.revision()):
+                if (revision := self._reader.revision()) == before:
                     return result
         with self._reader.holding_off_commits() as revision:
             return self._read_at(revision, read)
@@ -171,7 +172,7 @@ class Stored:
 
     @contextmanager
     def _changing(self, quiet: bool = False, **known: Any) -> Iterator[writing.Transaction]:
-        """One transaction. `known` is what the next revision is known to hold, which saves reading it back."""
+        """One transaction. `known` is what the next revision will hold, which saves reading it back."""
         progress = (lambda *_: None) if quiet else self._progress
         with writing.transaction(self._connection, self._header, progress) as change:
             yield change

@@ -25,7 +25,7 @@ _UNREACHABLE = (
 
 
 class Connection:
-    """Connects at first use. A local server is started then, and only then: one stopped later stays stopped."""
+    """Connects at first use. A local server is started only then: one stopped later stays stopped."""
 
     def __init__(self, target: Address | LocalServer, progress: Progress) -> None:
         self._target, self._progress = target, progress
@@ -119,6 +119,8 @@ class Connection:
 
 def open_driver(kind: Callable[..., T], address: Address) -> T:
     try:
+        if not address.uri.lower().startswith(("bolt", "neo4j")):
+            raise ValueError("not Bolt")
         return kind(
             address.uri,
             auth=(address.username, address.password),

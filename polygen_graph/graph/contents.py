@@ -50,7 +50,8 @@ class Header:
     def of(cls, properties: dict[str, Any]) -> Header:
         values = {key: value for key, value in properties.items() if key in cls.__dataclass_fields__}
         values |= {key: json.loads(values[key]) for key in _NESTED}
-        return cls(**values | {"settings": values["settings"] and Settings(**values["settings"])})
+        values["settings"] = values["settings"] and Settings(**values["settings"])
+        return cls(**values)
 
 
 _NESTED = ("settings", "estimates", "provenance")
@@ -68,7 +69,8 @@ class Contents:
 
 def decision_of(properties: dict[str, Any]) -> Decision:
     values = {key: properties[key] for key in Decision.__dataclass_fields__}
-    return Decision(**values | {"parents": tuple(values["parents"])})
+    values["parents"] = tuple(values["parents"])
+    return Decision(**values)
 
 
 def typed(frame: pd.DataFrame, types: dict[str, Any]) -> pd.DataFrame:

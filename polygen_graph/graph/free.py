@@ -92,7 +92,7 @@ def _check_text(text: str) -> None:
         if name not in _PROCEDURES:
             raise InputError(f"The procedure {name} is not allowed. Only those that describe the schema are.")
     for namespace, rest in _DOTTED_FUNCTION.findall(code):
-        if namespace not in _OWN_NAMESPACES:
+        if namespace not in _OWN_NAMESPACES and namespace + rest not in _PROCEDURES:
             raise InputError(
                 f"The function {namespace}{rest} is not allowed. Only Cypher's own functions are."
             )

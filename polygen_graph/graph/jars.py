@@ -48,7 +48,7 @@ def jar_folder() -> Path:
 
 
 def install(jars: Sequence[Jar], folder: Path, progress: Progress) -> None:
-    """Download whichever jars are absent or damaged. A jar enters `folder` only once its checksum is right."""
+    """Download the jars that are absent or damaged. One enters `folder` only if its checksum is right."""
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / "download.lock"):
         wanted = [jar for jar in jars if not jar.is_at(folder / jar.filename)]

@@ -80,7 +80,7 @@ def population_of(rows: Sequence[Sequence[Any]], markers: list[str]) -> Populati
     """The plants whose nodes gave these values of `SOURCE_PROPERTIES`."""
     columns = zip(*rows, strict=True) if rows else [()] * len(SOURCE_PROPERTIES)
     ids, names, ploidies, year_min, year_max, virtual, cells, texts = map(list, columns)
-    details = [json.loads(text) if text else {} for text in texts]
+    details: list[dict[str, Any]] = [json.loads(text) if text else {} for text in texts]
     untyped = [""] * len(markers)
     plants = Population.build(
         ids,

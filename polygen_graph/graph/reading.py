@@ -86,7 +86,7 @@ class Reader:
         return Header.of(rows[0][0]) if rows else Header(name=self._collection)
 
     def stored(self, name: str, **parameters: Any) -> pd.DataFrame:
-        """The rows of a query in `cypher/`. They travel as one record, since the driver's cost is per record."""
+        """The rows of a query in `cypher/`. They travel as one record: the driver's cost is per record."""
         query = stored_queries()[name]
         statement = f"CALL () {{\n{query.text}}} RETURN collect([{', '.join(query.columns)}])"
         return pd.DataFrame(self._rows(statement, **parameters)[0][0], columns=query.columns)
@@ -100,13 +100,16 @@ class Reader:
         return typed(pd.DataFrame(rows, columns=list(_FACTS)), _FACT_TYPES)
 
     def links(self, ids: Ids = None) -> pd.DataFrame:
-        crosses = f"MATCH (c:Cross)-[:PRODUCES]->(i) WITH i, c ORDER BY c.rank RETURN collect([{_LINK_VALUES}]) AS rows"
+        crosses = (
+            "MATCH (c:Cross)-[:PRODUCES]->(i) WITH i, c ORDER BY c.rank "
+            f"RETURN collect([{_LINK_VALUES}]) AS rows"
+        )
         return typed(pd.DataFrame(self._per_plant(ids, crosses), columns=list(LINK_TYPES)), LINK_TYPES)
 
     def weights(self, ids: Ids = None) -> pd.DataFrame:
         parents = (
-            "MATCH (p:Individual)-[w:PARENT_OF]->(i) WHERE w.weight IS NOT NULL WITH p, w, i ORDER BY p.input_order "
-            "RETURN collect([p.id, i.id, w.weight]) AS rows"
+            "MATCH (p:Individual)-[w:PARENT_OF]->(i) WHERE w.weight IS NOT NULL "
+            "WITH p, w, i ORDER BY p.input_order RETURN collect([p.id, i.id, w.weight]) AS rows"
         )
         return typed(pd.DataFrame(self._per_plant(ids, parents), columns=list(WEIGHT_TYPES)), WEIGHT_TYPES)
 

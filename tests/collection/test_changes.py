@@ -86,7 +86,8 @@ def test_archives_reach_the_graph_once_and_leave_the_results_current(scored, tmp
     with Database() as later:
         assert not later.collection(scored.name).sync_sql(*sync).changed
     recorded = scored.query(
-        "MATCH (p)-[r:RECORDED_PARENT_OF]->(i {collection: $collection}) RETURN i.id, p.id, r.source ORDER BY i.id, p.id"
+        "MATCH (p)-[r:RECORDED_PARENT_OF]->(i {collection: $collection}) "
+        "RETURN i.id, p.id, r.source ORDER BY i.id, p.id"
     )
     assert recorded.to_numpy().tolist() == [
         [*link, "herbarium"] for link in (("11", "1"), ("11", "2"), ("12", "9"), ("12", "Lost Rose"))
@@ -108,7 +109,7 @@ def test_ids_and_names_stay_text(collection, tmp_path):
     plants.assign(M1=["100/102", "104/106", "100/104"]).to_csv(tmp_path / "odd.csv", index=False)
     collection.run(tmp_path / "odd.csv", PAPER)
     assert collection.parents(AWKWARD)[["parent1", "parent2", "parent1_name"]].to_numpy().tolist() == [
-        ["007", "7", AWKWARD]
+        ["7", "007", AWKWARD]
     ]
     assert collection.plants()["year"].tolist() == ["1850-1859", "before 1867", "1900"]
     for absent in ("8", "\ud800", "\0", ""):

@@ -69,7 +69,8 @@ def test_reading_is_allowed(paper, cypher, value):
 
 def test_nodes_and_paths_become_plain_values(paper):
     rows = paper.query(
-        "MATCH p = (:Individual {collection: $collection, id: '11'})<-[w:PARENT_OF]-(i {id: '1'}) RETURN i, w, p"
+        "MATCH p = (:Individual {collection: $collection, id: '11'})<-[w:PARENT_OF]-(i {id: '1'}) "
+        "RETURN i, w, p"
     )
     assert (rows["i"][0]["id"], rows["w"][0], [node["id"] for node in rows["p"][0]]) == (
         "1",
@@ -85,8 +86,9 @@ def test_rows_are_limited(paper):
 
 
 def test_time_is_limited(paper):
-    with pytest.raises(InputError, match="stopped after 0.5 seconds"):
+    with pytest.raises(InputError, match=r"stopped after 0\.5 seconds"):
         paper.query(
-            "MATCH (a), (b), (c), (d), (e), (f) WHERE a.id + b.id + c.id < d.id + e.id + f.id RETURN count(*)",
+            "MATCH (a), (b), (c), (d), (e), (f) "
+            "WHERE a.id + b.id + c.id < d.id + e.id + f.id RETURN count(*)",
             seconds=0.5,
         )

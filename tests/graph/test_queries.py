@@ -1,7 +1,9 @@
 """The stored queries against networkx and pandas."""
 
 import random
+import re
 from itertools import pairwise
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -91,3 +93,10 @@ def test_a_collection_without_links(store):
     assert collection.components()["ids"].tolist() == [["only"]]
     assert collection.chains().empty and collection.favored().empty and collection.parents("only").empty
     assert collection.tree()[["child", "parent1", "nu"]].to_numpy().tolist() == [["only", "", 1.0]]
+
+
+def test_the_cookbook_runs(paper):
+    page = (Path(__file__).parents[2] / "docs" / "graph.md").read_text()
+    recipes = re.findall(r"```cypher\n(.*?)```", page, re.DOTALL)
+    assert len(recipes) >= 5
+    assert [recipe for recipe in recipes if paper.query(recipe).empty] == []

@@ -14,8 +14,9 @@ def test_the_graph_has_the_promised_shape(paper, driver):
             driver, "MATCH (i:Individual {collection: $name, id: '38'}) " + statement, name=paper.name
         )
 
-    assert ask("RETURN labels(i), i.name, i.ploidy, i.year") == [[["Individual"], "", 4, 4]]
-    crosses = "MATCH (p)-[:PARENT_IN]->(c:Cross)-[:PRODUCES]->(i) RETURN round(c.nu, 6), c.best, p.id ORDER BY c.nu, p.id"
+    assert ask("RETURN labels(i), i.name, i.ploidy, i.year") == [[["Individual"], "", 4, 5]]
+    crosses = """MATCH (p)-[:PARENT_IN]->(c:Cross)-[:PRODUCES]->(i)
+        RETURN round(c.nu, 6), c.best, p.id ORDER BY c.nu, p.id"""
     assert ask(crosses) == [[0.36, False, "14"], [0.36, False, "29"], [0.64, True, "14"], [0.64, True, "28"]]
     weights = "MATCH (p)-[w:PARENT_OF]->(i) RETURN p.id, round(w.weight, 6) ORDER BY p.id"
     assert ask(weights) == [["14", 1.0], ["28", 0.64], ["29", 0.36]]
@@ -46,7 +47,8 @@ def test_a_newer_schema_is_refused_for_reading_and_writing(paper, driver):
 def test_other_peoples_nodes_are_left_alone(database, collection, paper_file, driver):
     everything = "MATCH (n:Foreign) OPTIONAL MATCH (n)-[r]->() RETURN elementId(n), properties(n), type(r)"
     driver.execute_query(
-        """CREATE (a:Foreign:Individual {id: '11'})-[:PARENT_OF]->(:Foreign:Individual {collection: 'theirs', id: '11'}),
+        """CREATE (a:Foreign:Individual {id: '11'}),
+        (a)-[:PARENT_OF]->(:Foreign:Individual {collection: 'theirs', id: '11'}),
         (a)-[:PARENT_IN]->(:Foreign:Cross {nu: 1})-[:PRODUCES]->(a), (:Foreign:Collection {name: $name})""",
         name=collection.name,
     )

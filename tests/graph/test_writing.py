@@ -22,7 +22,8 @@ def die(step, *_):
         if not kill.interval:
             kill.join()
 
-polygen_graph.Database().collection(sys.argv[1]).score(polygen_graph.Settings(model="paper", min_gap=2), progress=die)
+settings = polygen_graph.Settings(model="paper", min_gap=2)
+polygen_graph.Database().collection(sys.argv[1]).score(settings, progress=die)
 """
 
 
