@@ -70,7 +70,7 @@ class Axes:
         step = _round_step(self.y_top / 5)
         values = np.arange(0, self.y_top + step / 100, step).tolist()
         if self.square_root:
-            values[1:1] = [_round_step(step / 20), _round_step(step / 4)]
+            values[1:1] = [_round_step(step / 10), _round_step(step / 3)]
         return [(self.y(value), f"{value:g}") for value in values]
 
 
@@ -162,17 +162,18 @@ def _ticks(years: list[str], dated: bool) -> list[tuple[int, str]]:
 
 
 def _names(dots: list[Dot], axes: Axes) -> list[Text]:
-    """The names of the highest favored plants, each on a side of its dot where nothing is in the way."""
+    """The names of the highest favored plants, each beside or above its dot where nothing is in the way."""
     taken = [(dot.x - 3, dot.x + 3, dot.y) for dot in dots]
     names = []
     for dot in [dot for dot in dots if dot.favored][:_NAMED_DOTS]:
-        name = clipped(dot.plant.label, _NAME_LENGTH) + " (virtual)" * dot.plant.virtual
+        name = clipped(dot.plant.label, _NAME_LENGTH) + " (virtual)" * dot.plant.needs_virtual_tag
         width = _LETTER_WIDTH * len(name)
-        for left, anchor in ((dot.x + 7, "start"), (dot.x - 7 - width, "end")):
-            right = left + width
-            free = all(end < left or start > right or abs(y - dot.y) > 10 for start, end, y in taken)
+        for anchor, x, y in (("start", 7, 0), ("end", -7, 0), ("middle", 0, -13), ("middle", 0, 13)):
+            left = dot.x + x - width * {"start": 0, "middle": 0.5, "end": 1}[anchor]
+            right, level = left + width, dot.y + y
+            free = all(end < left or start > right or abs(at - level) > 10 for start, end, at in taken)
             if free and axes.left < left and right < axes.width:
-                taken.append((left, right, dot.y))
-                names.append(Text(left if anchor == "start" else right, dot.y + 4, name, anchor))
+                taken.append((left, right, level))
+                names.append(Text(dot.x + x, level + 4, name, anchor))
                 break
     return names

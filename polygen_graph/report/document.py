@@ -10,7 +10,7 @@ import pandas as pd
 from .findings import Findings
 from .templating import environment
 
-_LIMITS = {"sheets": 80, "detailed_sheets": 8, "rows": 500}
+_LIMITS = {"sheets": 50, "detailed_sheets": 6, "rows": 500}
 _LINKS_LOOKED_UP = 5  # for each plant
 
 

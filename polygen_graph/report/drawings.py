@@ -138,7 +138,7 @@ def link_title(link: Link, plants: Plants) -> str:
 
 def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: str | None = None) -> Drawing:
     shown = [plants[plant_id] for plant_id in dict.fromkeys(ids)]
-    short = all(map(fits_inside, shown))
+    short = all(fits_inside(plant) for plant in shown if not plant.virtual)
     # Without years to run down the page, names read better in columns.
     dated = 3 * sum(bool(plant.year) for plant in shown) >= len(shown)
     downward = dated or (short and len(shown) < 30)
@@ -149,7 +149,7 @@ def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: str | No
         symbol_for(
             plant,
             "" if plant.id in told else plant.year or ("no year" if rows else ""),
-            place=place,
+            place="below" if place == "inside" and not fits_inside(plant) else place,
             focus=plant.id == focus,
         )
         for plant in shown

@@ -127,7 +127,13 @@ class Findings:
 
     @cached_property
     def chains(self) -> pd.DataFrame:
-        return self.collection.chains(10)
+        """With the ν of each chain's weakest link, and how many of its links have no known direction."""
+        chains, best = self.collection.chains(10), self.best_links.set_index("child")
+        links = [best.loc[ids[1:]] for ids in chains["ids"]]
+        return chains.assign(
+            weakest=[chain["nu"].min() for chain in links],
+            undirected=[int((~chain["direction_known"]).sum()) for chain in links],
+        )
 
     @cached_property
     def ties(self) -> pd.DataFrame:
@@ -136,7 +142,10 @@ class Findings:
 
     @cached_property
     def undirected(self) -> pd.DataFrame:
-        return self.best_links.loc[~self.best_links["direction_known"], ["child", "parent1", "parent2", "nu"]]
+        links = self.best_links.loc[
+            ~self.best_links["direction_known"], ["child", "parent1", "parent2", "nu"]
+        ]
+        return links.sort_values("nu", ascending=False, kind="stable")
 
     @cached_property
     def audit(self) -> pd.DataFrame:

@@ -12,6 +12,7 @@ Point = tuple[float, float]
 
 _GRAPHVIZ = threading.Lock()  # the library keeps global state
 _INCH = 72
+_NARROW = 32  # points: a box with nothing beside its symbol
 
 
 @dataclass(frozen=True)
@@ -63,13 +64,14 @@ def _dot_source(
     row_step: int,
 ) -> str:
     direction, between, across = ("TB", 0.16, 0.5) if downward else ("LR", 0.06, 1.1)
-    ports = "headport=n" if downward else "tailport=e, headport=w"
     lines = [
         f"rankdir={direction}; nodesep={between}; ranksep={across / row_step**0.4:.2f}; nslimit=4;",
-        f'node [shape=box, fixedsize=true, label=""]; edge [arrowhead=none, {ports}];',
+        'node [shape=box, fixedsize=true, label=""]; edge [arrowhead=none];',
     ]
     lines += [f"{i} [width={w / _INCH:.3f}, height={h / _INCH:.3f}];" for i, (w, h) in enumerate(boxes)]
-    lines += [f"{tail} -> {head};" for tail, head in edges]
+    for tail, head in edges:  # an arrow should meet the symbol, not a corner of its label
+        ports = "tailport=e, headport=w" if not downward else "headport=n" if boxes[head][0] > _NARROW else ""
+        lines.append(f"{tail} -> {head} [{ports}];")
     for i, row in enumerate(rows):
         lines.append(f"{{rank=same; row{i} [width=0.01, height=0.01]; {'; '.join(map(str, row))}}}")
     lines += [f"row{i - 1} -> row{i} [minlen={row_step}];" for i in range(1, len(rows))]

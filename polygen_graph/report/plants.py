@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
@@ -18,15 +19,21 @@ class Plant(NamedTuple):
     ploidy_inferred: bool = False
     year: str = ""
     virtual: bool = False
+    duplicate_of: str = ""
 
     @property
     def label(self) -> str:
         return _UNPRINTABLE.sub(" ", self.name or self.id)
 
     @property
+    def needs_virtual_tag(self) -> bool:
+        return self.virtual and not self.label.startswith("virtual")
+
+    @property
     def facts(self) -> str:
         ploidy = f"{self.ploidy}x{' (inferred)' * self.ploidy_inferred}" if self.ploidy else "ploidy unknown"
-        return ", ".join(filter(None, [ploidy, self.year, "virtual: inferred, never sampled" * self.virtual]))
+        year = f"year {self.year}" if self.year.isdecimal() else self.year
+        return ", ".join(filter(None, [ploidy, year, "virtual: inferred, never sampled" * self.virtual]))
 
     @property
     def description(self) -> str:
@@ -56,6 +63,15 @@ class Plants(dict[str, Plant]):
     def of(cls, individuals: pd.DataFrame) -> Plants:
         plants = map(Plant._make, _rows(individuals, Plant._fields))
         return cls({plant.id: plant for plant in plants})
+
+    @cached_property
+    def duplicates(self) -> dict[str, list[str]]:
+        """The plants that each first plant of a group stands for."""
+        groups: dict[str, list[str]] = {}
+        for plant in self.values():
+            if plant.duplicate_of not in ("", plant.id):
+                groups.setdefault(plant.duplicate_of, []).append(plant.id)
+        return groups
 
     def __missing__(self, plant_id: str) -> Plant:
         return Plant(plant_id)

@@ -65,14 +65,14 @@ def _sample(ploidy: int, virtual: bool = False) -> Symbol:
 
 
 SYMBOL_KEY = {f"{ploidy}x": _sample(ploidy) for ploidy in range(2, 7)} | {
-    "virtual (inferred, never sampled)": _sample(2, virtual=True)
+    "virtual (inferred)": _sample(2, virtual=True)
 }
 
 
 def symbol_for(plant: Plant, note: str, *, place: str, focus: bool = False) -> Symbol:
     """`place` says where the label goes: `inside`, `below` or `beside` the mark."""
     fill = VIRTUAL if plant.virtual else FOCUS if focus else REAL
-    note = ", ".join(filter(None, ["virtual" if plant.virtual else "", note]))
+    note = ", ".join(filter(None, ["virtual" if plant.needs_virtual_tag else "", note]))
     notes = [(note, 9.0, FAINT)] if note else []
     if place == "beside":
         lines = [(clipped(plant.label, 30), 11.0, INK), *notes]

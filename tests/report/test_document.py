@@ -41,7 +41,7 @@ def test_the_papers_figures(show, paper):
 def test_findings_and_awkward_names(show, garden):
     page = show(garden)
     (virtual,) = garden.status()["virtual"]
-    expect(page.locator("#virtual tbody td").first).to_have_text(f"{virtual} virtual")
+    expect(page.locator("#virtual tbody td").first).to_have_text(virtual)
     expect(page.locator("#genealogy .plant:has([fill='#ffffff'])")).to_contain_text(["virtual"])
     expect(page.locator("#audit tbody tr").first).to_contain_text(re.compile("12.*contradicted", re.S))
     expect(page.locator("#duplicates tbody")).to_contain_text("53 sport")

@@ -35,9 +35,7 @@ def sign_in(
         return render(request, "sign_in.html", 401, refused=True, wanted=wanted)
     response = RedirectResponse(wanted if wanted.startswith("/collections/") else "/", 303)
     secure = request.headers.get("origin", "").startswith("https:")
-    response.set_cookie(
-        COOKIE, quote(token.strip(), safe=""), httponly=True, samesite="strict", secure=secure
-    )
+    response.set_cookie(COOKIE, quote(token.strip(), safe=""), httponly=True, samesite="lax", secure=secure)
     return response
 
 

@@ -1,4 +1,4 @@
-"""Finding a plant, and its page. Nothing here reads the whole collection."""
+"""Finding a plant, and its page, which asks the graph only about the plants it shows."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...errors import InputError, NotFoundError
 from ...report.drawings import draw_genealogy
 from ...report.plants import Link, Plants, links_of, plants_in
 from ..rendering import render
-from ..service import Named
+from ..service import Named, Served
 
 _FOUND = 100
 _CANDIDATES = 25
@@ -45,15 +45,26 @@ def search(request: Request, collection: Named, q: str = "") -> Response:
 @router.get("/plant")
 def plant(
     request: Request,
+    service: Served,
     collection: Named,
     id: str,
     parent: Annotated[list[str] | None, Query(max_length=2)] = None,
 ) -> Response:
     """`parent` chooses the link whose evidence is shown, by id or name; by default the likeliest."""
     asked = [text for text in parent or () if text.strip()]
-    return collection.consistently(
-        lambda: render(request, "plant.html", **_page_values(collection, id, asked))
-    )
+
+    def page() -> Response:
+        values = _page_values(collection, id, asked)
+        if values["status"]["estimates"].get("duplicates"):
+            values["plants"].update(service.remembered(collection, _duplicates))
+        return render(request, "plant.html", **values)
+
+    return collection.consistently(page)
+
+
+def _duplicates(collection: Collection) -> Plants:
+    plants = collection.plants()
+    return Plants.of(plants[plants["duplicate_of"] != ""])
 
 
 def _page_values(collection: Collection, plant_id: str, asked: list[str]) -> dict[str, Any]:
