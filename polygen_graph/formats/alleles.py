@@ -35,6 +35,8 @@ def tokens(text: str) -> tuple[str, ...]:
         raise ValueError(
             "is a date, not alleles. A spreadsheet may have changed it: format the column as text"
         )
+    if re.fullmatch(r"[1-9][,. ](?!000)\d{3}", key):
+        key = key[0] + key[2:]
     if re.fullmatch(r"\d{2,},(?:\d|00)|\d,0", key):
         key = key.replace(",", ".")
     if _NUMBER.fullmatch(key):
@@ -58,6 +60,15 @@ def _token(text: str) -> str:
 
 def called(slots: Sequence[str]) -> list[str]:
     return [slot for slot in slots if slot not in _GAPS]
+
+
+def single_size(text: str) -> str:
+    """The size that a cell holds, however it is written; else nothing."""
+    try:
+        slots = tokens(text)
+    except ValueError:
+        return ""
+    return slots[0] if len(slots) == 1 and is_size(slots[0]) else ""
 
 
 def is_size(allele: str) -> bool:

@@ -32,6 +32,7 @@ _BARE_DIGIT = re.compile(r"(.+)(\d)")
 _GENERIC = re.compile(r"(?:m|l|mk|ssr|snp|loc|locus|marker)[ ._-]?\d+", re.IGNORECASE)
 _CODE = re.compile(r"[A-Za-z]{1,3}[._-]?\d\w*")  # Ph12 and Pop_7 are markers, though pH and Pop are not
 _WORD = re.compile("[a-z]{4}")
+_SHORT_DATE = re.compile(r"(?=.*\b0)[0-3]\d/[0-3]\d/\d\d")
 _LETTERS = re.compile(r"[A-Za-z]{1,2}\d{0,3}[a-z]?|[ACGT]+")
 PACKED = re.compile(r"[ACGT]{2,6}|[AB]{2,6}")
 
@@ -59,18 +60,22 @@ def find_markers(table: Table, options: ReadOptions) -> dict[str, list[int]]:
         if table.header[column] and not is_descriptive(table.header[column])
     }
     markers += _lone_columns(table, rest, markers)
-    doubtful = [
-        table.title(column)
-        for column, content in _outside(markers, contents).items()
-        if content.style == "sizes"
-        and (content.kind == "several" or not is_descriptive(table.header[column]))
-    ]
+    _note_doubts(table, contents, markers)
+    return _by_name(table, markers)
+
+
+def _note_doubts(table: Table, contents: dict[int, Content], markers: list[Marker]) -> None:
+    styles = {"sizes", *(contents[columns[0]].style for _, columns in markers)} - {""}
+    doubtful = []
+    for column, content in _outside(markers, contents).items():
+        clues = (content.style in styles, content.kind == "several", not is_descriptive(table.header[column]))
+        if sum(clues) > 1:
+            doubtful.append(table.title(column))
     if doubtful and (markers or any(map(_has_digit, doubtful))):
         table.report.notes.append(
-            f"Could be allele sizes, but were not taken for markers: {listed(doubtful)}. "
+            f"Could be alleles, but were not taken for markers: {listed(doubtful)}. "
             "To choose otherwise, name all the markers with --markers."
         )
-    return _by_name(table, markers)
 
 
 def _outside(markers: list[Marker], contents: dict[int, Content]) -> dict[int, Content]:
@@ -88,7 +93,7 @@ def content_of(table: Table, column: int) -> Content:
             strange += 1
             continue
         alleles = called(slots)
-        if not all(_is_allele(allele) for allele in alleles) or re.search(r"(?<![\d.])0\d/|/0\d\b", text):
+        if not all(_is_allele(allele) for allele in alleles) or _SHORT_DATE.fullmatch(text):
             strange += 1
         elif alleles:
             cells.append((text, slots, alleles))
@@ -176,6 +181,8 @@ def _without_strangers(candidates: list[Marker], contents: dict[int, Content]) -
     def fits(name: str, style: str) -> bool:
         if _has_digit(name):
             return bool(styles)
+        if not numbered and len(name) <= 3:
+            return bool(style)
         return bool(style) and style in usual and not (words_stand_out and _WORD.search(name))
 
     return [(name, columns) for name, columns, style in styled if fits(name, style)]

@@ -121,7 +121,7 @@ def _level(cut: re.Match[str]) -> int:
 def _unwrap(text: str, is_known: IsKnown) -> str:
     """Without brackets or cultivar quotes around the whole."""
     text = text.strip()
-    while 2 < len(text) < 2000 and not is_known(text):
+    while 2 < len(text) < 2000 and text[0] in "(['‘\"“" and not is_known(text):
         bracketed = (
             text[0] in "([" and text[-1] in ")]" and all(_depth(text[:end]) for end in range(1, len(text)))
         )

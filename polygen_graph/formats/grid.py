@@ -20,6 +20,7 @@ from .reading import FileReport
 from .spreadsheets import unguarded
 
 _ROWS_AT_ONCE = 200
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u2060\ufeff\ufffe\uffff]")
 
 
@@ -108,7 +109,9 @@ def clean(value: Any) -> str:
     """A cell as trimmed, composed text on one line."""
     if isinstance(value, str):
         if not (value.isascii() and value.isprintable()):
-            value = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", value)).split())
+            value = " ".join(
+                unicodedata.normalize("NFC", _INVISIBLE.sub("", value).translate(_FULL_WIDTH)).split()
+            )
         value = value.strip()
         return unguarded(value) if value[:1] == "'" else value
     if value is None or value != value:

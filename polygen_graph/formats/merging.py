@@ -15,6 +15,7 @@ from .records import Record, combine, disagreements, record_frame, records_of, r
 from .unite import Conflict, is_typed, stack, unite
 
 CONFLICT_COLUMNS = ["id", "field", "stored", "new"]
+_MOST_SUGGESTED = 2000  # names searched for close spellings
 _SCORED = ["ploidy", "year_min", "year_max"]
 
 
@@ -126,7 +127,8 @@ def _with_records(
     mentions = _mere_mentions(plants, old + new)
     names = Names(plants, ~mentions)
     settled = set(plants.plants.index[is_typed(plants)].tolist())
-    old, new = (resolve(records, names, aliases, settled) for records in (old, new))
+    resolved = resolve(old + new, names, aliases, settled)
+    old, new = resolved[: len(old)], resolved[len(old) :]
     records, conflicts = combine(old, new, replace)
     records, notes = without_cycles(records, old)
     notes += disagreements(records, {record.child for record in new})
@@ -184,7 +186,7 @@ def _loose_ends(joined: Joined, new: Population) -> list[str]:
 
 
 def _suggestions(labels: list[str], names: Names) -> list[str]:
-    near = names.near(labels[:2000])
+    near = names.near(labels[:_MOST_SUGGESTED])
     notes = []
     for label in labels:
         if len(found := names.find(label)) > 1:

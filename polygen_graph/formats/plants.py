@@ -43,10 +43,10 @@ def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -
 
 def read_ids(table: Table, column: int) -> np.ndarray:
     ids = whole_numbers(table.use(column, "id"))
-    if not ids.all():
-        raise table.error(
-            int(filled(ids).argmin()), column, "the id is empty. Fill it in, or remove the row."
-        )
+    lost = each_distinct(ids, lambda text: not text or (text[0] == "#" and is_not_known(text)), bool)
+    if lost.any():
+        row = int(lost.argmax())
+        raise table.error(row, column, f"the id is {ids[row] or 'empty'}. Fill it in, or remove the row.")
     return ids
 
 

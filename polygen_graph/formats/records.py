@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,18 +42,21 @@ def record_frame(records: Iterable[Record]) -> pd.DataFrame:
 def resolve(records: list[Record], names: Names, aliases: dict[str, str], settled: set[str]) -> list[Record]:
     """Parents as ids where a name means one plant. A string is parsed again until both are `settled`."""
 
+    @cache
     def plant(label: str) -> str:
         label = aliases.get(label, label)
         found = names.find(label) if label else []
         return found[0] if len(found) == 1 else label
 
+    @cache
     def is_known(label: str) -> bool:
         return bool(label) and (label in aliases or bool(names.find(label)))
 
+    parse = cache(lambda text: parse_cross(text, is_known))
     resolved = []
     for child, mother, father, source, text in records:
         if text and not {mother, father} <= settled:
-            parsed = parse_cross(text, is_known)
+            parsed = parse(text)
             if parsed.count("") <= (mother, father).count(""):
                 mother, father = parsed
         resolved.append(Record(aliases.get(child, child), plant(mother), plant(father), source, text))

@@ -52,10 +52,16 @@ def csv_text(frame: pd.DataFrame) -> str:
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind == "O":
             column = frame.iloc[:, position]
-            risky = {value: safe for value in column.unique() if (safe := guarded(value)) is not value}
+            risky = {value: safe for value in column.unique() if (safe := _csv_cell(value)) is not value}
             if risky:
                 frame.isetitem(position, column.astype(object).replace(risky))
     return frame.to_csv(index=False, header=[guarded(str(name)) for name in frame], lineterminator="\n")
+
+
+def _csv_cell(value: Any) -> Any:
+    """The csv module quotes a line feed but not a bare carriage return, which would start a new row."""
+    value = guarded(value)
+    return re.sub(r"\r\n?", "\n", value) if isinstance(value, str) and "\r" in value else value
 
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:

@@ -17,6 +17,7 @@ from .reading import FileReport, Flag, listed
 from .vocabulary import fold, role_of
 
 _HEADER_WITHIN = 40
+_TOTALS = ("total", "totals", "sum", "grand total")
 _SLOT = re.compile(r"(?:allele?|all?|a|size)?[ ._]?[1-8]|(?:allele?[ ._]?)?[a-h]")
 _WORD = re.compile(r"[^\W\d]")
 
@@ -104,14 +105,23 @@ def find_table(grid: Grid) -> Table:
     elif start < len(grid) and _names_slots(list(grid.cells[start])) and not _has_data(grid, start):
         header = _join_headers(header, list(grid.cells[start]))
         start += 1
-    body = grid.only(slice(start, None))
-    if (furniture := _is_furniture(body, grid.cells[top])).any():
-        body = body.only(~furniture)
+    body = without_furniture(grid.only(slice(start, None)), grid.cells[top])
     if _has_row_names(header, grid.widths[top], body):
         header = ["", *header[:-1]]
     else:
         _check_widths(body, header, int(grid.widths[top:start].max()))
-    return Table(header, body.cells, body.rows, grid.report, grid.offset)
+    return _without_units(Table(header, body.cells, body.rows, grid.report, grid.offset))
+
+
+def _without_units(table: Table) -> Table:
+    """A row under the header that has no number, and no id or no marker name."""
+    labels = [*(table.roles.get("id") or table.roles.get("name") or [0])[:1], *table.roles.get("marker", [])]
+    if len(table) < 2 or any(re.search(r"\d|/", cell) for cell in table.body[0]):
+        return table
+    if not any(re.fullmatch(r"-?|[(\[].*[)\]]", table.body[0, column]) for column in labels):
+        return table
+    table.report.notes.append(f"Row {table.rows[0]} has no id and no numbers, and was left out.")
+    return table.only(slice(1, None))
 
 
 def _header_row(grid: Grid) -> int:
@@ -162,27 +172,28 @@ def _join_headers(upper: list[str], lower: list[str]) -> list[str]:
     return header
 
 
-def _is_furniture(body: Grid, header: np.ndarray) -> np.ndarray:
+def without_furniture(body: Grid, header: np.ndarray) -> Grid:
+    """Drop comments, repeats of the header, and a last row of totals."""
     skip = np.zeros(len(body), bool)
-    for row in np.flatnonzero(
-        each_distinct(body.cells[:, 0], lambda cell: cell[:1] == "#" or cell == header[0], bool)
-    ):
-        comment = body.cells[row, 0][:1] == "#" and len(body.values(row)) == 1
+    suspects = each_distinct(body.cells[:, 0], lambda cell: cell[:1] == "#" or cell == header[0], bool)
+    for row in np.flatnonzero(suspects):
+        comment = re.match(r"#(?!\d+$)", body.cells[row, 0]) and len(body.values(row)) == 1
         skip[row] = comment or (body.cells[row] == header).all()
-    if len(body) > 1 and fold(body.values(len(body) - 1)[0]).rstrip(":") in (
-        "total",
-        "totals",
-        "sum",
-        "grand total",
-    ):
+    if len(body) > 1 and fold(body.values(len(body) - 1)[0]).rstrip(":") in _TOTALS:
         skip[-1] = True
         body.report.notes.append(f"Row {body.rows[-1]} is a row of totals and was left out.")
-    return skip
+    return body.only(~skip) if skip.any() else body
 
 
 def _has_row_names(header: list[str], width: int, body: Grid) -> bool:
     """R writes no header for its row names, so that the header is one field short."""
-    if not len(body) or header[-1] or width != len(header) - 1 or (body.widths != width + 1).any():
+    if (
+        not len(body)
+        or header[-1]
+        or not all(header[:-1])
+        or width != len(header) - 1
+        or (body.widths != width + 1).any()
+    ):
         return False
     names = body.cells[:, 0]
     counted = list(names) == [str(number) for number in range(1, len(body) + 1)]
@@ -192,7 +203,8 @@ def _has_row_names(header: list[str], width: int, body: Grid) -> bool:
 def _check_widths(body: Grid, header: list[str], width: int) -> None:
     """A stray separator shifts the cells after it, which would misread them silently."""
     overflow = body.cells[:, width:].astype(bool).any(axis=1)
-    if overflow.any() and overflow.mean() <= 0.5:
+    merged = "" in header[1:width]  # the blank headers of the last marker may have been trimmed
+    if overflow.any() and not merged:
         raise body.error(
             int(overflow.argmax()),
             f"column {width + body.offset + 1} has a value but no header. If a cell holds the separator, put "

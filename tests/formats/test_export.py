@@ -54,6 +54,10 @@ def test_csv_guards_formulas_and_nothing_else():
     assert rows[1][1] == "-0.5"
 
 
+def test_a_carriage_return_starts_no_row():
+    assert csv_text(pd.DataFrame({"note": ["x\r=1"]})) == 'note\n"x\n=1"\n'
+
+
 def test_csv_writes_a_named_index_and_flattens_lists():
     frame = pd.DataFrame({"markers": [["M1", "M2"], None]}, pd.Index(["A", "B"], name="id"))
     assert csv_text(frame) == "id,markers\nA,M1; M2\nB,\n"

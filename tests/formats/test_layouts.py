@@ -47,6 +47,15 @@ def test_genalex_without_titles_or_with_one_locus(read, cells):
     assert cells(read("1,1,1,1\n\nInd,Pop,L1,,,\nA,p,101,103,105,0\n")) == {"A": ["101/103/105"]}
 
 
+def test_genalex_under_a_title_and_over_totals(samples, read, cells):
+    assert cells(read(f"Export of 2024\n\n{(samples / 'genalex.csv').read_text()}Total,,202,208\n")) == ROSES
+
+
+def test_presence_column_without_its_size(read):
+    with pytest.raises(InputError, match="column 3: type the allele's size under L1"):
+        read("sample_name,L1,L1,L1\n,101,,105\nA,1,1,0\n")
+
+
 def test_dominant_markers_are_refused_by_cause(read):
     for text in (
         "2,2,1,2\nt,,,p\nInd,Pop,L1,L2\nA,p,1,0\nB,p,0,1\n",

@@ -1,11 +1,12 @@
 import math
+import random
 
 import pytest
 
 from polygen_graph.errors import InputError
 from polygen_graph.formats import ReadOptions, read_files
 from polygen_graph.formats.values import parse_ploidy, parse_year
-from polygen_graph.population import year_text
+from polygen_graph.population import cell_text, year_text
 
 TWO = {"A": ["120/124", "200/204"], "B": ["124/128", "204/208"]}
 ROWS = "\nA,120,124,200,204\nB,124,128,204,208\n"
@@ -43,6 +44,7 @@ def test_other_tables_hold_the_same_alleles(samples, name):
         "id,VVS21,VVS22,SB851,SB852",
         ",VVS2_1,VVS2_2,SB85_1,SB85_2",
         "Tag,VVS2,,SB85,",
+        "id,VVS2,,SB85",
         "id,VVS2,,SB85,\n,Allele 1,Allele 2,Allele 1,Allele 2",
         ",VVS2,,SB85,\nid,a,b,a,b",
         "id,VVS2,VVS2,SB85,SB85\n,1,2,1,2",
@@ -110,6 +112,28 @@ def test_marker_names_that_resemble_words(read):
     assert read("id,Ph12,Pop_7,ADH\nA,120/124,200/204,88/90\n").population.markers == ["Ph12", "Pop_7", "ADH"]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_random_genotypes_read_back_from_each_layout(read, cells, seed):
+    draw = random.Random(seed)
+    markers = ["VVS2", "CH01-h.1", "0c11"]
+    plants = {
+        f"{number:03}": [
+            [str(size) for size in draw.sample(range(95, 105), draw.randint(0, 4))] for _ in markers
+        ]
+        for number in range(30)
+    }
+    plain = [["id", *markers], *([plant, *map("/".join, row)] for plant, row in plants.items())]
+    wide = [["id", *(f"{marker}_{slot}" for marker in markers for slot in "1234")]]
+    long = [["id", "marker", "allele1", "allele2", "allele3", "allele4"]]
+    for plant, row in plants.items():
+        padded = [[*alleles, "", "", "", ""][:4] for alleles in row]
+        wide.append([plant, *(allele for cell in padded for allele in cell)])
+        long += [[plant, marker, *cell] for marker, cell in zip(markers, padded, strict=True)]
+    for rows in (plain, wide, long):
+        reading = read("\n".join(map(",".join, rows)))
+        assert cells(reading) == {plant: list(map(cell_text, row)) for plant, row in plants.items()}
+
+
 def test_options_choose_columns(read):
     text = "id,tag,M1,M2,Tally\n1,x,120/124,200/204,150\n1,y,120,200,160\n"
     reading = read(text, id_column="TAG", markers=("M1", "Tally"), ploidy=4)
@@ -141,6 +165,13 @@ def test_extra_and_variant_alleles(read, cells):
     assert [flag.id for flag in reading.files[0].flagged] == ["A"]
 
 
+def test_numbers_as_other_keyboards_type_them(read, cells):
+    assert cells(read("id;V_1;V_2\n１;1,200;1 204\n2;１２０;1.24E+02\n")) == {
+        "1": ["1200/1204"],
+        "2": ["120/124"],
+    }
+
+
 def test_ids_that_went_through_floating_point(read, parents):
     assert parents(read("id,mother,M1\n1,,120/124\n2,1.0,120\n")) == [("2", "1", "")]
 
@@ -164,6 +195,7 @@ def test_long_tables_over_several_files(read, cells):
         ("id,year,M1\n\nA,18x0,1/2\n", "row 3, column year: '18x0' is not a year"),
         ("id,year,M1\nA,1860-1850,1/2\n", "row 2, column year: .* ends before it starts"),
         ("id,year,M1\nA,1850,1/2\nA,1860,1/2\n", "row 3, column id: duplicate id 'A', also in row 2"),
+        ("id,M1\nA,1/2\n#REF!,1/3\n", "row 3, column id: the id is #REF!"),
         ("id,M1\nA,1/2\n,1/3\n", "row 3, column id: the id is empty"),
         ("id,M1\nA,120/124\nB,12O/124\nC,120\n", "row 3, column M1: '12O/124' is not an allele size"),
         ("id,M1\nA,120/124\nB,about 120\nC,120\n", "row 3, column M1"),
@@ -172,6 +204,7 @@ def test_long_tables_over_several_files(read, cells):
         ("id,M1,M1\nA,1/2,3/4\n", "column 3: the marker M1 stands twice"),
         ("id,name,M1\nA,x,1/2\nB,Duke, the,1/2\nC,y,1/2\n", "row 3: column 4 has a value but no header"),
         ('id,name,M1\nA,"x,1/2\nB,y,1/2\nC,z,1/2\n', "row 2, column 2: a quotation mark"),
+        ("id,M1,M2\nA,120,124,200,204\n", "row 2: column 4 has a value but no header"),
         ("", "is empty"),
         ("\n \n", "is empty"),
         ("id,ploidy,M1\n", "has a header but no plants"),

@@ -28,9 +28,15 @@ _MAP = re.compile(r"chr|chrom|chromosome|lg|linkagegroup|pos|position|bp|cm|ref|
 
 
 def _dosage(text: str) -> int:
-    if re.fullmatch(r"[0-6](?:[.,]0+)?", text):
+    if re.fullmatch(r"[0-6](?:[.,]0+)?(?:[eE]\+?0+)?", text):
         return int(text[0])
     return _MISSING if is_not_known(text) or text in ("-1", "9") else _BAD
+
+
+def _label_column(table: Table) -> int:
+    return next(
+        (table.roles[role][0] for role in ("marker", "id", "name", "label") if table.roles.get(role)), 0
+    )
 
 
 def _count_columns(table: Table) -> list[int]:
@@ -38,12 +44,12 @@ def _count_columns(table: Table) -> list[int]:
     free = [
         at
         for at in table.free_columns()
-        if at and table.header[at] and not _MAP.fullmatch(squeeze(table.header[at]))
+        if at != _label_column(table) and table.header[at] and not _MAP.fullmatch(squeeze(table.header[at]))
     ]
     sample = table.body[:100, free]
-    small = each_distinct(sample, lambda text: bool(re.fullmatch(r"[0-6](?:[.,]\d+)?|-1|9", text)), bool).sum(
-        axis=0
-    )
+    small = each_distinct(
+        sample, lambda text: bool(re.fullmatch(r"[0-6](?:[.,]\d+)?(?:[eE][-+]?\d+)?|-1|9", text)), bool
+    ).sum(axis=0)
     gaps = each_distinct(sample, is_not_known, bool).sum(axis=0)
     return [at for at, fits in zip(free, small >= 0.6 * (len(sample) - gaps), strict=True) if fits]
 
@@ -51,14 +57,14 @@ def _count_columns(table: Table) -> list[int]:
 def matches(table: Table) -> bool:
     free = [at for at in table.free_columns() if not _describes(table.header[at])]
     columns = sorted(set(free).intersection(_count_columns(table)))
-    texts = table.body[:100, [at for at in free if at]]
+    texts = table.body[:100, [at for at in free if at != _label_column(table)]]
     copies = each_distinct(texts, lambda text: _dosage(text) > 0, bool).sum()
     alleles = each_distinct(texts, lambda text: bool(re.match(r"\d\d|[78]", text)), bool).sum()
     if each_distinct(texts, lambda text: bool(re.fullmatch(r"\d(?:[/|]\d)+", text)), bool).any():
         return False
     if len(columns) < max(2, len(free) - len(columns) - 4) or copies <= alleles:
         return False
-    if "marker" in table.roles or _snp_share(table.body[:100, 0]) > 0.5:
+    if "marker" in table.roles or _snp_share(table.body[:100, _label_column(table)]) > 0.5:
         return True
     widths = [len(group) for _, group in group_columns(table, dict.fromkeys(free, Content("single")))]
     if len(set(widths)) == 1 and (len(widths) > 1 or widths == [2]) and sum(widths) >= len(columns):
@@ -112,7 +118,7 @@ def read(table: Table, options: ReadOptions, others: list[Population]) -> Popula
 
 def _marker_column(table: Table, columns: list[int], options: ReadOptions, known: set[str]) -> int | None:
     """The column of marker names, or None if the markers are in the header."""
-    names = table.first("marker") or table.first("id") or 0
+    names = _label_column(table)
     across, down = [table.header[at] for at in columns], list(table.body[:, names])
     mapped = any(_MAP.fullmatch(squeeze(name)) for name in table.header[:12])
     clues = [  # positive for markers in rows, strongest first

@@ -8,35 +8,52 @@ import numpy as np
 
 from ...errors import InputError
 from ...population import Population
+from ..alleles import single_size
 from ..grid import Grid
 from ..reading import ReadOptions
-from ..table import Table
+from ..table import Table, without_furniture
+from ..vocabulary import role_of
 from . import wide
 
 
+def _from_counts(grid: Grid) -> Grid | None:
+    """The sheet from its row of counts, which only titles may precede."""
+    for top in range(min(len(grid) - 2, 10)):
+        counts = [single_size(cell) for cell in grid.cells[top, :3]]
+        if len(counts) == 3 and all(map(str.isdecimal, counts)):
+            return grid.only(slice(top, None))
+        if len(grid.values(top)) > 2 or role_of(grid.cells[top, 0])[0]:
+            break
+    return None
+
+
 def matches(grid: Grid) -> bool:
-    counts = grid.cells[0, :4]
-    if len(grid) < 3 or len(counts) < 3 or not all(cell.isdecimal() for cell in counts[:3]):
-        return False
-    return any(cell[:1].isalpha() for row in grid.cells[1:3] for cell in row[:1]) and _sizes_add_up(grid)
+    sheet = _from_counts(grid)
+    return (
+        sheet is not None
+        and any(cell[:1].isalpha() for cell in sheet.cells[1:3, :2].flat)
+        and _has_header(sheet)
+    )
 
 
-def _sizes_add_up(grid: Grid) -> bool:
-    sizes = [cell for cell in grid.cells[0, 3 : 3 + int(grid.cells[0, 2])] if cell.isdecimal()]
-    names = grid.cells[1:3, 2]
-    return sum(map(int, sizes)) == int(grid.cells[0, 1]) or any(
-        name and not name.isdecimal() for name in names
+def _has_header(sheet: Grid) -> bool:
+    samples, populations = (int(single_size(cell)) for cell in sheet.cells[0, 1:3])
+    sizes = filter(str.isdecimal, map(single_size, sheet.cells[0, 3 : 3 + populations]))
+    return sum(map(int, sizes)) == samples or any(
+        name and not single_size(name) for name in sheet.cells[1:3, 2]
     )
 
 
 def read(grid: Grid, options: ReadOptions) -> Population:
-    if len(grid) < 3 or grid.cells.shape[1] < 3 or not all(cell.isdecimal() for cell in grid.cells[0, :2]):
+    sheet = _from_counts(grid)
+    if sheet is None:
         raise grid.error(
             0, "GenAlEx starts with the numbers of loci, samples and populations. Check --layout."
         )
-    loci, samples = map(int, grid.cells[0, :2])
+    grid = sheet
+    loci, samples = (int(single_size(cell)) for cell in grid.cells[0, :2])
     top = 1 if grid.cells[1, 2] and grid.rows[1] > grid.rows[0] + 1 else 2  # the row of titles may be empty
-    header, body = list(grid.cells[top]), grid.only(slice(top + 1, None))
+    header, body = list(grid.cells[top]), without_furniture(grid.only(slice(top + 1, None)), grid.cells[top])
     starts = [column for column in range(2, len(header)) if header[column]]
     width = _columns_per_locus(starts, loci, header)
     markers = {

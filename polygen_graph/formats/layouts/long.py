@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -109,7 +110,11 @@ def _marker_codes(table: Table, column: int) -> tuple[np.ndarray, list[str]]:
         )
     known: dict[str, tuple[int, str]] = {}
     places = each_distinct(names, lambda name: known.setdefault(fold(name), (len(known), name))[0], int)
-    return places, [name for _, name in known.values()]
+    markers = [name for _, name in known.values()]
+    spellings = Counter(map(squeeze, markers))
+    if alike := [name for name in markers if spellings[squeeze(name)] > 1]:
+        table.report.notes.append(f"Read as different markers, though spelled much alike: {listed(alike)}.")
+    return places, markers
 
 
 def _read_calls(table: Table, columns: list[int], places: np.ndarray, ploidy: np.ndarray) -> np.ndarray:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
-import pandas as pd
 
 from ...errors import InputError
 from ...population import UNCALLED, Population, cell_text
+from ..alleles import single_size
 from ..arrays import distinct_rows
 from ..plants import choose_id, read_plants
 from ..reading import ReadOptions
@@ -17,21 +18,22 @@ from ..table import Table
 from ..vocabulary import is_not_known
 
 _BAND = re.compile(r"(.+)[._ :-](\d{2,4})")
-_STATES = {"0": 0, "0.0": 0, "": 0, "1": 1, "1.0": 1}
+_STATES = {"0": 0, "0.0": 0, "0,0": 0, "": 0, "1": 1, "1.0": 1, "1,0": 1}
+
+
+def _named_or_as_before(before: str, name: str) -> str:
+    return name or before
 
 
 def _bands(table: Table) -> tuple[Table, dict[int, tuple[str, str]]]:
     """The plants' rows, and each column's marker and size."""
-    free = [column for column in table.free_columns() if column]
-    if len(table) and not table.body[0, 0][:1].isdigit():
-        sizes = {
-            at: table.body[0, at].removesuffix(".0")
-            for at in free
-            if re.fullmatch(r"[1-9]\d+(?:\.\d)?", table.body[0, at])
-        }
-        if sizes and (not table.body[0, 0] or "size" in table.body[0, 0].lower()):
-            names = pd.Series(table.header).replace("", None).ffill().tolist()
-            return table.only(slice(1, None)), {at: (names[at], size) for at, size in sizes.items()}
+    label = table.first("id") or table.first("name") or 0
+    free = [column for column in table.free_columns() if column != label]
+    if len(table) and (not table.body[0, label] or "size" in table.body[0, label].lower()):
+        names = list(accumulate(table.header, _named_or_as_before))
+        sizes = {at: (names[at], single_size(table.body[0, at])) for at in free if names[at]}
+        if markers := {marker for marker, size in sizes.values() if size}:
+            return table.only(slice(1, None)), {at: band for at, band in sizes.items() if band[0] in markers}
     found = {column: _BAND.fullmatch(table.header[column]) for column in free}
     return table, {column: (band[1], str(int(band[2]))) for column, band in found.items() if band}
 
@@ -52,6 +54,11 @@ def read(table: Table, options: ReadOptions) -> Population:
     if not bands:
         raise InputError(
             f"{table.report.name}, header row: no column is headed by a marker and a size, such as M1.120."
+        )
+    for column in (at for at, (_, size) in bands.items() if not size):
+        raise InputError(
+            f"{table.report.name}, column {column + table.offset + 1}: type the allele's size under "
+            f"{bands[column][0]}."
         )
     table = replace(
         table, header=[".".join(bands[at]) if at in bands else name for at, name in enumerate(table.header)]

@@ -52,7 +52,6 @@ def read_genotypes(
         "one column per allele" if len(columns) > len(markers) else "plain table"
     )
     id_column = choose_id(table, options, columns) if len(table) else 0
-    table = _without_units(table, id_column)
     ploidy = read_ploidies(table, options)
     _spell_out_snps(table, markers, columns)
     repeats = repeats_alleles(table, list(markers.values()))
@@ -91,7 +90,6 @@ def read_archive(table: Table, options: ReadOptions) -> Population:
             "separated by commas, semicolons or tabs."
         )
     id_column = choose_id(table, options) if len(table) else 0
-    table = _without_units(table, id_column)
     nobody = each_distinct(table.body[:, id_column], lambda text: len(text) > 2 and is_no_parent(text), bool)
     for row in np.flatnonzero(nobody):
         table.flag(row, id_column, table.body[row, id_column], "not the name of a plant; left out")
@@ -110,15 +108,6 @@ def _read_turned(table: Table, options: ReadOptions) -> Population:
             "Import the file with the plants' alleles instead."
         )
     return read_genotypes(turned, markers, replace(options, id_column=None))
-
-
-def _without_units(table: Table, id_column: int) -> Table:
-    """A row under the header that has no id and no number."""
-    unnamed = len(table) > 1 and re.fullmatch(r"-?|[(\[].*[)\]]", table.body[0, id_column])
-    if not unnamed or any(re.search(r"\d|/", cell) for cell in table.body[0]):
-        return table
-    table.report.notes.append(f"Row {table.rows[0]} has no id and no numbers, and was left out.")
-    return table.only(slice(1, None))
 
 
 def _without_results(table: Table) -> Table:
