@@ -21,7 +21,7 @@ def _counts_row(grid: Grid) -> int:
 def matches(grid: Grid) -> bool:
     top = _counts_row(grid)
     numbers = counts(grid, top)
-    if len(numbers) != 5 or not 0 < numbers[4] <= 4 or numbers[1] < 1:
+    if len(numbers) != 5 or not 0 < numbers[4] <= 4 or min(numbers[1:3]) < 1:
         return False
     return len(grid.values(top + 1)) <= 2 and len(grid.values(top + 1 + numbers[1])) > max(2, numbers[2])
 
