@@ -88,7 +88,8 @@ def reading_flags(
         bool | None, Option("--trust-dosage", help="Repeated alleles are true copies.")
     ] = None,
     replicates: Annotated[
-        Literal["refuse", "blank"] | None, Option(help="What to do where replicates disagree.")
+        Literal["refuse", "blank"] | None,
+        Option(help="With blank, join rows of one id, and empty the cells on which they disagree."),
     ] = None,
     source: Annotated[str | None, Option(help="The source to record; else the file's name.")] = None,
 ) -> None:

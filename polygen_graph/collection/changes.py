@@ -20,7 +20,7 @@ from ..linkage import Progress, Settings
 from ..population import Population
 from .deciding import Deciding, now
 from .evidence import applicable
-from .importing import ImportResult, following_renames, refuse_conflicts, refuse_virtual_ids
+from .importing import ImportResult, following_renames, refuse_conflicts
 from .pedigree import check_window
 from .results import describe_virtual
 
@@ -156,7 +156,6 @@ class Collection(Deciding):
         with self._writing(create=True):
             stored = self._population()
             merged = formats.merge(stored if self._header.revision else None, reading, replace)
-            refuse_virtual_ids(merged)
             decisions = following_renames(self._decisions(), merged.renamed)
             stale = merged.stale or self._header.stale or decisions != self._decisions()
             result = self._result(reading, merged, {}, stale=stale and self._header.settings is not None)

@@ -44,15 +44,6 @@ def refuse_conflicts(merged: Merge, most: int = 10) -> None:
         )
 
 
-def refuse_virtual_ids(merged: Merge) -> None:
-    ids = merged.population.plants.index
-    if ids.has_duplicates:
-        raise InputError(
-            f"The id {ids[ids.duplicated()][0]} belongs to a virtual plant. "
-            "Remove those with `polygen missing-links --undo`, then import again."
-        )
-
-
 def following_renames(decisions: list[Decision], renamed: dict[str, str]) -> list[Decision]:
     """The decisions, with the ids that an import has given to plants known only by name."""
     return [

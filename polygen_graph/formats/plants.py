@@ -19,6 +19,7 @@ from .unite import Conflict, unite
 from .values import parse_ploidy, parse_year, whole_numbers
 from .vocabulary import is_no_parent, is_not_known, squeeze
 
+PLAIN_TABLE = "plain table"
 ARCHIVE_ID = "archive id"  # the passport field that tells an archive's entry from a namesake
 
 
@@ -72,6 +73,8 @@ def read_plants(
     """The plants of a table with a row each. Columns not used by now are kept as passport data."""
     if not len(table):
         raise UnrecognisedError(f"{table.report.name} has a header but no plants: row 2, column 1 is empty.")
+    for role in ("id", "ploidy", "year"):
+        table.refuse_twins(role)
     source = options.source or table.report.name
     ids = read_ids(table, id_column)
     check_size(table.report.name, len(set(ids)), len(markers))
@@ -184,9 +187,15 @@ def _without_replicates(table: Table, id_column: int, rows: Population, options:
         )
     for conflict in conflicts:
         table.report.flagged.append(blanked_flag(conflict, int(table.rows[conflict.position])))
-    if rows.markers:
-        for row in np.flatnonzero(ids.duplicated()):
-            table.flag(row, id_column, ids[row], "duplicate id; read as a replicate of the same plant")
+    for row in np.flatnonzero(ids.duplicated()) if rows.markers else ():
+        if table.report.format == PLAIN_TABLE and options.replicates == "refuse":
+            raise table.error(
+                row,
+                id_column,
+                f"duplicate id {ids[row]!r}, also in row {table.rows[np.argmax(ids == ids[row])]}. Give "
+                "each plant its own id. If the rows are replicates, --replicates blank joins them.",
+            )
+        table.flag(row, id_column, ids[row], "duplicate id; read as a replicate of the same plant")
     return blanked(plants, conflicts)
 
 

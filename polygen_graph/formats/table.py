@@ -48,6 +48,14 @@ class Table:
     def first(self, role: str) -> int | None:
         return self.roles[role][0] if self.roles.get(role) else None
 
+    def refuse_twins(self, role: str) -> None:
+        """Of two columns with one header and different values, neither can be preferred."""
+        first, *others = self.roles.get(role) or [0]
+        for twin in (column for column in others if self.header[column] == self.header[first]):
+            if (differ := self.body[:, twin] != self.body[:, first]).any():
+                problem = "this header stands twice, over different values. Rename or remove one column."
+                raise self.error(int(differ.argmax()), twin, problem)
+
     def free_columns(self) -> list[int]:
         """The columns whose header has no known meaning."""
         taken = {column for columns in self.roles.values() for column in columns}
@@ -179,7 +187,8 @@ def without_furniture(body: Grid, header: np.ndarray) -> Grid:
     for row in np.flatnonzero(suspects):
         comment = re.match(r"#(?!\d+$)", body.cells[row, 0]) and len(body.values(row)) == 1
         skip[row] = comment or (body.cells[row] == header).all()
-    if len(body) > 1 and fold(body.values(len(body) - 1)[0]).rstrip(":") in _TOTALS:
+    last = body.values(len(body) - 1) if len(body) > 1 else [""]
+    if fold(last[0]).rstrip(":") in _TOTALS and not any(re.search(r"\d/\d", cell) for cell in last):
         skip[-1] = True
         body.report.notes.append(f"Row {body.rows[-1]} is a row of totals and was left out.")
     return body.only(~skip) if skip.any() else body

@@ -75,7 +75,7 @@ _DESCRIPTIVE = re.compile(
 )
 _NOT_KNOWN = re.compile(
     r"|[-?.*_/]+|-9+|n[./]?[ad]\.?|nan|none|null|nil|missing|no data|not (?:known|recorded|available)|unk\.?"
-    r"|unknown|inconnue?|unbekannt|desconocid[oa]|#[a-z/0]+[!?]?"
+    r"|unknown|inconnue?|unbekannt|desconocid[oa]|#n/?[adv]|#[a-z/0]+[!?]"
 )
 _NO_PARENT = re.compile(
     r"0|0\.0|o\.? ?p\.?|open|(?:open|free|wind)[ -]?pollinat(?:ed|ion)|pollinisation libre"

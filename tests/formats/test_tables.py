@@ -69,7 +69,6 @@ def test_headers_of_allele_columns(read, cells, header):
         "id,locus,genotype\nA,M1,120/124\nA,M2,200/204\nB,M2,204/208\nB,m1,124/128\n",
         "id,locus,allele\nA,M1,120\nA,M1,124\nA,M2,200\nA,M2,204\nB,M1,128\nB,M1,124\nB,M2,204\nB,M2,208\n",
         "id,M1.120,M1.124,M1.128,M2.200,M2.204,M2.208\nA,1,1,0,1,1,0\nB,0,1,1,0,1,1\n",
-        "id,M1,M2\nA,120/124,200/204\nB,124/128,\nA,120/124,200/204\nB,124/128,204/208\n",
     ],
 )
 def test_ways_to_write_the_same_genotypes(read, cells, text):
@@ -195,6 +194,10 @@ def test_long_tables_over_several_files(read, cells):
         ("id,year,M1\n\nA,18x0,1/2\n", "row 3, column year: '18x0' is not a year"),
         ("id,year,M1\nA,1860-1850,1/2\n", "row 2, column year: .* ends before it starts"),
         ("id,year,M1\nA,1850,1/2\nA,1860,1/2\n", "row 3, column id: duplicate id 'A', also in row 2"),
+        ("id,M1\nA,1/2\nA,1/2\n", "row 3, column id: duplicate id 'A', also in row 2.*--replicates blank"),
+        ("id,ploidy,ploidy,M1\nA,2,2,1/2\nB,2,4,1/2\n", "row 3, column ploidy: this header stands twice"),
+        ("A,2,1850,10/20,30\nB,2,1860,10/20,30/32\n", "first row, column 2: '2' is a value, not a header"),
+        ("id,ploidy,M1,M2\nA,2,1,3\nB,2,2,4\n", "row 2, column M2: .* --layout table"),
         ("id,M1\nA,1/2\n#REF!,1/3\n", "row 3, column id: the id is #REF!"),
         ("id,M1\nA,1/2\n,1/3\n", "row 3, column id: the id is empty"),
         ("id,M1\nA,120/124\nB,12O/124\nC,120\n", "row 3, column M1: '12O/124' is not an allele size"),
@@ -217,6 +220,16 @@ def test_long_tables_over_several_files(read, cells):
 def test_malformed_tables(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_ids_that_resemble_a_total_or_a_spreadsheet_error(read, cells):
+    assert cells(read("id,M1\n#b,120/124\nTotal,120/128\n")) == {"#b": ["120/124"], "Total": ["120/128"]}
+
+
+def test_replicates_that_agree_are_joined_on_request(read, cells):
+    reading = read("id,M1,M2\nA,120/124,\nA,120/124,200/204\n", replicates="blank")
+    assert cells(reading) == {"A": ["120/124", "200/204"]}
+    assert "replicate" in reading.files[0].flagged[0].problem
 
 
 def test_missing_file(tmp_path):

@@ -155,7 +155,8 @@ def _cells(table: Table, columns: list[int], ploidy: np.ndarray) -> np.ndarray:
         raise table.error(
             row,
             columns[at],
-            f"a dosage of {texts[row, at]} is above the ploidy, {levels[row, 0]}. Correct it, or --ploidy.",
+            f"a dosage of {texts[row, at]} is above the ploidy, {levels[row, 0]}. Correct it or the ploidy. "
+            "If these numbers are alleles and not dosages, give --layout table.",
         )
     spelled = np.full((MAX_PLOIDY + 1, MAX_PLOIDY + 2), "", object)  # the last column serves _MISSING
     for level, copies in zip(*np.tril_indices(MAX_PLOIDY + 1), strict=True):

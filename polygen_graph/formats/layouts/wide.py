@@ -14,7 +14,7 @@ from ..arrays import distinct, each_distinct
 from ..columns import PACKED, find_markers
 from ..grid import UnrecognisedError
 from ..limits import check_size
-from ..plants import choose_id, read_plants, read_ploidies
+from ..plants import PLAIN_TABLE, choose_id, read_plants, read_ploidies
 from ..reading import ReadOptions, counted, listed
 from ..table import Table
 from ..vocabulary import fold, is_no_parent, squeeze
@@ -37,6 +37,7 @@ def read(table: Table, options: ReadOptions) -> Population:
         return _read_turned(table, options)
     if options.id_column:
         table.roles["id"] = [table.find(options.id_column, "--id-column")]
+    _refuse_data_as_header(table)
     markers = find_markers(table, options)
     if markers:
         return read_genotypes(table, markers, options)
@@ -49,7 +50,7 @@ def read_genotypes(
     check_size(table.report.name, len(table), len(markers))
     columns = [column for group in markers.values() for column in group]
     table.report.format = table.report.format or (
-        "one column per allele" if len(columns) > len(markers) else "plain table"
+        "one column per allele" if len(columns) > len(markers) else PLAIN_TABLE
     )
     id_column = choose_id(table, options, columns) if len(table) else 0
     ploidy = read_ploidies(table, options)
@@ -97,6 +98,15 @@ def read_archive(table: Table, options: ReadOptions) -> Population:
     if keys[id_column] == "accenumb" and "instcode" in keys:
         _qualify_accessions(table, id_column, keys.index("instcode"))
     return read_plants(table, id_column, replace(options, ploidy=None))
+
+
+def _refuse_data_as_header(table: Table) -> None:
+    values = [name for name in table.header if re.fullmatch(r"\d+(?:[/|]\d+)*", name)]
+    if not table.roles and len(values) > len(table.header) / 2:
+        raise UnrecognisedError(
+            f"{table.report.name}, first row, column {table.header.index(values[0]) + table.offset + 1}: "
+            f"{values[0]!r} is a value, not a header. Add a row above it such as id,ploidy,year,M1."
+        )
 
 
 def _read_turned(table: Table, options: ReadOptions) -> Population:
