@@ -23,7 +23,7 @@ _BLOCK_CELLS = 500_000
 
 
 def audit(scored: Model, fit: Fit | None, links: pd.DataFrame) -> pd.DataFrame:
-    """Whatever the scoring's model, a record gets the benefit of typing error, selfing and unreduced gametes."""
+    """Under either model a record gets the benefit of typing error, selfing and unreduced gametes."""
     records = scored.population.records
     records = records[(records["parent1"] != "") | (records["parent2"] != "")]
     rows = []

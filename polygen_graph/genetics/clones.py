@@ -119,7 +119,7 @@ def _chance_of_each_code(codes: np.ndarray, ploidy: np.ndarray) -> np.ndarray:
 
 @kernel
 def _near(screen: np.ndarray, ends: np.ndarray, plants: np.ndarray) -> tuple[np.ndarray]:
-    """The later plants of the same ploidy that differ from each of these at no more than a quarter of the markers."""
+    """The later plants of the same ploidy that differ from each of these at under a quarter of markers."""
     pairs, lead = [0][:0], np.empty(screen.shape[1], np.int8)
     for plant in plants:
         later = lead[plant + 1 : ends[plant]]

@@ -5,13 +5,16 @@ from typing import Any
 from numba import njit, types
 from numba.extending import intrinsic
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+kernel: Any = njit(cache=True, nogil=True, error_model="numpy")
 
 # For inner loops that allocate nothing: threads would otherwise contend for the arrays' reference counts.
-leaf = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_WITHOUT_COUNTING: dict[str, Any] = {"_nrt": False}
+leaf: Any = njit(cache=True, nogil=True, error_model="numpy", **_WITHOUT_COUNTING)
 
 
-@intrinsic
-def popcount(_: Any, word: Any) -> Any:
+def _popcount(_: Any, word: Any) -> Any:
     """The number of bits set in a 64-bit word."""
     return types.int64(word), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+popcount: Any = intrinsic(_popcount)

@@ -131,10 +131,12 @@ def _check_descent(
             )
         if same[new.child] in _ancestors(confirmed, same[parent]):
             raise InputError(
-                f"{new.child} is a confirmed ancestor of {parent}, so this would make a cycle. Undo that decision first."
+                f"{new.child} is a confirmed ancestor of {parent}, so this would make a cycle. "
+                "Undo that decision first."
             )
         if years.at[parent, "year_min"] + settings.min_gap > years.at[new.child, "year_max"]:
             raise InputError(
                 f"{parent} ({year_text(*years.loc[parent])}) is not old enough to be a parent of {new.child} "
-                f"({year_text(*years.loc[new.child])}), and such a link could make a cycle. Correct the years first."
+                f"({year_text(*years.loc[new.child])}), and such a link could make a cycle. "
+                "Correct the years first."
             )

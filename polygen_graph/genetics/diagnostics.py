@@ -10,13 +10,12 @@ import pandas as pd
 from .listing import Found, numbered
 from .model import Model
 from .priors import Fit, likelihood_power
-from .robust import PARENTS
 
 _FEW_MARKERS = 5
 
 
 def marker_table(model: Model, fit: Fit | None, links: pd.DataFrame) -> pd.DataFrame:
-    """Mismatches are counted over the best links with ν ≥ 0.5. A `suspect` marker has far more than the others."""
+    """Mismatches count over the best links with ν ≥ 0.5. A `suspect` marker has far more than the others."""
     profiles = model.profiles
     error = fit.error if fit else np.zeros(len(profiles.markers))
     likely = links[links["best"] & (links["nu"] >= 0.5) & (links["parent1"] != "")]
@@ -50,7 +49,7 @@ def estimates(model: Model, fit: Fit | None, found: Found, markers: pd.DataFrame
     if fit and len(fit.error):
         figures |= {
             "error_rate": float(fit.error.mean()) if settings.error_rate is None else settings.error_rate,
-            "sampled_share": settings.sampled_share or float(fit.kinds @ PARENTS / 2),
+            "sampled_share": settings.sampled_share or float(fit.shares @ [0, 0.5, 1, 1]),
             "duplicates": int((model.representative != np.arange(len(profiles))).sum()),
             "likelihood_power": likelihood_power(model),
         }

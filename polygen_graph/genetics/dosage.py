@@ -16,9 +16,7 @@ from .profiles import Profiles, first_copies
 
 _MAX_GENOTYPES = 300  # a cell that could be more genotypes than this says next to nothing
 _NULL_FREQUENCIES = np.array([0, 0.015, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5])
-_NULL_EVIDENCE = (
-    5.0  # log-likelihood that a null allele must add beyond the first two, which dropouts explain
-)
+_NULL_EVIDENCE = 5.0  # the log-likelihood to gain over the first two frequencies, which dropouts explain
 
 
 @dataclass(frozen=True)
@@ -133,7 +131,7 @@ def allele_frequencies(profiles: Profiles, dosages: Dosages, counts: np.ndarray,
 
 
 def chance_by_nulls(profiles: Profiles, dosages: Dosages, frequency: np.ndarray) -> np.ndarray:
-    """(phenotypes, null copies): the chance of the genotypes behind each, but for the null's own frequency."""
+    """(phenotypes, null copies): the chance of the genotypes behind each, but for the null's frequency."""
     starts, frequency = profiles.first_allele, frequency.copy()
     frequency[starts[1:] - 1] = 1
     chance = hardy_weinberg(dosages.alleles, starts[profiles.phenotype_marker[dosages.phenotype]], frequency)

@@ -14,7 +14,8 @@ from . import listing
 from .mistyping import with_errors
 from .model import Evidence, Model
 from .priors import likelihood_power
-from .search import tally, tolerant
+from .search import tally
+from .search.weighing import fill_priors
 
 if TYPE_CHECKING:
     from .scorer import Scorer
@@ -52,7 +53,7 @@ def explain(scorer: Scorer, child: str, parents: list[str]) -> Explanation:
         *filter(None, [obstacle]),
         _about_markers(model, evidence),
     ]
-    reasons += _about_rank(model, summary, log_likelihood, listed=_listed(rivals, link).any())
+    reasons += _about_rank(model, summary, log_likelihood, listed=_listed(rivals, link)[0])
     return Explanation(_marker_table(model, [child, *parents], evidence, likelihood[0]), summary, reasons)
 
 
@@ -102,15 +103,13 @@ def _nu(scorer: Scorer, found: listing.Found, rivals: listing.Found, links: np.n
 def _log_prior(scorer: Scorer, child: int, donors: np.ndarray) -> float:
     priors, offers, ploidy = scorer.priors, scorer.model.gametes.offers, scorer.model.profiles.ploidy[child]
     ends, log_prior = np.empty(len(offers.pool_sizes), np.int64), np.full(len(offers.plant), -np.inf)
-    tolerant.fill_priors(
-        offers, scorer.model.gametes.needs, priors, scorer.model.rules(), child, ends, log_prior
-    )
+    fill_priors(offers, scorer.model.gametes.needs, priors, scorer.model.rules(), child, ends, log_prior)
     if donors[0] < 0:
         return priors.log_kind[tally.STRANGERS]
     first = log_prior[donors[0]] + priors.log_ploidy[ploidy]
     stranger = priors.log_stranger[ploidy, offers.pool[donors[0]]]
     if donors[1] < 0:
-        return priors.log_kind[tally.SINGLE] + np.log(2) + first + stranger
+        return priors.log_kind[tally.SINGLE] + first + stranger
     if donors[0] == donors[1]:
         return priors.log_kind[tally.SELFING] + first + stranger
     return priors.log_kind[tally.PAIR] + np.log(2) + first + log_prior[donors[1]]
@@ -142,7 +141,7 @@ def _obstacle(model: Model, link: np.ndarray, ploidy_fits: bool) -> str:
         return "A curator's decision rules this link out."
     if not ploidy_fits:
         cross = " × ".join(f"{profiles.ploidy[parent]}x" for parent in parents)
-        return f"{cross} does not give a {profiles.ploidy[child]}x plant with the gametes allowed (see --unreduced)."
+        return f"No allowed gametes of {cross} make a {profiles.ploidy[child]}x plant (see --unreduced)."
     if len(parents) == 2 and parents[0] == parents[1] and not model.settings.selfing:
         return "Selfing is not considered (see --selfing)."
     return "The paper's model weighs only pairs of parents." if len(parents) < 2 and not model.robust else ""
@@ -168,7 +167,7 @@ def _about_plants(model: Model, plants: list[str]) -> list[str]:
             )
         if model.profiles.ploidy_inferred[number]:
             notes.append(
-                f"The ploidy of {plant} ({model.profiles.ploidy[number]}x) is inferred from its allele counts."
+                f"The ploidy of {plant} ({model.profiles.ploidy[number]}x) is inferred from allele counts."
             )
         if model.profiles.virtual[number]:
             notes.append(
@@ -211,7 +210,8 @@ def _about_rank(model: Model, summary: dict, log_likelihood: np.ndarray, listed:
     if model.robust and summary["compared"]:
         direction = "likelier" if log_likelihood[0] >= 0 else "less likely"
         reasons.append(
-            f"The profile is {_times(log_likelihood[0])} {direction} with this link than from unrelated parents."
+            f"The profile is {_times(log_likelihood[0])} {direction} with this link "
+            "than from unrelated parents."
         )
     if summary["weight"] is not None:
         reasons.append(
@@ -233,8 +233,9 @@ def _about_rank(model: Model, summary: dict, log_likelihood: np.ndarray, listed:
         reasons.append(f"The markers favor {'that' if by_markers > 0 else 'this'} link {_times(by_markers)}.")
         if model.robust:
             reasons.append(
-                f"The rest favors {'that' if by_prior > 0 else 'this'} link {_times(by_prior)}: how many candidates "
-                "there are, their years and other offspring, and the chance that a relative is posing as a parent."
+                f"The rest favors {'that' if by_prior > 0 else 'this'} link {_times(by_prior)}: "
+                "how many candidates there are, their years and other offspring, "
+                "and the chance that a relative is posing as a parent."
             )
     return reasons
 

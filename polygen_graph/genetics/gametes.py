@@ -104,7 +104,7 @@ def tabulate(profiles: Profiles, settings: Settings, parents: np.ndarray, sample
     usable = np.bincount(dosages.phenotype, minlength=len(profiles.phenotype_marker) + 1) > 0
     phenotype = np.where(usable[profiles.phenotype], profiles.phenotype, -1).astype(np.int32)
     offers, supplied, supply_phenotype = _offers(profiles, settings, phenotype, parents, dosages, chance)
-    # The robust model works in ratios to a child of unrelated parents; the paper weighs the child's dosage by π.
+    # The robust model works in ratios to a child of strangers; the paper weighs the child's dosage by π.
     targets = (dosages, chance / weight if robust else chance)
     if settings.one_bp:
         targets = _within_one_bp(profiles, *targets)

@@ -1,4 +1,4 @@
-"""From a search's arrays to the tables of a `Linkage`: thresholds, the cap, W, ties, direction, duplicates."""
+"""From a search's arrays to a `Linkage`'s tables: thresholds, the cap, W, ties, direction, duplicates."""
 
 from __future__ import annotations
 
@@ -26,16 +26,14 @@ class Found:
     link_counts: np.ndarray  # by plant, with the links that are not in the rows
     weights: np.ndarray | None = None  # rows of child, parent and W, where the links do not tell it all
     log_total: np.ndarray = field(default_factory=lambda: np.empty(0))  # by searched child that is typed
-    incomplete: np.ndarray = field(
-        default_factory=lambda: np.empty(0, int)
-    )  # children that ran out of budget
+    incomplete: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # children out of budget
 
     def only(self, keep: np.ndarray) -> Found:
         return replace(self, links=self.links[keep], nu=self.nu[keep])
 
 
 def tables(model: Model, found: Found, error: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """`Linkage.links` (to be `settled`), `weights` and `children` for the found children and their duplicates."""
+    """`Linkage.links` (to be `settled`), `weights` and `children`, for the found and their duplicates."""
     size, profiles = len(model.profiles), model.profiles
     found, rank, tied = conditioned(model, found)
     weights = _weights(found, size) if found.weights is None else found.weights
@@ -99,7 +97,7 @@ def _above(found: Found, pi_min: float) -> Found:
 
 
 def _with_confirmed(model: Model, found: Found) -> Found:
-    """A confirmed pair is the child's only link; so is a confirmed parent for which the search found no link."""
+    """A confirmed pair is the child's only link; so is a confirmed parent that is in no link found."""
     searched, linked = set(found.children.tolist()), set(found.links[:, 0].tolist())
     given = [
         [child, *sorted(parents), -1][:3]
@@ -125,7 +123,7 @@ def _with_confirmed(model: Model, found: Found) -> Found:
 
 
 def _ranked(found: Found) -> tuple[Found, np.ndarray, np.ndarray]:
-    """By child and falling ν, equal ones by their parents' ids, real before virtual. Also: rank; tied for first."""
+    """By child, falling ν and parents' ids, real before virtual. Also each link's rank, and tie for first."""
     found = found.only(np.lexsort((-found.nu, found.links[:, 0])))
     new_child = np.diff(found.links[:, 0], prepend=-1) != 0
     level = np.cumsum(new_child | (found.nu < np.roll(found.nu, 1) * (1 - _TIE)))
@@ -188,7 +186,7 @@ def numbered(model: Model, table: pd.DataFrame, columns: list[str]) -> np.ndarra
 
 
 def settled(model: Model, linkage: Linkage) -> Linkage:
-    """A whole collection's linkage in order, with the two marks that depend on other children: best and direction."""
+    """A whole linkage in order, with the two marks that depend on other children: best and direction."""
     profiles, size, table = model.profiles, len(model.profiles), linkage.links
     member = profiles.index.get_indexer(table["child"])
     links, nu = numbered(model, table, ["child", "parent1", "parent2"]), table["nu"].to_numpy(float)

@@ -1,6 +1,6 @@
 """Which of a plant's chromosomes go into a gamete. Inheritance is polysomic."""
 
-from collections import Counter
+from collections import defaultdict
 from functools import cache
 from itertools import combinations
 
@@ -8,9 +8,8 @@ import numpy as np
 
 MAX_GAMETE = 4
 _BITS = 10
-_KEEPS_HETEROZYGOSITY = (
-    0.7  # an unreduced gamete, at one marker: between first and second division restitution
-)
+# An unreduced gamete at one marker: between first and second division restitution.
+_KEEPS_HETEROZYGOSITY = 0.7
 
 
 def gamete_sizes(ploidy: int, unreduced: float = 0.0) -> np.ndarray:
@@ -29,18 +28,16 @@ def segregations(ploidy: int, size: int, double_reduction: float = 0.0) -> tuple
     """Each way to fill a gamete, as ascending chromosome numbers, and its chance."""
     plain = list(combinations(range(ploidy), size))
     if size == ploidy and ploidy % 2 == 0:
-        other, doubled = (
-            1 - _KEEPS_HETEROZYGOSITY,
-            [half * 2 for half in combinations(range(ploidy), size // 2)],
-        )
+        other = 1 - _KEEPS_HETEROZYGOSITY
+        doubled = [half * 2 for half in combinations(range(ploidy), size // 2)]
     elif 2 <= size < ploidy:
         other = double_reduction
         doubled = [(*rest, twin) for rest in combinations(range(ploidy), size - 1) for twin in rest]
     else:
         other, doubled = 0.0, []
-    chance = Counter(dict.fromkeys(plain, (1 - other) / len(plain)))
+    chance = defaultdict(float, dict.fromkeys(plain, (1 - other) / len(plain)))
     for way in doubled if other else []:
-        chance[tuple(sorted(way))] += other / len(doubled)  # type: ignore[assignment]
+        chance[tuple(sorted(way))] += other / len(doubled)
     return np.array(list(chance)), np.array(list(chance.values()))
 
 

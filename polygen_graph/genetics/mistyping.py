@@ -28,7 +28,7 @@ class Errors(NamedTuple):
 
 
 def suspicion(profiles: Profiles, dosages: Dosages, frequency: np.ndarray) -> np.ndarray:
-    """By phenotype: how much likelier an error makes it than a true genotype does. `dosages` must allow nulls."""
+    """By phenotype: its odds of coming from an error, per unit of rate. `dosages` must allow nulls."""
     listed, marker = profiles.phenotype_alleles, profiles.phenotype_marker
     seen = first_copies(listed)
     shares = np.where(seen, frequency[profiles.first_allele[marker, None] + listed.clip(0)], 0)
@@ -50,7 +50,7 @@ def errors_at(gametes: Gametes, rate: np.ndarray) -> Errors:
 
 
 def with_errors(terms: np.ndarray, suspicions: np.ndarray, rate: np.ndarray) -> np.ndarray:
-    """The pair's likelihood from `marker_terms`, and the `suspicion` of the child's and the two parents' cells."""
+    """The pair's likelihood from `marker_terms`, and the `suspicion` of the three plants' cells."""
     (pair, one, other), (child, *parents) = terms, doubt(rate, suspicions)
     first, second = (child + parent - child * parent for parent in parents)
     trusted = (1 - first) * ((1 - second) * pair + second * one) + first * ((1 - second) * other + second)

@@ -114,7 +114,7 @@ class Model:
         return Evidence(terms, suspicions, compared, mismatched, donors[:, 1:], fits)
 
     def _size_choices(self, links: np.ndarray, choices: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each choice of the two gamete sizes, the links that it suits and their trios of child and donors."""
+        """For each choice of gamete sizes, the links that it suits and their trios of child and donors."""
         sizes = self.gametes.offers.pool_sizes > 0
         stranger = sizes.any(axis=0) | np.isin(np.arange(sizes.shape[1]), (1, 2))
         sizes = np.vstack([sizes, stranger])

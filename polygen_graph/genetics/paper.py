@@ -29,7 +29,7 @@ def found(model: Model, children: np.ndarray, runner: Runner) -> Found:
         blocks.append((rows, weight_rows[:0] if settings.pi_min else weight_rows, totals))
         if (weights := weights + len(blocks[-1][1])) > MAX_WEIGHTS:
             raise InputError(
-                f"These markers leave more than {MAX_WEIGHTS:,} possible parent-child links, which is the limit. "
+                f"These markers leave more than {MAX_WEIGHTS:,} possible parent-child links, the limit. "
                 "Add markers, give --pi-min 0.01, or use the robust model."
             )
     rows, weight_rows, totals = joined(blocks)
@@ -46,7 +46,7 @@ def log_totals(model: Model, children: np.ndarray) -> np.ndarray:
 
 
 def compatible(model: Model, children: np.ndarray, among: np.ndarray | None = None) -> np.ndarray:
-    """Rows of a child and a plant old enough to be one of its parents, with a gamete for it at every marker."""
+    """Rows of a child and a plant old enough to be its parent, with a gamete for it at every marker."""
     offers, bits = model.gametes.offers, model.carriers
     if among is not None:
         wanted = np.zeros(64 * bits.of_allele.shape[1], bool)

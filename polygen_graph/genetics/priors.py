@@ -14,7 +14,7 @@ from ..population import MAX_PLOIDY, Population
 from .mistyping import errors_at
 from .model import Model
 from .search import tally
-from .search.tolerant import NEVER, Priors
+from .search.weighing import NEVER, Priors
 
 GAP_EDGES = np.array([0, 1, 2, 3, 5, 8, 12, 18, 26, 36, 50, 70, 100, 150])
 LEAST_ERROR = 1e-9
@@ -22,32 +22,49 @@ _FORMAT = "1"
 _VAGUE_YEARS = 10
 _EPOCH = 10_000  # keeps known years positive
 
-USUAL_KINDS = np.zeros(tally.KINDS)
-for _kind, _share in {
-    tally.PAIR: 0.3,
-    tally.SELFING: 0.02,
-    tally.SINGLE: 0.15,
-    tally.SINGLE_AND_KIN: 0.2,
-    tally.KIN: 0.08,
-    tally.TWO_KIN: 0.05,
-    tally.FULL_SIBLING: 0.02,
-    tally.STRANGERS: 0.18,
-}.items():
-    USUAL_KINDS[_kind] = _share
+# The cases whose shares are estimated, and the case of each kind of hypothesis.
+NO_PARENT, ONE_PARENT, TWO_PARENTS, SELFED = range(4)
+CASE = np.full(tally.KINDS, NO_PARENT)
+CASE[[tally.SINGLE, tally.SINGLE_AND_KIN]] = ONE_PARENT
+CASE[[tally.PAIR, tally.SELFING]] = TWO_PARENTS, SELFED
+
+# An unsampled parent's weight as a stranger, and summed over the sampled plants as their close relative. The
+# weights overlap, as a plant has several relatives. They were set on simulations, for calibration: EM would
+# lower the second, since a false parent always fits a little better than the relative that it is.
+_STRANGER, _RELATIVE, _FULL_SIBLING = 0.5, 1.5, 0.1
+
+
+def kind_priors(shares: np.ndarray) -> np.ndarray:
+    """The prior of each kind of hypothesis.
+
+    Two parents are lost as often as the shares of one and of none lost imply. The other plants with no
+    parent here are founders, whose parents are strangers.
+    """
+    weight = np.ones(tally.KINDS)
+    weight[[tally.SINGLE, tally.SINGLE_AND_KIN]] = _STRANGER, _RELATIVE
+    weight[[tally.STRANGERS, tally.KIN, tally.TWO_KIN]] = (
+        _STRANGER**2,
+        2 * _STRANGER * _RELATIVE,
+        _RELATIVE**2,
+    )
+    weight[tally.FULL_SIBLING] = _FULL_SIBLING
+    both_lost = min(shares[NO_PARENT], shares[ONE_PARENT] ** 2 / (4 * shares[TWO_PARENTS:].sum()))
+    prior = np.where(CASE == NO_PARENT, both_lost, shares[CASE]) * weight
+    prior[tally.STRANGERS] += shares[NO_PARENT] - both_lost
+    return prior
 
 
 @dataclass(frozen=True)
 class Fit:
-    """Estimated from the typed real plants alone and without decisions, so that neither disturbs other children."""
+    """Estimated without virtual plants or decisions, so that neither disturbs other children."""
 
     representative: np.ndarray
     error: np.ndarray  # by marker
-    kinds: np.ndarray  # the share of children of each kind of hypothesis
+    shares: np.ndarray  # of the children, by case
     log_reuse: np.ndarray  # by plant: how readily breeders used it
-    log_kin: np.ndarray  # by plant: its prior as a relative of an unsampled parent, over that as a parent
     log_gap: np.ndarray  # by `GAP_EDGES`: how readily they used a plant that many years older
     adjusted: np.ndarray  # sorted rows of child and plant
-    adjustment: np.ndarray  # to `log_reuse` and `log_kin`: for this child's own vote and the link's direction
+    adjustment: np.ndarray  # to `log_reuse`: for this child's own vote and the link's direction
 
     def to_bytes(self, population: Population, settings: Settings) -> bytes:
         buffer = io.BytesIO()
@@ -66,16 +83,12 @@ class Fit:
 
 
 def _digest(population: Population, settings: Settings) -> str:
-    real = ~population.plants["virtual"].to_numpy(bool) & (population.genotypes.to_numpy(object) != "").any(
-        axis=1
-    )
+    grid = population.genotypes.to_numpy(object)
+    real = ~population.plants["virtual"].to_numpy(bool) & (grid != "").any(axis=1)
     facts = population.plants.loc[real, ["ploidy", "year_min", "year_max"]].astype(float).fillna(0.5)
-    cells = pd.util.hash_array(population.genotypes.to_numpy(object)[real].ravel()).reshape(
-        real.sum(), len(population.markers)
-    )
-    rows = pd.util.hash_pandas_object(facts).to_numpy() + cells @ (
-        2 * np.arange(cells.shape[1], dtype=np.uint64) + 3
-    )
+    cells = pd.util.hash_array(grid[real].ravel()).reshape(real.sum(), grid.shape[1])
+    by_marker = 2 * np.arange(grid.shape[1], dtype=np.uint64) + 3
+    rows = pd.util.hash_pandas_object(facts).to_numpy() + cells @ by_marker
     options = sorted((name, value and str(value)) for name, value in asdict(settings).items() if value)
     return hashlib.sha256(f"{_FORMAT}{options}".encode() + np.sort(rows).tobytes()).hexdigest()
 
@@ -100,7 +113,7 @@ def gap_class(parent_year: np.ndarray, child_year: np.ndarray) -> np.ndarray:
 
 
 class Cohorts:
-    """Plants with the same years, as children and as real parents: sums over all pairs of plants become small."""
+    """Plants with the same years, as children and as real parents: sums over all pairs become small."""
 
     def __init__(self, model: Model) -> None:
         year, profiles = dated(model), model.profiles
@@ -143,9 +156,8 @@ def search_priors(model: Model, fit: Fit, cohorts: Cohorts) -> Priors:
     with np.errstate(divide="ignore"):
         return Priors(
             errors=errors_at(model.gametes, fit.error),
-            log_kin=np.append(fit.log_kin, np.zeros(len(year) - len(fit.log_kin))),
             power=likelihood_power(model),
-            log_kind=np.log(fit.kinds),
+            log_kind=np.log(kind_priors(fit.shares)),
             log_donor=log_donor,
             donor_year=year[offers.plant],
             child_year=year,
@@ -153,7 +165,7 @@ def search_priors(model: Model, fit: Fit, cohorts: Cohorts) -> Priors:
             log_child=cohorts.log_child(fit),
             adjustment_start=np.searchsorted(adjusted[order, 0], np.arange(len(year) + 1)),
             adjusted=adjusted[order, 1].astype(int),
-            adjustment=np.vstack([fit.adjustment, np.outer(np.log(extra[:, 2]) - NEVER, [1, 0])])[order],
+            adjustment=np.append(fit.adjustment, np.log(extra[:, 2]) - NEVER)[order],
             **_ploidy_priors(
                 offers.pool_sizes, np.bincount(offers.pool, np.exp(log_donor), len(offers.pool_sizes))
             ),

@@ -10,6 +10,7 @@ from .listing import Found
 from .model import Model
 from .search import tally, tolerant
 from .search.blocks import Runner, Task, joined
+from .search.weighing import Effort, Priors
 
 SEARCH_FLOOR = 1e-4  # well below the listing's: a link can be the sum of several hypotheses
 LISTING_FLOOR = 5e-4
@@ -46,16 +47,16 @@ class Hypotheses:
         return rows[first], np.bincount(which, posterior).astype(float)
 
 
-def effort(model: Model, wide: bool = True, keep_closest: bool = False) -> tolerant.Effort:
+def effort(model: Model, wide: bool = True, keep_closest: bool = False) -> Effort:
     markers = len(model.profiles.markers)
     if markers > DENSE_MARKERS:
-        return tolerant.Effort(_CLOSEST_DENSE, SEARCH_FLOOR, 0, keep_closest)
-    return tolerant.Effort(_CLOSEST, SEARCH_FLOOR, wide * _CELLS_A_CHILD // max(1, markers), keep_closest)
+        return Effort(_CLOSEST_DENSE, SEARCH_FLOOR, 0, keep_closest)
+    return Effort(_CLOSEST, SEARCH_FLOOR, wide * _CELLS_A_CHILD // max(1, markers), keep_closest)
 
 
 def search(
     model: Model,
-    limits: tuple[tolerant.Priors, tally.Rules, tolerant.Effort],
+    limits: tuple[Priors, tally.Rules, Effort],
     children: np.ndarray,
     runner: Runner,
     step: str = "Scoring",

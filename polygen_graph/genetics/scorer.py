@@ -20,7 +20,7 @@ from .priors import Cohorts, Fit, search_priors
 from .search.blocks import Runner
 
 if TYPE_CHECKING:
-    from .search.tolerant import Priors
+    from .search.weighing import Priors
 
 
 def score(
@@ -73,7 +73,7 @@ class Scorer:
         """Under the robust model: the same, with these virtual plants no candidates."""
         priors, other = self.priors, copy(self)
         absent = np.isin(priors.adjusted, [self.number(plant) for plant in plants])
-        other.priors = priors._replace(adjustment=priors.adjustment * ~absent[:, None])
+        other.priors = priors._replace(adjustment=priors.adjustment * ~absent)
         return other
 
     def hypotheses(self, children: np.ndarray) -> robust.Hypotheses:
@@ -132,7 +132,7 @@ class Scorer:
         return explain(self, child, list(parents))
 
     def log_likelihood(self, tree: pd.DataFrame) -> float:
-        """ℓ of a genealogy given as `child`, `parent1`, `parent2`: the sum of ln ν; -inf if it is impossible."""
+        """ℓ of a genealogy given as `child`, `parent1`, `parent2`: the sum of ln ν; -inf if impossible."""
         from .explanation import log_likelihood
 
         return log_likelihood(self, tree)

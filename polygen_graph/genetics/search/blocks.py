@@ -6,7 +6,7 @@ Children are independent, so the outcome does not depend on how they are split o
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ class Runner:
         blocks = [children[start : start + size] for start in range(0, max(1, len(children)), size)]
         self.report(step, 0, len(children))
         results = _on_cluster(self.scheduler, task, blocks) if self.scheduler else on_threads(task, blocks)
-        with closing(results):  # type: ignore[type-var]
+        with closing(results):
             for number, result in enumerate(results, 1):
                 self.report(step, min(number * size, len(children)), len(children))
                 yield result
@@ -56,11 +56,11 @@ class Runner:
             self.progress(step, done, total)
 
 
-def joined(results: Iterator[Arrays] | list[Arrays]) -> list[np.ndarray]:
+def joined(results: Iterable[Arrays]) -> list[np.ndarray]:
     return [np.concatenate(column) for column in zip(*results, strict=True)]
 
 
-def on_threads(work: Callable[[Any], Any], blocks: list[Any]) -> Iterator[Any]:
+def on_threads(work: Callable[[Any], Any], blocks: list[Any]) -> Generator[Any]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     pool = ThreadPoolExecutor(cores)
     try:
@@ -73,7 +73,7 @@ def _call(task: Task, children: np.ndarray) -> Arrays:
     return task(children)
 
 
-def _on_cluster(address: str, task: Task, blocks: list[np.ndarray]) -> Iterator[Arrays]:
+def _on_cluster(address: str, task: Task, blocks: list[np.ndarray]) -> Generator[Arrays]:
     try:
         import distributed
     except ImportError:
@@ -96,7 +96,8 @@ def _on_cluster(address: str, task: Task, blocks: list[np.ndarray]) -> Iterator[
                 yield future.result()
         except (ImportError, distributed.KilledWorker, distributed.client.FutureCancelledError) as error:
             raise PolygenError(
-                f"The Dask cluster at {address} failed: {error}. Its workers need this version of polygen-graph."
+                f"The Dask cluster at {address} failed: {error}. "
+                "Its workers need this version of polygen-graph."
             ) from error
 
 

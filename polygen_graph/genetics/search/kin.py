@@ -8,8 +8,8 @@ import numpy as np
 
 from ..compiled import kernel, leaf
 from ..gametes import Needs, Offers
-from ..mistyping import Errors
 from ..likelihood import fill_vector, vector_length
+from ..mistyping import Errors
 
 # Planes of `log_likelihoods`. The last column stands for a stranger.
 BOTH_PARENTS, PARENT_AND_KIN, BOTH_KIN = range(3)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..compiled import kernel, leaf, popcount
 from ..gametes import Needs, Offers
-from ..mistyping import Errors
 from ..likelihood import fill_vector, log_pair, sizes_fit, vector_length
+from ..mistyping import Errors
 from .tally import PAIR, Rules, Tally, allowed, record
 
 # A donor's *gaps* take a byte a marker: the child's alleles that it cannot give.

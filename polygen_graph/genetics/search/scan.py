@@ -1,8 +1,8 @@
 """One pass over all the donors for one child: each one's likelihood alone, and a bound for any pair.
 
 With `v` a donor's vector at a marker, Cauchy-Schwarz bounds a pair's likelihood by the product of the two
-donors' norms, where norm² = blunder + (1 - blunder) Σ v² × alone / background. Logarithms are read off the bits
-of a float, which is low by `LOG_SLACK` at the most, and both sums travel in one 64-bit integer.
+donors' norms, where norm² = blunder + (1 - blunder) Σ v² × alone / background. Logarithms are read off a
+float's bits, which is low by `LOG_SLACK` at the most, and both sums travel in one 64-bit integer.
 """
 
 from typing import NamedTuple
@@ -107,7 +107,7 @@ def _tabulate(
 
 
 @leaf
-def _log_bits(value: np.float32) -> int:
+def _log_bits(value: np.float32) -> np.int64:
     return (np.int64(np.float32(value).view(np.int32)) >> _SHIFT) - _BITS_OF_ONE
 
 

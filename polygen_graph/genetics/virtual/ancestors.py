@@ -1,4 +1,4 @@
-"""Lost ancestors under the robust model: one virtual individual for each family that shares an unsampled parent."""
+"""Lost ancestors under the robust model: a virtual individual for each family's unsampled parent."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ def _families(scorer: Scorer, linkage: Linkage) -> Iterator[Family]:
 
 
 def _tried(scorer: Scorer, families: list[Family]) -> list[tuple[Family, float]]:
-    """The families whose parent wins two children or more against all other links, each with its earliest year."""
+    """The families whose parent wins two children or more against all other links, with its earliest year."""
     if not families:
         return []
     virtual = _plants(scorer, families, [-np.inf] * len(families))

@@ -31,7 +31,7 @@ class Verdict:
 
 
 def choose(tree: Tree, trials: pd.DataFrame, rank: str) -> Verdict | None:
-    """The candidate to accept, if any improves on ℓ. `trials`: `candidate`, `child`, `one`, `other`, `log_delta`."""
+    """The best candidate that improves on ℓ. `trials`: `candidate`, `child`, `one`, `other`, `log_delta`."""
     if not len(trials):
         return None
     size, before = len(tree.links), tree.log_nu.sum()
@@ -85,7 +85,7 @@ def choose(tree: Tree, trials: pd.DataFrame, rank: str) -> Verdict | None:
 
 
 def _effect_on_children(tree: Tree, trials: pd.DataFrame) -> pd.DataFrame:
-    """Per candidate and child: its best new link, whether that `wins` over the old, and the `change` in ln ν."""
+    """Per candidate and child: its best new link, whether that `wins`, and the `change` in ln ν."""
     trials = trials.assign(level=trials["log_delta"].round(9), later=trials[["one", "other"]].max(axis=1))
     trials = trials.sort_values(
         ["candidate", "child", "level", "later", "one"], ascending=[True, True, False, True, True]

@@ -167,7 +167,8 @@ class Families:
             if not odds[:inside].all():
                 continue
             genotypes = alphabet.genotypes(ploidy)
-            table = sum(alphabet.segregation(ploidy, size) for size in np.flatnonzero(self.size_odds[ploidy]))
+            sizes = np.flatnonzero(self.size_odds[ploidy]).tolist()
+            table = np.sum([alphabet.segregation(ploidy, size) for size in sizes], axis=0)
             own = likelihood[:inside] @ table
             log_joint = np.log(own).sum(axis=0) + np.log(
                 (orderings(genotypes) * shares[:, genotypes].prod(axis=2)).clip(1e-300)
@@ -176,7 +177,7 @@ class Families:
             posterior = np.exp(log_joint - top)
             total = posterior.sum(axis=1, keepdims=True)
             posteriors[ploidy] = posterior = posterior / total
-            ratio = np.einsum("omg,mg->om", likelihood, posterior @ table.T).clip(1e-12)  # type: ignore[union-attr]
+            ratio = np.einsum("omg,mg->om", likelihood, posterior @ table.T).clip(1e-12)
             ratio[:inside] = 1 / (posterior / own).sum(axis=2)
             log_factors.append(
                 log(prior) + np.log(odds[:inside]).sum() + self.power * (top + np.log(total)).sum()
@@ -199,7 +200,7 @@ class Families:
         )
 
     def _in_letters(self, pool: np.ndarray, letters: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """(openings, markers, gametes): the likelihood over that of a stranger's gamete; 0 for other sizes."""
+        """(openings, markers, gametes): the likelihood over a stranger's gamete's; 0 for other sizes."""
         wants, gametes = self.wants, self.alphabet.gametes
         letter_of = np.full((self.markers, self.frequency.shape[1] + 1), letters.shape[1])
         np.put_along_axis(letter_of, letters, np.arange(letters.shape[1]), axis=1)
@@ -239,20 +240,17 @@ class Families:
         named = self.alphabet.letters - 1
         copies = (genotypes[:, :, None] == np.arange(named)).sum(axis=1)
         at_least = np.einsum("mg,glc->mlc", posterior, copies[:, :, None] > np.arange(ploidy))
-        cells, confidence, sure_cells = [], [], []
-        for marker, names in enumerate(self.model.profiles.alleles):
-            if not self.copies[members, marker].any():
-                cells.append(""), sure_cells.append(""), confidence.append(0.0)  # type: ignore[func-returns-value]
-                continue
+        cells, sure_cells, confidence = [""] * self.markers, [""] * self.markers, [0.0] * self.markers
+        for marker in np.flatnonzero(self.copies[members].any(axis=(0, 2))):
+            names = self.model.profiles.alleles[marker]
             # The likeliest copies, rather than the likeliest whole, get the most alleles right.
             chances = np.where(weighing.letters[marker, :, None] < len(names), at_least[marker], -1).ravel()
             picks = np.argsort(-chances, kind="stable")[:ploidy]
             alleles = [names[allele] for allele in weighing.letters[marker, picks // ploidy]]
-            cells.append(cell_text(alleles))
-            sure_cells.append(cell_text(np.where(chances[picks] >= _SURE_COPY, alleles, UNCALLED).tolist()))
-            confidence.append(
-                float(posterior[marker, (genotypes == np.sort(picks // ploidy)).all(axis=1)].sum())
-            )
+            cells[marker] = cell_text(alleles)
+            sure_cells[marker] = cell_text(np.where(chances[picks] >= _SURE_COPY, alleles, UNCALLED).tolist())
+            picked = (genotypes == np.sort(picks // ploidy)).all(axis=1)
+            confidence[marker] = float(posterior[marker, picked].sum())
         chance = float(weighing.ploidy_chance[ploidy])
         return Family(
             np.sort(self.child[members]),

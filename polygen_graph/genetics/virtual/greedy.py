@@ -120,7 +120,7 @@ class _Loop:
         self.trials = pd.concat(parts, ignore_index=True)
 
     def _on_trial(self) -> Population:
-        """The candidates, with ids so long that they are numbered last. With `merge`, of any year up to their own."""
+        """The candidates, with ids so long that they come last. With `merge`, of any year up to their own."""
         width = max(map(len, self.model.profiles.ids)) + 9
         year = self.candidates["year"].to_numpy(float)
         return virtual_plants(

@@ -57,7 +57,7 @@ def _best_genotypes(
     for ploidy in range(2, top + 1):
         sizes = meiosis.gamete_sizes(ploidy)
         delta = likelihood @ sum(
-            sizes[size] * alphabet.segregation(ploidy, size) for size in np.flatnonzero(sizes)
+            sizes[size] * alphabet.segregation(ploidy, size) for size in np.flatnonzero(sizes).tolist()
         )
         choice = (
             (delta >= delta.max(axis=1, keepdims=True) * (1 - _TIE)).argmax(axis=1).reshape(phenotype.shape)
@@ -90,7 +90,7 @@ def merged_partners(model: Model, pairs: np.ndarray) -> pd.DataFrame:
         (child, offers.donor_of[parent].max(), ploidy[child] - size)
         for child, parent in pairs.tolist()
         for size in np.flatnonzero(meiosis.gamete_sizes(ploidy[parent]))
-        if 1 <= ploidy[child] - size <= max(2, offers.pool_sizes.any(axis=0).nonzero()[0].max())
+        if 1 <= ploidy[child] - size <= max(2, offers.pool_sizes.nonzero()[1].max())
     ]
     if not rows:
         return pd.DataFrame([], columns=COLUMNS)

@@ -79,7 +79,7 @@ def _wants(
 
 
 class Alphabet:
-    """Gametes and genotypes over a few alleles, numbered from 0; the last number stands for all other alleles."""
+    """Gametes and genotypes over a few alleles, numbered from 0; the last number stands for all others."""
 
     def __init__(self, letters: int, largest: int) -> None:
         self.letters = letters

@@ -1,0 +1,69 @@
+"""What the model benchmarks share: data sets, the measures of accuracy, and the table of results."""
+
+import os
+import sys
+from pathlib import Path
+
+import pandas as pd
+from rich.console import Console
+from rich.table import Table
+
+DATA = Path(os.environ.get("POLYGEN_EXTERNAL_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+SURE = 0.95
+
+
+class Results:
+    """Rows are shown as they come, and as a table at the end."""
+
+    def __init__(self, *columns):
+        self.table = Table(*columns)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        Console(width=160).print(self.table)
+
+    def add(self, *cells):
+        print(*cells, sep=" | ", file=sys.stderr)
+        self.table.add_row(*map(str, cells))
+
+
+def against(value, target, text, at_least=True):
+    met = value >= target if at_least else value <= target
+    return text.format(value) + ("" if met else f" (MISSED {text.format(target)})")
+
+
+def parent_sets(table):
+    return [frozenset(pair) - {""} for pair in zip(table["parent1"], table["parent2"], strict=True)]
+
+
+def judged(links, truth):
+    """A row per plant of `truth`: its true parents `present`, and those `named` by its best link, `nu`, `right`."""
+    best = links[links["best"]].set_index("child").reindex(truth["id"])
+    best = best.fillna({"parent1": "", "parent2": "", "nu": 1.0})
+    true, named = parent_sets(truth), parent_sets(best)
+    return pd.DataFrame(
+        {
+            "present": map(len, true),
+            "named": map(len, named),
+            "nu": best["nu"].to_numpy(float),
+            "right": [one == other for one, other in zip(true, named, strict=True)],
+        }
+    )
+
+
+def measures(calls):
+    """Pairs, singles, sure right and sure share, in percent."""
+    sure = calls[(calls["named"] > 0) & (calls["nu"] >= SURE)]
+    pairs, singles = (calls.loc[calls["present"] == count, "right"].mean() for count in (2, 1))
+    return [
+        100 * share
+        for share in (pairs, singles, sure["right"].mean(), len(sure) / (calls["present"] > 0).sum())
+    ]
+
+
+def calibration(calls, levels=((0.4, 0.6), (0.7, 0.9), (0.925, 0.975))):
+    """For the best links that name a parent, by band of ν: their number, mean ν and share right."""
+    bands = [calls[(calls["named"] > 0) & calls["nu"].between(*band)] for band in levels]
+    return [(len(band), band["nu"].mean(), band["right"].mean()) for band in bands]
