@@ -111,9 +111,8 @@ class Transaction:
         links["rank"] = links.groupby("child", sort=False).cumcount() + 1
         weights, children = typed(linkage.weights, WEIGHT_TYPES), typed(linkage.children, CHILD_TYPES)
         children["digest"] = _digests(children, links, weights)
-        children = children[
-            [self._digests[id] != digest for id, digest in _values(children[["digest"]], True)]
-        ]
+        differs = [self._digests[id] != digest for id, digest in _values(children[["digest"]], True)]
+        children = children[np.array(differs, bool)]  # an empty list would choose columns
         links, weights = (frame[frame["child"].isin(children.index)] for frame in (links, weights))
         self._look_up([*links["parent1"], *links["parent2"], *weights["parent"], *children["duplicate_of"]])
         self._clear_links([id for id in children.index if id not in self._new])

@@ -28,6 +28,13 @@ def test_a_decision_conditions_the_links_at_once_and_can_be_undone(collection, p
         collection.undo("38", ["14", "29"])
 
 
+def test_a_decision_that_changes_no_link_is_kept(collection, paper, paper_file):
+    collection.run(paper_file, PAPER)
+    collection.reject("20", ["14"])
+    assert len(collection.decisions()) == 1
+    assert pairs(collection, "20") == pairs(paper, "20")
+
+
 def test_decisions_survive_rescoring_and_the_absence_of_their_plants(collection, paper_file, tmp_path):
     collection.run(paper_file, PAPER)
     collection.reject("38", ["28"])
