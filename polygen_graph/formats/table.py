@@ -18,6 +18,7 @@ from .vocabulary import fold, role_of
 
 _HEADER_WITHIN = 40
 _TOTALS = ("total", "totals", "sum", "grand total")
+_FOOTNOTE = re.compile(r"[*†‡].*\w \w|(?:notes?|n\.?b\.?|sources?|legend|key|remarques?) ?:", re.IGNORECASE)
 _SLOT = re.compile(r"(?:allele?|all?|a|size)?[ ._]?[1-8]|(?:allele?[ ._]?)?[a-h]")
 _WORD = re.compile(r"[^\W\d]")
 
@@ -181,16 +182,21 @@ def _join_headers(upper: list[str], lower: list[str]) -> list[str]:
 
 
 def without_furniture(body: Grid, header: np.ndarray) -> Grid:
-    """Drop comments, repeats of the header, and a last row of totals."""
+    """Drop comments, repeats of the header, and the totals and footnotes at the end."""
     skip = np.zeros(len(body), bool)
     suspects = each_distinct(body.cells[:, 0], lambda cell: cell[:1] == "#" or cell == header[0], bool)
     for row in np.flatnonzero(suspects):
         comment = re.match(r"#(?!\d+$)", body.cells[row, 0]) and len(body.values(row)) == 1
         skip[row] = comment or (body.cells[row] == header).all()
-    last = body.values(len(body) - 1) if len(body) > 1 else [""]
+    end = len(body) - 1
+    while end > 0 and len(body.values(end)) == 1 and _FOOTNOTE.match(body.cells[end, 0]):
+        skip[end] = True
+        body.report.notes.append(f"Row {body.rows[end]} is a footnote and was left out.")
+        end -= 1
+    last = body.values(end) if end > 0 else [""]
     if fold(last[0]).rstrip(":") in _TOTALS and not any(re.search(r"\d/\d", cell) for cell in last):
-        skip[-1] = True
-        body.report.notes.append(f"Row {body.rows[-1]} is a row of totals and was left out.")
+        skip[end] = True
+        body.report.notes.append(f"Row {body.rows[end]} is a row of totals and was left out.")
     return body.only(~skip) if skip.any() else body
 
 

@@ -60,18 +60,15 @@ _ROLES = {
 _PATTERNS = [(role, re.compile(pattern)) for role, patterns in _ROLES.items() for pattern in patterns]
 
 _DESCRIPTIVE = re.compile(
-    r"\b(?:age|altitude|area|barcode|batch|bed|block|box|breeder|brix|category|chromosomes?|class"
-    r"|collected|collection|colou?r|comments?|count|country|couleur|dates?|days?|depth|description|diameter"
-    r"|donor|dye|elevation|family|field|firmness|flowering|gender|generation|genus|group|harvest"
-    r"|hauteur|height"
-    r"|index|lat|latitude|length|location|lon|long|longitude|lot|maturity|month|notes?|number|orchard|origin"
-    r"|panel|parcelle|pays|peak|petals?|ph|phone|plate|planted|plot|poids|popn?|popinfo"
-    r"|population|pos|position"
-    r"|price|quality|rang|rank|rating|ratio|ref|reference|region|remarks?|rep|replicate"
-    r"|resistance|row|run|score"
-    r"|season|sex|site|source|species|status|taille|temperature|time|total|trait|trial|tube|type"
-    r"|vigou?r|weight"
-    r"|well|width|years?|annee|yield|zone)\b|^size$"
+    r"\b(?:acid|acidity|age|altitude|annee|area|barcode|batch|bed|berry|block|bloom|box|breeder|brix"
+    r"|bunch|category|chromosomes?|class|collected|collection|colou?r|comments?|couleur|count|country"
+    r"|dates?|days?|depth|description|diameter|donor|dye|elevation|family|field|firmness|flowering|flowers?"
+    r"|fruits?|garden|gender|generation|genus|group|harvest|hauteur|height|index|lat|latitude|leaf|length"
+    r"|location|lon|long|longitude|lot|maturity|month|notes?|number|orchard|origin|panel|parcelle|pays|peak"
+    r"|petals?|ph|phone|planted|plate|plot|poids|popinfo|popn?|population|pos|position|price|quality|rang"
+    r"|rank|rating|ratio|ref|reference|region|remarks?|rep|replicate|resistance|row|run|score|season|sex"
+    r"|site|source|species|status|sugar|taille|temperature|time|total|trait|trial|tube|type|vigou?r|weight"
+    r"|well|width|years?|yield|zone)\b|^size$"
 )
 _NOT_KNOWN = re.compile(
     r"|[-?.*_/]+|-9+|n[./]?[ad]\.?|nan|none|null|nil|missing|no data|not (?:known|recorded|available)|unk\.?"

@@ -226,6 +226,12 @@ def test_ids_that_resemble_a_total_or_a_spreadsheet_error(read, cells):
     assert cells(read("id,M1\n#b,120/124\nTotal,120/128\n")) == {"#b": ["120/124"], "Total": ["120/128"]}
 
 
+def test_footnotes_are_no_plants(read, cells):
+    reading = read("id,M1\nA,120/124\nB,\nTotal,2\n* estimated year\nSource: the 2019 survey,\n")
+    assert cells(reading) == {"A": ["120/124"], "B": [""]}
+    assert len(reading.files[0].notes) == 3
+
+
 def test_replicates_that_agree_are_joined_on_request(read, cells):
     reading = read("id,M1,M2\nA,120/124,\nA,120/124,200/204\n", replicates="blank")
     assert cells(reading) == {"A": ["120/124", "200/204"]}
