@@ -106,7 +106,9 @@ def run(
 
 @app.command()
 @with_flags(scoring=scoring_flags)
-def score(scoring: dict[str, Any], name: Name = None, scheduler: Scheduler = None) -> None:
+def score(
+    scoring: dict[str, Any], name: Name = None, window: Window = None, scheduler: Scheduler = None
+) -> None:
     """Score the stored plants, and replace the results.
 
     The last settings apply unless flags change them; --model starts again from that model's defaults.
@@ -114,7 +116,7 @@ def score(scoring: dict[str, Any], name: Name = None, scheduler: Scheduler = Non
     with console.database() as database:
         collection = database.collection(name)
         before = collection.status()
-        collection.score(settings_from(scoring, before["settings"]), scheduler=scheduler)
+        collection.score(settings_from(scoring, before["settings"]), window=window, scheduler=scheduler)
         if before["virtual"] and not collection.status()["virtual"]:
             say("The virtual plants were removed, since the data or the settings have changed.")
         _describe_results(collection)
@@ -187,12 +189,15 @@ def _write_results(collection: "Collection", folder: Path, seconds: dict[str, fl
 
 
 def _describe_results(collection: "Collection") -> None:
+    from ..formats import counted
+
     summary = collection.summary()
     for warning in summary["estimates"].get("warnings", ()):
         say(f"Warning: {warning}")
     out(
-        f"{collection.name}: {summary['individuals']:,} individuals, {summary['links']:,} links under the "
-        f"{summary['settings']['model']} model, {summary['components']:,} components, "
+        f"{collection.name}: {counted(summary['individuals'], 'individual')}, "
+        f"{counted(summary['links'], 'link')} under the {summary['settings']['model']} model, "
+        f"{counted(summary['components'], 'component')}, "
         f"log-likelihood {summary['log_likelihood']:,.3f}."
     )
     figures = {"Error rate": "error_rate", "Share of parents in the collection": "sampled_share"}

@@ -102,6 +102,9 @@ def _conclude(collection: "Collection", result: "ImportResult", dry_run: bool, f
     """The rows printed are the conflicts. JSON holds all the rest too."""
     from dataclasses import asdict
 
+    from ..formats import counted
+
+    individuals = counted(result.individuals, "individual")
     tell = out if format == "table" else say
     describe_import(result, tell)
     if len(result.conflicts):
@@ -115,11 +118,9 @@ def _conclude(collection: "Collection", result: "ImportResult", dry_run: bool, f
     elif format == "csv" or len(result.conflicts):
         console.show(result.conflicts, format)
     if dry_run:
-        tell(
-            f"Dry run: nothing was written. {collection.name} would hold {result.individuals:,} individuals."
-        )
+        tell(f"Dry run: nothing was written. {collection.name} would hold {individuals}.")
     else:
         state = "now holds" if result.changed else "is unchanged, with"
-        tell(f"{collection.name} {state} {result.individuals:,} individuals.")
+        tell(f"{collection.name} {state} {individuals}.")
         if result.stale:
             say("Its results are stale until you run `polygen score`.")

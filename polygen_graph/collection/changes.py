@@ -20,7 +20,7 @@ from ..linkage import Progress, Settings
 from ..population import Population
 from .deciding import Deciding, now
 from .evidence import applicable
-from .importing import ImportResult, following_renames, refuse_conflicts
+from .importing import ImportResult, following_renames, refuse_conflicts, refuse_without_markers
 from .pedigree import check_window
 from .results import describe_virtual
 
@@ -64,19 +64,22 @@ class Collection(Deciding):
         self,
         settings: Settings | None = None,
         *,
+        window: int | None = None,
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> dict[str, float]:
-        """Score the stored plants, by default with the last settings. Returns each step's seconds.
+        """Score the stored plants, by default with the last settings and window. Returns each step's seconds.
 
         Virtual plants stay unless the settings or the data have changed.
         """
         seconds: dict[str, float] = {}
+        check_window(window)
         with self._writing(progress):
             settings = settings or self._settings()
             with _timed(seconds, "read"):
                 population = self._scored_plants() if settings == self._settings() else self._real_plants()
-            self._score_and_store(population, settings, scheduler, seconds)
+            window = window or self._header.window
+            self._score_and_store(population, settings, scheduler, seconds, window=window)
         return seconds
 
     def run(
@@ -110,6 +113,7 @@ class Collection(Deciding):
                 )
                 if not replace:
                     refuse_conflicts(merged)
+                refuse_without_markers(merged, reading)
                 result = self._result(reading, merged, seconds, stale=False)
                 result.notes.extend(self._farewell(merged.population))
             self._score_and_store(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from ..errors import InputError
-from ..formats import FileReport, Merge
+from ..formats import FileReport, Merge, Reading
 from ..linkage import Decision
 
 
@@ -42,6 +42,13 @@ def refuse_conflicts(merged: Merge, most: int = 10) -> None:
                 ]
             )
         )
+
+
+def refuse_without_markers(merged: Merge, reading: Reading) -> None:
+    if not merged.population.markers:
+        understood = [f"  {line}" for file in reading.files for line in file.lines()]
+        remedy = "Add a file of genotypes, or name the marker columns with --markers."
+        raise InputError("\n".join(["No genotypes were found, so nothing was written:", *understood, remedy]))
 
 
 def following_renames(decisions: list[Decision], renamed: dict[str, str]) -> list[Decision]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -82,7 +81,8 @@ class Results(Evidence):
         formats.write_sql(self.table(table), url, sql_table, replace=replace)
 
     def write_summary(self, path: str | Path, **more: Any) -> None:
-        Path(path).write_text(json.dumps(self.summary() | more, indent=2, ensure_ascii=False) + "\n", "utf-8")
+        """Write `summary`, with any more keys, as JSON."""
+        formats.write_json(self.summary() | more, Path(path))
 
     def _export(self, names: Sequence[str]) -> formats.Export:
         population = self._population()

@@ -5,10 +5,10 @@ joins those to one another and to what is stored. Heavy libraries load only wher
 """
 
 from .brapi import read_brapi
-from .export import WRITE_FORMATS, Export, write_file
+from .export import WRITE_FORMATS, Export, write_file, write_json
 from .files import read_files
 from .merging import Merge, merge
-from .reading import READ_FORMATS, FileReport, Flag, Reading, ReadOptions
+from .reading import READ_FORMATS, FileReport, Flag, Reading, ReadOptions, counted
 from .spreadsheets import csv_text
 from .sql import read_sql, write_sql
 
@@ -21,11 +21,13 @@ __all__ = [
     "Merge",
     "ReadOptions",
     "Reading",
+    "counted",
     "csv_text",
     "merge",
     "read_brapi",
     "read_files",
     "read_sql",
     "write_file",
+    "write_json",
     "write_sql",
 ]

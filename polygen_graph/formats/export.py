@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -40,19 +42,19 @@ def write_file(export: Export, path: str | Path, format: str | None = None) -> l
         raise InputError(
             f"Cannot tell how to write {path.name}. Choose a format from {', '.join(WRITE_FORMATS)}."
         )
-    try:
-        if format == "csv":
-            return _write_csv(export.tables, path)
-        with _replacing(path) as draft:
-            if format == "xlsx":
-                write_workbook(export.tables, draft)
-            else:
-                _GENEALOGIES[format](export.population, _table(export.tables, "tree"), draft)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Close it if it is open, or choose another place."
-        ) from None
+    if format == "csv":
+        return _write_csv(export.tables, path)
+    with _replacing(path) as draft:
+        if format == "xlsx":
+            write_workbook(export.tables, draft)
+        else:
+            _GENEALOGIES[format](export.population, _table(export.tables, "tree"), draft)
     return [path]
+
+
+def write_json(value: Any, path: Path) -> None:
+    with _replacing(path) as draft:
+        draft.write_text(json.dumps(value, indent=2, ensure_ascii=False) + "\n", "utf-8")
 
 
 def _write_csv(tables: dict[str, pd.DataFrame], path: Path) -> list[Path]:
@@ -79,11 +81,16 @@ def _table(tables: dict[str, pd.DataFrame], name: str) -> pd.DataFrame:
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{secrets.token_hex(8)}.part")
-    draft.touch()
+    draft = path.parent / f".{secrets.token_hex(8)}.part"
     try:
-        yield draft
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.touch()
+        try:
+            yield draft
+            os.replace(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Close it if it is open, or choose another place."
+        ) from None

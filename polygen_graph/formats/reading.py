@@ -86,7 +86,11 @@ class FileReport:
         counts = [counted(self.plants, "plant"), counted(self.markers, "marker")]
         if self.records:
             counts.append(counted(self.records, "recorded parentage"))
-        roles = [f"{name} ({role})" for name, role in self.used.items() if role not in ("marker", "passport")]
+        roles = [
+            name if name.lower() == role else f"{name} ({role})"
+            for name, role in self.used.items()
+            if role not in ("marker", "passport")
+        ]
         columns = {
             "Columns used": roles,
             "Marker columns": [name for name, role in self.used.items() if role == "marker"],

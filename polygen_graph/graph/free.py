@@ -28,6 +28,7 @@ _ESCAPE = re.compile(r"\\(?:\\|u+([0-9a-fA-F]{4}))")
 _NOT_CODE = re.compile(r"""//[^\r\n]*|/\*.*?\*/|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`([^`]*)`""", re.DOTALL)
 _CALL = re.compile(r"(?<![\w.$:])call (\w[\w.]*)")
 _DOTTED_FUNCTION = re.compile(r"(?<![\w.])([^\W\d]\w*)((?:\.\w+)+) ?\(")
+_POSITION = re.compile(r"\(line (\d+), column (\d+) \(offset: \d+\)\)")
 _USE = re.compile(r"(?:^|\{|\bunion(?: all| distinct)? |^cypher [\w= .]*? ) ?use \w")
 
 
@@ -112,7 +113,10 @@ def _refusal(error: Exception, seconds: float) -> Exception:
         return InputError("The query needs more memory than the database allows. Narrow it.")
     if "Unavailable" in code or "Terminated" in code or "Unauthorized" in code:
         return error
-    return InputError(f"Neo4j refused the query: {getattr(error, 'message', error)}")
+    message = _POSITION.sub(  # EXPLAIN took the first line
+        lambda at: f"(line {max(int(at[1]) - 1, 1)}, column {at[2]})", str(getattr(error, "message", error))
+    )
+    return InputError(f"Neo4j refused the query: {message}")
 
 
 def _plain(value: Any) -> Any:

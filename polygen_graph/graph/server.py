@@ -185,7 +185,7 @@ class LocalServer:
                 return True
             slow = time.monotonic() - began > _SLOW_START_SECONDS
             progress(
-                "Still starting Neo4j (after a crash it replays its last writes)"
+                "Still starting Neo4j (the first start, or one after a crash, takes longer)"
                 if slow
                 else "Starting Neo4j",
                 0,

@@ -73,10 +73,10 @@ def test_the_demo_gives_the_papers_figures(polygen, collection):
 def test_run_twice_and_its_steps_give_the_same_files(polygen, collection, paper_file):
     named = ("--collection", collection.name)
     for folder in ("first", "second"):
-        polygen("run", paper_file, "--out", folder, *named, "--missing-links", 1)
+        polygen("run", paper_file, "--out", folder, *named, "--missing-links", 1, "--window", 5)
     polygen("delete", *named, "--yes")
     assert "54 plants" in polygen("import", paper_file, *named).out
-    assert "robust" in polygen("score", *named).out
+    assert "robust" in polygen("score", *named, "--window", 5).out
     polygen("missing-links", 1, *named)
     polygen("export", "steps", *named)
     for name in ("links.csv", "tree.csv", "individuals.csv"):
@@ -171,6 +171,7 @@ def test_a_simulation_can_be_run(polygen, collection):
         ("favored --pi-min 1 -c paper", "--pi-min"),
         ("run absent.csv --out out", "absent.csv"),
         ("run empty.csv --out out", "empty.csv"),
+        ("run years.csv --out out", "passport data: colour\nAdd a file of genotypes"),
         ("run empty.csv --out empty.csv", "not a folder"),
         ("run links.csv --out .", "would overwrite"),
         ("run empty.csv --out out --error-rate 2", "--error-rate"),
@@ -178,12 +179,14 @@ def test_a_simulation_can_be_run(polygen, collection):
         ("export a.unknown -c paper", "Choose a format"),
         ("export sqlite:///a.db -c paper", "--sql-table"),
         ("query CREATE(n)", "no writing"),
+        ("query RETURN(1", "(line 1, column 9)"),
         ("db restore empty.csv", "polygen db backup"),
         ("db stop", "neither starts nor stops"),
     ],
 )
 def test_bad_input_exits_with_2_and_a_message(polygen, paper, command, message):
     Path("empty.csv").touch()
+    Path("years.csv").write_text("id,year,colour\nA,1850,red\n")
     outcome = polygen(*command.split(), status=2)
     assert message in outcome.err and not outcome.out
     assert not Path("out").exists()
@@ -203,8 +206,15 @@ def test_status_starts_nothing(polygen, monkeypatch):
 
 
 @pytest.mark.external
-def test_run_on_real_willows(polygen, collection, external_data):
-    polygen("run", external_data / "polypatex" / "FR_Genotype.csv", "--out", "out", "-c", collection.name)
-    tree = pd.read_csv("out/tree.csv", dtype=str)
-    assert len(tree) == len(pd.read_csv(external_data / "polypatex" / "FR_Genotype.csv"))
-    assert tree["parent1"].notna().mean() > 0.5
+@pytest.mark.parametrize("model", ["paper", "robust"])
+def test_run_on_real_willows(polygen, collection, external_data, model):
+    """The file as it is, and a second one that makes the seedlings younger than the adults."""
+    willows = external_data / "polypatex" / "FR_Genotype.csv"
+    mothers = pd.read_csv(willows, dtype=str, index_col="id")["mother"]
+    pd.DataFrame({"ploidy": 4, "year": 2000 + mothers.notna()}).to_csv("years.csv")
+    polygen("run", willows, "years.csv", "--out", "out", "--model", model, "-c", collection.name)
+    links, tree = (pd.read_csv(f"out/{name}.csv", dtype=str) for name in ("links", "tree"))
+    assert tree["child"].tolist() == mothers.index.tolist()
+    assert set(links.dropna(subset="parent1")["child"]) <= set(mothers.dropna().index)
+    with_mother = links[["parent1", "parent2"]].eq(links["child"].map(mothers), axis=0).any(axis=1)
+    assert links.loc[with_mother, "child"].nunique() > mothers.count() / 2
