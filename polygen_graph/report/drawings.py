@@ -9,7 +9,7 @@ from math import hypot
 from typing import NamedTuple
 
 from .layout import Layout, Point, lay_out
-from .plants import Link, Plants, plants_in, probability
+from .plants import Link, Plant, Plants, plants_in, probability
 from .symbols import Symbol, Text, fits_inside, symbol_for
 
 SURE, LIKELY = 0.95, 0.5
@@ -142,7 +142,7 @@ def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: str | No
     # Without years to run down the page, names read better in columns.
     dated = 3 * sum(bool(plant.year) for plant in shown) >= len(shown)
     downward = dated or (short and len(shown) < 30)
-    rows = _year_rows({plant.id: plant.year for plant in shown}, edges) if dated else []
+    rows = _year_rows(shown, edges) if dated else []
     told = {plant_id for years, row in rows for plant_id in row if plants[plant_id].year == years}
     place = "beside" if not downward else "inside" if short else "below"
     symbols = [
@@ -160,6 +160,7 @@ def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: str | No
         [symbol.size for symbol in symbols] + [(4, 4)] * len(junctions),
         [(box[edge.tail], box[edge.head]) for edge in edges],
         [[box[plant_id] for plant_id in row] for _, row in rows],
+        {box[plant.id]: _rows_around(plant, rows, plants) for plant in shown if _has_range(plant)},
         downward=downward,
         row_step=2 if junctions else 1,
     )
@@ -174,9 +175,20 @@ def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: str | No
     ).moved(left, _MARGIN)
 
 
-def _year_rows(year_texts: dict[str, str], edges: list[Edge]) -> list[tuple[str, list[str]]]:
+def _has_range(plant: Plant) -> bool:
+    return bool(plant.year) and plant.year_min != plant.year_max
+
+
+def _rows_around(plant: Plant, rows: list[tuple[str, list[str]]], plants: Plants) -> tuple[int, int]:
+    """The last row that is wholly older than the plant's years, and the first that is wholly younger."""
+    older = sum(plants[row[-1]].year_max < plant.year_min for _, row in rows)
+    younger = sum(plants[row[0]].year_min > plant.year_max for _, row in rows)
+    return older - 1, len(rows) - younger
+
+
+def _year_rows(shown: list[Plant], edges: list[Edge]) -> list[tuple[str, list[str]]]:
     """Rows of the plants with an exact year, oldest first. No row holds a plant and its parent."""
-    years = {plant: int(text) for plant, text in year_texts.items() if text.removeprefix("-").isdecimal()}
+    years = {plant.id: int(plant.year_min) for plant in shown if plant.year_min == plant.year_max}
     cohorts = defaultdict(list)
     for plant in sorted(years, key=years.__getitem__):
         cohorts[years[plant]].append(plant)

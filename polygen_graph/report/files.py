@@ -10,7 +10,7 @@ import pygraphviz
 from .drawings import LINK_KEY, Drawing, Stroke, arrowhead, draw_genealogy, pen_for
 from .plants import Link, Plants, probability
 from .sheets import Sheet
-from .symbols import FAINT, REAL, SYMBOL_KEY, VIRTUAL, Text
+from .symbols import FAINT, REAL, VIRTUAL, Text, symbol_key
 from .templating import environment
 
 _PNG_SHEETS = 6  # a bitmap of every sheet would not open
@@ -45,14 +45,14 @@ def dot_bytes(tree: list[Link], plants: Plants) -> bytes:
 
 
 def svg_bytes(sheets: list[Sheet], plants: Plants) -> bytes:
-    drawing = _stacked([_key(), *(_page(sheet, plants) for sheet in sheets)])
+    drawing = _stacked([_key(plants), *(_page(sheet, plants) for sheet in sheets)])
     return environment().get_template("drawing.svg").render(drawing=drawing).encode()
 
 
 def pdf_bytes(sheets: list[Sheet], plants: Plants) -> bytes:
     from . import printing
 
-    return printing.pdf_bytes(_stacked([_page(sheet, plants), _key()]) for sheet in sheets)
+    return printing.pdf_bytes(_stacked([_page(sheet, plants), _key(plants)]) for sheet in sheets)
 
 
 def png_bytes(sheets: list[Sheet], plants: Plants) -> bytes:
@@ -61,7 +61,7 @@ def png_bytes(sheets: list[Sheet], plants: Plants) -> bytes:
     pages = [_page(sheet, plants) for sheet in sheets[:_PNG_SHEETS]]
     if len(sheets) > len(pages):
         pages.append(_heading(f"{len(pages)} of {len(sheets)} sheets. The PDF and the SVG hold them all."))
-    return printing.png_bytes(_stacked([*pages, _key()]))
+    return printing.png_bytes(_stacked([*pages, _key(plants)]))
 
 
 PICTURES: dict[str, Callable[[list[Sheet], Plants], bytes]] = {
@@ -84,11 +84,13 @@ def _heading(words: str) -> Drawing:
     return Drawing(_MIN_WIDTH, 34, captions=[Text(8, 26, words, "start", 14)])
 
 
-def _key() -> Drawing:
+def _key(plants: Plants) -> Drawing:
     symbols, strokes, captions = [], [], []
-    for i, (words, symbol) in enumerate(SYMBOL_KEY.items()):
-        symbols.append(((18.0 + 48 * i, 16.0), symbol))
-        captions.append(Text(31 + 48 * i, 20, words, "start", 10, FAINT))
+    x = 18.0
+    for words, symbol in symbol_key(plants).items():
+        symbols.append(((x, 16.0), symbol))
+        captions.append(Text(x + 13, 20, words, "start", 10, FAINT))
+        x += 38 + 4.6 * len(words)
     x = 10.0
     for words, pen in LINK_KEY.items():
         curve = [(x + step, 38.0) for step in (0, 8, 16, 24)]

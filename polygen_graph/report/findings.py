@@ -6,6 +6,7 @@ from collections import defaultdict
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from .charts import DistributionChart, OffspringChart, distribution_chart, offspring_chart
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from ..collection import Collection
 
 VERDICTS = ("contradicted", "one_confirmed", "confirmed", "untestable")  # what needs a look comes first
+CERTAINTIES = ("sure", "likely", "doubtful", "none")
 _DISTRIBUTIONS = 6
 _FEW_MARKERS = 40
 _RIVALS_ON_ONLY_SHEET, _RIVALS_ON_SHEET = 50, 14
@@ -52,6 +54,14 @@ class Findings:
     @cached_property
     def tree(self) -> list[Link]:
         return links_of(self.best_links)
+
+    @cached_property
+    def parentage(self) -> pd.DataFrame:
+        """Every plant's best link, with its `certainty`."""
+        tree = self.collection.tree()
+        named = tree["parent1"] != ""
+        grades = [named & (tree["nu"] >= SURE), named & (tree["nu"] >= LIKELY), named, ~named]
+        return tree.assign(certainty=np.select(grades, CERTAINTIES, ""))
 
     @cached_property
     def counts(self) -> dict[str, int]:
@@ -158,7 +168,11 @@ class Findings:
 
     @cached_property
     def virtual(self) -> list[dict[str, Any]]:
-        return [self.collection.plant(plant) for plant in self.summary["virtual"]]
+        return self.with_profiles(self.collection.virtual().to_dict("records"))
+
+    def with_profiles(self, virtual: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """Rows of virtual plants, with their last columns, the markers, gathered into a `profile`."""
+        return [row | {"profile": dict([*row.items()][-self.summary["markers"] :])} for row in virtual]
 
     @cached_property
     def duplicates(self) -> list[tuple[str, list[dict[str, Any]]]]:

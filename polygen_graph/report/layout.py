@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pygraphviz
@@ -28,13 +28,17 @@ class Layout:
 def lay_out(
     boxes: Sequence[Point],
     edges: Sequence[tuple[int, int]],
-    rows: Sequence[Sequence[int]] = (),
+    rows: Sequence[Sequence[int]],
+    between_rows: Mapping[int, tuple[int, int]],
     *,
     downward: bool,
     row_step: int = 1,
 ) -> Layout:
-    """Place boxes of these sizes. The boxes of a row stay level, `row_step` ranks below the row before."""
-    source = _dot_source(boxes, edges, rows, downward, row_step)
+    """Place boxes of these sizes. The boxes of a row stay level, `row_step` ranks below the row before.
+
+    `between_rows` keeps a box below one row and above another; a row that does not exist sets no bound.
+    """
+    source = _dot_source(boxes, edges, rows, between_rows, downward, row_step)
     with _GRAPHVIZ:
         graph = pygraphviz.AGraph(string=source)
         plain = graph.draw(format="plain", prog="dot")
@@ -51,7 +55,7 @@ def lay_out(
     curves = {
         (int(line[1]), int(line[2])): points(line[4 : 4 + 2 * int(line[3])])
         for line in ours
-        if line[0] == "edge"
+        if line[0] == "edge" and line[2].isdecimal()
     }
     return Layout(width, height, [centres[box] for box in range(len(boxes))], curves)
 
@@ -60,6 +64,7 @@ def _dot_source(
     boxes: Sequence[Point],
     edges: Sequence[tuple[int, int]],
     rows: Sequence[Sequence[int]],
+    between_rows: Mapping[int, tuple[int, int]],
     downward: bool,
     row_step: int,
 ) -> str:
@@ -75,4 +80,7 @@ def _dot_source(
     for i, row in enumerate(rows):
         lines.append(f"{{rank=same; row{i} [width=0.01, height=0.01]; {'; '.join(map(str, row))}}}")
     lines += [f"row{i - 1} -> row{i} [minlen={row_step}];" for i in range(1, len(rows))]
+    for box, (older, younger) in between_rows.items():
+        lines += [f"row{older} -> {box} [weight=0];"] * (older >= 0)
+        lines += [f"{box} -> row{younger} [weight=0];"] * (younger < len(rows))
     return "digraph {\n" + "\n".join(lines) + "\n}"

@@ -5,9 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from functools import cached_property
+from math import nan
 from typing import NamedTuple
 
 import pandas as pd
+
+from ..population import year_text
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ufffe\uffff]")  # XML has no way to write most of these
 
@@ -17,13 +20,19 @@ class Plant(NamedTuple):
     name: str = ""
     ploidy: int = 0
     ploidy_inferred: bool = False
-    year: str = ""
+    year_min: float = nan
+    year_max: float = nan
     virtual: bool = False
     duplicate_of: str = ""
+    typed: int = 1  # markers
 
     @property
     def label(self) -> str:
         return _UNPRINTABLE.sub(" ", self.name or self.id)
+
+    @property
+    def year(self) -> str:
+        return year_text(self.year_min, self.year_max)
 
     @property
     def needs_virtual_tag(self) -> bool:
@@ -33,12 +42,17 @@ class Plant(NamedTuple):
     def facts(self) -> str:
         ploidy = f"{self.ploidy}x{' (inferred)' * self.ploidy_inferred}" if self.ploidy else "ploidy unknown"
         year = f"year {self.year}" if self.year.isdecimal() else self.year
-        return ", ".join(filter(None, [ploidy, year, "virtual: inferred, never sampled" * self.virtual]))
+        kind = "virtual: inferred, never sampled" if self.virtual else "no marker profile" * (not self.typed)
+        return ", ".join(filter(None, [ploidy, year, kind]))
+
+    @property
+    def label_and_id(self) -> str:
+        named = f"{self.name} ({self.id})" if self.name and self.name != self.id else self.id
+        return _UNPRINTABLE.sub(" ", named)
 
     @property
     def description(self) -> str:
-        named = f"{self.name} ({self.id})" if self.name and self.name != self.id else self.id
-        return _UNPRINTABLE.sub(" ", f"{named}, {self.facts}")
+        return f"{self.label_and_id}, {self.facts}"
 
 
 class Link(NamedTuple):
@@ -54,6 +68,10 @@ class Link(NamedTuple):
     def parents(self) -> list[str]:
         """The distinct parents that are in the collection."""
         return [parent for parent in dict.fromkeys((self.parent1, self.parent2)) if parent]
+
+    def with_parent_as(self, parent: str, duplicate: str) -> Link:
+        first, second = (duplicate if each == parent else each for each in (self.parent1, self.parent2))
+        return self._replace(parent1=first, parent2=second)
 
 
 class Plants(dict[str, Plant]):
@@ -72,6 +90,11 @@ class Plants(dict[str, Plant]):
             if plant.duplicate_of not in ("", plant.id):
                 groups.setdefault(plant.duplicate_of, []).append(plant.id)
         return groups
+
+    @cached_property
+    def ploidies(self) -> list[int]:
+        """Those of the plants that can be drawn, with 0 for unknown."""
+        return sorted({plant.ploidy for plant in self.values() if plant.typed})
 
     def __missing__(self, plant_id: str) -> Plant:
         return Plant(plant_id)

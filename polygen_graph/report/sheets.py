@@ -38,7 +38,7 @@ def cut_into_sheets(tree: list[Link], plants: Plants, family_of: Mapping[str, in
     """The sheets of a best genealogy, the most telling first."""
     if len(plants) <= WHOLE_COLLECTION:
         linked = set(plants_in(tree))
-        loners = [plant for plant in plants if plant not in linked]
+        loners = [plant for plant in plants if plant not in linked and plants[plant].typed]
         return [Sheet("The whole collection", tree, loners, whole=True)]
     families = defaultdict(list)
     for link in tree:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from unicodedata import east_asian_width
 
 from .layout import Point
-from .plants import Plant
+from .plants import Plant, Plants
 
 INK, FAINT, OUTLINE, BAND = "#22302a", "#66736c", "#46544d", "#f4f3ee"
 REAL, VIRTUAL, FOCUS = "#cfd6d1", "#ffffff", "#9fd0b2"
@@ -64,9 +64,10 @@ def _sample(ploidy: int, virtual: bool = False) -> Symbol:
     )
 
 
-SYMBOL_KEY = {f"{ploidy}x": _sample(ploidy) for ploidy in range(2, 7)} | {
-    "virtual (inferred)": _sample(2, virtual=True)
-}
+def symbol_key(plants: Plants) -> dict[str, Symbol]:
+    """What the marks of these plants mean."""
+    shapes = {f"{ploidy}x" if ploidy else "ploidy unknown": _sample(ploidy) for ploidy in plants.ploidies}
+    return shapes | {"virtual (inferred)": _sample(2, virtual=True)}
 
 
 def symbol_for(plant: Plant, note: str, *, place: str, focus: bool = False) -> Symbol:

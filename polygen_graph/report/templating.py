@@ -14,7 +14,7 @@ from ..linkage import Settings
 from .drawings import LIKELY, LINK_KEY, RIVAL_KEY, SURE, arrowhead
 from .layout import Point
 from .plants import probability
-from .symbols import SYMBOL_KEY
+from .symbols import symbol_key
 
 _TEMPLATES = Path(__file__).parent / "templates"
 SHARED_ASSETS = Path(__file__).parent / "static"
@@ -36,7 +36,7 @@ def environment(*more_templates: Path) -> jinja2.Environment:
         arrowhead=arrowhead,
         link_key=LINK_KEY,
         rival_key=RIVAL_KEY,
-        symbol_key=SYMBOL_KEY,
+        symbol_key=symbol_key,
         sure=SURE,
         likely=LIKELY,
     )

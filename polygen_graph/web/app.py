@@ -23,6 +23,7 @@ from .access import Access, Gate
 from .failures import described, translate_failures
 from .service import Served, Service
 
+_EXAMPLES = Path(__file__).parents[1] / "data"
 _WRITER_WAITS = 3  # seconds, before a change is refused because another is under way
 
 
@@ -45,7 +46,7 @@ def create_app(database: Database, access: Access, only: str | None = None) -> F
     app.get("/health", tags=["Service"], responses=described())(health)
     app.include_router(pages.router, include_in_schema=False)
     static = StaticFiles(directory=Path(__file__).parent / "static")
-    static.all_directories.append(SHARED_ASSETS)
+    static.all_directories += [SHARED_ASSETS, _EXAMPLES]
     app.mount("/static", static)
     translate_failures(app)
     app.add_middleware(Gate, access=access)

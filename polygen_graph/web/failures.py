@@ -1,4 +1,4 @@
-"""Turns each expected failure into a status and a message, in the form that the caller reads."""
+"""Turns each failure into a status and a message, in the form that the caller reads."""
 
 from __future__ import annotations
 
@@ -34,6 +34,7 @@ MEANINGS = {
     413: "Too large",
     503: "The database is not answering",
 }
+UNEXPECTED = "This is a fault in polygen, not in your data. The service's log has the details."
 
 
 class Failure(BaseModel):
@@ -74,6 +75,10 @@ def translate_failures(app: FastAPI) -> None:
             f"{'.'.join(map(str, each['loc'][1:])) or 'body'}: {each['msg']}." for each in error.errors()
         )
         return failure_response(request, 400, " ".join(problems))
+
+    @app.exception_handler(Exception)
+    def unexpected(request: Request, _: Exception) -> Response:
+        return failure_response(request, 500, UNEXPECTED)
 
 
 def described(model: type = Failure) -> dict[int | str, dict[str, Any]]:

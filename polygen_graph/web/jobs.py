@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from ..errors import BusyError, PolygenError
 from ..linkage import Progress
+from .failures import UNEXPECTED
 
 Work = Callable[[Progress], dict[str, Any] | None]
 
@@ -61,4 +62,4 @@ def _run(job: Job, work: Work) -> None:
         job.message, job.state = str(error), "failed"
     except Exception:
         _log.exception("%s failed", job.task)
-        job.message, job.state = "It failed unexpectedly. The service's log has the details.", "failed"
+        job.message, job.state = UNEXPECTED, "failed"

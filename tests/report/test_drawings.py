@@ -1,4 +1,5 @@
 from itertools import combinations
+from math import nan
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,6 +10,10 @@ from polygen_graph.report.plants import Link, Plant, Plants, probability
 
 def plants_of(*plants):
     return Plants({plant.id: plant for plant in plants})
+
+
+def dated(plant, first, last):
+    return Plant(plant, f"Plant {plant}", 2, year_min=first, year_max=last)
 
 
 def places(drawing):
@@ -24,11 +29,19 @@ def test_shapes_tell_ploidy_and_only_virtual_plants_are_white():
 
 
 def test_years_run_down_even_between_unrelated_plants():
-    years = {"a": "1800", "b": "1830", "c": "1850", "d": "1900"}
-    plants = plants_of(*(Plant(plant, year=year) for plant, year in years.items()))
+    years = {"a": 1800, "b": 1830, "c": 1850, "d": 1900}
+    plants = plants_of(*(dated(plant, year, year) for plant, year in years.items()))
     drawing = draw_genealogy([Link("d", "a", "", 1)], plants, ["c", "b"])
     assert sorted(years, key=lambda plant: places(drawing)[plant][1]) == list(years)
-    assert [band.label for band in drawing.bands] == list(years.values())
+    assert [band.label for band in drawing.bands] == ["1800", "1830", "1850", "1900"]
+
+
+def test_a_range_of_years_keeps_a_plant_out_of_the_rows_that_it_excludes():
+    exact = [dated(str(year), year, year) for year in (1800, 1830, 1850, 1900)]
+    plants = plants_of(*exact, dated("early", nan, 1810), dated("late", 1860, 1880))
+    drawing = draw_genealogy([Link("1900", "early", "", 1), Link("late", "1800", "", 1)], plants, plants)
+    height = {plant: y for plant, (_, y) in places(drawing).items()}
+    assert height["early"] < height["1830"] < height["1850"] < height["late"] < height["1900"]
 
 
 def test_named_plants_without_years_run_left_to_right():
@@ -59,13 +72,15 @@ def test_rounding_never_claims_certainty():
 
 
 IDS = st.sampled_from("abcdefghijklmn")
-YEARS = st.sampled_from(["", "1850-1860", "before 1800", *map(str, range(1840, 1870))])
+YEARS = st.sampled_from(
+    [(nan, nan), (1850, 1860), (nan, 1799), *((year, year) for year in range(1840, 1870))]
+)
 
 
 @given(st.lists(st.tuples(IDS, IDS, IDS), max_size=20), st.dictionaries(IDS, YEARS))
 def test_any_links_are_drawn_without_overlap_even_in_cycles_or_against_the_years(trios, years):
     links = [Link(*trio, 0.5) for trio in trios if trio[0] not in trio[1:]]
-    plants = plants_of(*(Plant(plant, f"Plant {plant}", 2, year=year) for plant, year in years.items()))
+    plants = plants_of(*(dated(plant, *year) for plant, year in years.items()))
     for draw in (draw_genealogy, draw_candidates):
         drawing = draw(links, plants, plants)
         assert set(places(drawing)) == {*plants, *(plant for link in links for plant in link[:3])}

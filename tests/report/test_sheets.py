@@ -37,7 +37,8 @@ def test_every_link_is_on_a_sheet_of_readable_size(shape):
 
 def test_a_small_collection_is_one_sheet_with_its_isolated_plants():
     tree, plants, families = genealogy(30, SHAPES["one long chain"])
-    (sheet,) = cut_into_sheets(tree, plants, families)
+    only_named = {"lost": Plant("lost", typed=0)}
+    (sheet,) = cut_into_sheets(tree, Plants(plants | only_named), families)
     assert sorted(sheet.plant_ids) == sorted(plants)
 
 

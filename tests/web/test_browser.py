@@ -12,6 +12,7 @@ from tests.report.conftest import NAMES, ODD_ID
 from .test_access import READ, TOKENS, WRITE
 
 expect.set_options(timeout=30_000)
+COMPILING = 600_000  # ms that the first scoring of a checkout may take
 
 
 def click(page, words):
@@ -25,16 +26,15 @@ def follow(page, words):
 def test_from_upload_to_confirmed_link_to_download(page, client, collection, garden_files):
     page.goto(client.url)
     follow(page, "New collection from files")
-    page.locator("[name=collection]").fill(collection.name)
     page.locator("[name=files]").set_input_files(garden_files)
+    expect(page.get_by_label("Name of the collection")).to_have_value("profiles")
+    page.get_by_label("Name of the collection").fill(collection.name)
     click(page, "Check the files")
     expect(page.locator("#understood")).to_contain_text("55 plants, 4 markers")
     assert not collection.revision
     click(page, "Import")
     click(page, "Score")
-    expect(page.get_by_role("heading", name="Downloads")).to_be_visible(
-        timeout=300_000
-    )  # may have to compile
+    expect(page.get_by_role("heading", name="Downloads")).to_be_visible(timeout=COMPILING)
 
     page.get_by_label("Find a plant").fill("l'eveque")
     click(page, "Find")
@@ -60,12 +60,45 @@ def test_from_upload_to_confirmed_link_to_download(page, client, collection, gar
     expect(page.get_by_text("None yet")).to_be_visible()
 
 
+def test_the_examples_on_the_upload_page_load(page, client, paper, tmp_path):
+    page.goto(f"{client.url}/upload")
+    with page.expect_download() as download:
+        page.locator("#example a").click()
+    download.value.save_as(tmp_path / "paper.csv")
+    (tmp_path / "typed.tsv").write_text(page.locator("#example table").inner_text())
+    for file, words in [("paper.csv", "paper exists already"), ("typed.tsv", "2 plants, 2 markers")]:
+        page.locator("[name=files]").set_input_files(tmp_path / file)
+        click(page, "Check the files")
+        expect(page.locator("#understood")).to_contain_text(words)
+
+
+def test_a_refused_file_opens_the_option_that_its_message_names(page, client, collection, tmp_path):
+    file = tmp_path / f"{collection.name}.csv"
+    file.write_text("id,ploidy,M1\na,2,10/20\n")
+    page.goto(f"{client.url}/upload")
+    page.locator("[name=files]").set_input_files(file)
+    page.locator("[name=layout]").evaluate("choice => choice.value = 'genalex'")
+    click(page, "Check the files")
+    expect(page.get_by_role("alert")).to_contain_text("--layout")
+    expect(page.get_by_label("--layout")).to_be_visible()
+
+
+def test_plants_are_listed_by_family_and_certainty(page, client, paper):
+    page.goto(f"{client.url}/collections/paper/families")
+    follow(page, "38 plants")
+    expect(page.locator("tbody tr")).to_have_count(38)
+    page.get_by_role("link", name=re.compile("Likely")).click()
+    tree = paper.tree()
+    expect(page.locator("tbody td:first-child")).to_have_text(list(tree.query("0.5 <= nu < 0.95")["child"]))
+
+
 def test_names_stay_text_on_every_page(page, client, garden):
     page.goto(f"{client.url}/collections/garden")
     links = page.locator("header nav a").all()
     plants = [f"/collections/garden/plant?id={plant}" for plant in (*NAMES, *garden.status()["virtual"])]
     shown = ""
-    for path in [link.get_attribute("href") for link in links] + plants + ["/collections/garden/search?q=<"]:
+    others = [f"/collections/garden/{path}" for path in ("search?q=<", "dosages", "families?view=candidates")]
+    for path in [link.get_attribute("href") for link in links] + plants + others:
         assert page.goto(client.url + path).status == 200, path
         expect(page.locator("main img, main script")).to_have_count(0)
         shown += page.locator("main").text_content()

@@ -4,8 +4,9 @@
 function setUpDrawing(drawing) {
   const viewport = drawing.querySelector(".viewport");
   const svg = viewport.querySelector("svg");
-  const natural = svg.viewBox.baseVal.width;
-  const fitting = () => Math.min(1.15, (viewport.clientWidth - 2) / natural);
+  const { width: natural, height } = svg.viewBox.baseVal;
+  const across = () => Math.min(1.15, (viewport.clientWidth - 2) / natural);
+  const down = () => (parseFloat(getComputedStyle(viewport).maxHeight) - 2) / height;
   let scale = 1;
 
   function zoomTo(wanted, x = viewport.clientWidth / 2, y = viewport.clientHeight / 2) {
@@ -21,13 +22,13 @@ function setUpDrawing(drawing) {
   const watcher = new ResizeObserver(() => {
     if (!viewport.clientWidth) return;
     watcher.disconnect();
-    zoomTo(Math.max(0.7, fitting()), 0, 0);
+    zoomTo(Math.max(0.7, Math.min(across(), Math.max(0.85, down()))), 0, 0);
   });
   watcher.observe(viewport);
 
   for (const button of drawing.querySelectorAll("[data-zoom]")) {
     const step = button.dataset.zoom;
-    button.addEventListener("click", () => zoomTo(step === "fit" ? fitting() : scale * step));
+    button.addEventListener("click", () => zoomTo(step === "fit" ? Math.min(across(), down()) : scale * step));
   }
   viewport.addEventListener("wheel", (event) => {
     if (!event.ctrlKey) return;

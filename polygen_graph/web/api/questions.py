@@ -40,7 +40,10 @@ class QueryResult(BaseModel):
 
 
 def rows_of(frame: pd.DataFrame) -> Rows:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+    """With null for what is missing, since JSON has no NaN."""
+    cells = frame.to_numpy(object, copy=True)
+    cells[pd.isna(cells)] = None
+    return [dict(zip(frame.columns, row, strict=True)) for row in cells.tolist()]
 
 
 @router.get("/collections")

@@ -68,7 +68,7 @@ class Upload(BaseModel):
     files: list[UploadFile]
     dry_run: bool = False
     replace: bool = False
-    format: str = ""
+    layout: str = ""
     sheet: str = ""
     encoding: str = ""
     ploidy: int | Literal[""] = ""
@@ -84,7 +84,7 @@ class Upload(BaseModel):
         given = {key: value for key, value in self if value and key not in ("files", "dry_run", "replace")}
         for key in given.keys() & {"markers", "ignore"}:
             given[key] = tuple(filter(None, map(str.strip, given[key].split(","))))
-        return ReadOptions(**given)
+        return ReadOptions(format=given.pop("layout", None), **given)
 
 
 @router.post("/collections/{name}/files")

@@ -24,7 +24,8 @@ def home(request: Request, service: Served) -> Response:
 @router.get("/upload")
 @router.get("/collections/{name}/upload")
 def upload(request: Request, service: Served) -> Response:
-    return render(request, "upload.html", formats=READ_FORMATS, max_upload_mb=service.access.max_upload_mb)
+    limit = service.access.max_upload_mb
+    return render(request, "upload.html", formats=READ_FORMATS, max_upload_mb=limit, stored=service.names())
 
 
 @router.post("/sign-in")

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from ...collection import Collection
-from ...report.findings import Findings
+from ...report.findings import CERTAINTIES, Findings
 from ..jobs import Job
 from ..rendering import render
 from ..service import Named, Served, Service
@@ -76,6 +76,22 @@ def overview(visit: Visit) -> Response:
     return visit.show("overview.html", needs="nothing")
 
 
+@router.get("/plants")
+def plants(visit: Visit, certainty: str = "", family: int | None = None, part: PartNumber = 1) -> Response:
+    def values(findings: Findings) -> dict[str, Any]:
+        rows = findings.parentage
+        if family is not None:
+            rows = rows[rows["child"].map(findings.family_of) == family]
+        return {
+            "certainty": certainty,
+            "family": family,
+            "counts": {each: int((rows["certainty"] == each).sum()) for each in CERTAINTIES},
+            "part": Part(rows[rows["certainty"] == certainty] if certainty else rows, part),
+        }
+
+    return visit.show("plants.html", values, "nothing")
+
+
 @router.get("/families")
 def families(
     visit: Visit,
@@ -137,12 +153,7 @@ def audit(visit: Visit, verdict: str = "", part: PartNumber = 1) -> Response:
 def missing_links(visit: Visit, part: PartNumber = 1) -> Response:
     def values(findings: Findings) -> dict[str, Any]:
         result = (visit.job and visit.job.result) or {}
-        previewed = result["virtual"] if result.get("dry_run") else []
-        markers = findings.summary["markers"]
-        preview = [
-            row | {"inference": dict([*row.items()][3:-markers]), "profile": dict([*row.items()][-markers:])}
-            for row in previewed
-        ]
+        preview = findings.with_profiles(result["virtual"]) if result.get("dry_run") else []
         return {"part": Part(findings.virtual, part), "preview": preview}
 
     return visit.show("missing_links.html", values, "current results")
@@ -151,6 +162,11 @@ def missing_links(visit: Visit, part: PartNumber = 1) -> Response:
 @router.get("/checks")
 def checks(visit: Visit) -> Response:
     return visit.show("checks.html", needs="current results")
+
+
+@router.get("/dosages")
+def dosages(visit: Visit) -> Response:
+    return visit.show("dosages.html", needs="current results")
 
 
 @router.get("/decisions")

@@ -70,9 +70,13 @@ def _duplicates(collection: Collection) -> Plants:
 def _page_values(collection: Collection, plant_id: str, asked: list[str]) -> dict[str, Any]:
     facts, status = collection.plant(plant_id), collection.status()
     links = collection.links([plant_id])
-    offspring = collection.offspring(plant_id).to_dict("records") if status["scored"] else []
+    as_parent = facts["duplicate_of"] or plant_id
+    offspring = collection.offspring(as_parent).to_dict("records") if status["scored"] else []
     born = [row["child"] for row in offspring if row["best"]]
-    pedigree = _pedigree(collection, links_of(links[links["best"]]), born[:_OFFSPRING_DRAWN])
+    pedigree = [
+        link.with_parent_as(as_parent, plant_id)
+        for link in _pedigree(collection, links_of(links[links["best"]]), born[:_OFFSPRING_DRAWN])
+    ]
     decisions = collection.decisions()
     decisions = decisions[decisions["child"] == plant_id]
     candidates = links.head(_CANDIDATES).to_dict("records")

@@ -24,7 +24,7 @@ async function call(method, url, body) {
   return answer;
 }
 
-// Runs a form's action with its buttons off, and shows in the form why it failed.
+// Runs a form's action with its buttons off, and shows in the form why it failed and any option that would help.
 async function attempt(form, action) {
   const buttons = [...form.querySelectorAll("button:enabled")];
   form.querySelector(".notice.bad")?.remove();
@@ -34,6 +34,9 @@ async function attempt(form, action) {
     await action();
   } catch (error) {
     form.append(element("p", { className: "notice bad", role: "alert" }, error.message));
+    for (const flag of error.message.match(/--[a-z-]+/g) ?? []) {
+      for (const options of form.querySelectorAll("details")) options.open ||= options.textContent.includes(`(${flag})`);
+    }
   }
   form.ariaBusy = "false";
   buttons.forEach((button) => (button.disabled = false));
@@ -74,13 +77,15 @@ onSubmit("form[data-api]", async (form, submitter) => {
   else location.reload();
 });
 
-function showReading(reading) {
+function showReading(reading, name, stored) {
   const box = document.querySelector("#understood");
   box.replaceChildren(element("h2", {}, "What was understood"));
   for (const [headline, ...lines] of reading.files.map((file) => file.lines)) {
     box.append(element("h3", {}, headline), element("ul", {}, ...lines.map((line) => element("li", {}, line))));
   }
-  box.append(...reading.notes.map((note) => element("p", { className: "notice" }, note)));
+  const notes = [...reading.notes];
+  if (stored) notes.push(`${name} exists already. With these files added, it will hold ${reading.individuals.toLocaleString("en")} plants.`);
+  box.append(...notes.map((note) => element("p", { className: "notice" }, note)));
   if (reading.conflicts.length) {
     const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, String(cell))));
     const rows = reading.conflicts.slice(0, 200).map((each) => row("td", [each.id, each.field, each.stored, each.new]));
@@ -102,11 +107,13 @@ onSubmit("#upload", async (form, submitter) => {
   const checking = submitter.value === "check";
   body.set("dry_run", checking);
   const reading = await call("POST", `/api${path}/files`, body);
-  if (checking) showReading(reading);
+  if (checking) showReading(reading, name, JSON.parse(form.dataset.stored).includes(name));
   else location.assign(path);
 });
 document.querySelector("#upload")?.addEventListener("input", (event) => {
   if (event.target.closest("#import")) return;
+  const { collection, files } = event.currentTarget.elements;
+  if (event.target === files) collection.value ||= files.files[0]?.name.replace(/\.[^.]*$/, "") ?? "";
   document.querySelector("#understood").replaceChildren();
   document.querySelector("#import").hidden = true;
   document.querySelector("#replace input").checked = false;
