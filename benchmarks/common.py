@@ -8,6 +8,8 @@ import pandas as pd
 from rich.console import Console
 from rich.table import Table
 
+from polygen_graph import genetics
+
 DATA = Path(os.environ.get("POLYGEN_EXTERNAL_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 SURE = 0.95
 
@@ -32,6 +34,13 @@ class Results:
 def against(value, target, text, at_least=True):
     met = value >= target if at_least else value <= target
     return text.format(value) + ("" if met else f" (MISSED {text.format(target)})")
+
+
+def simulated_like(name, seed, plants=2000, **changes):
+    """A new collection with the design of a reference set, such as `mixed20`."""
+    ploidies = {"mixed": (2, 3, 4), "tetraploid": (4,), "diploid": (2,)}[name[:-2]]
+    noise = {"error_rate": 0.02, "missing": 0.05} if name.endswith("10") else {}
+    return genetics.simulate(plants, int(name[-2:]), ploidies, seed=seed, **noise | changes)
 
 
 def parent_sets(table):

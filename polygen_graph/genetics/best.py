@@ -2,10 +2,8 @@
 
 import numpy as np
 
-
-def strong_components(size: int, links: np.ndarray) -> np.ndarray:
-    """A label per plant, shared by the plants that descend from one another under these links."""
-    return _components(size, links, "strong")
+from .compiled import kernel
+from .profiles import Profiles
 
 
 def components(size: int, links: np.ndarray) -> np.ndarray:
@@ -22,34 +20,41 @@ def _components(size: int, links: np.ndarray, connection: str) -> np.ndarray:
     return connected_components(graph, connection=connection)[1]
 
 
-def choose_best(
-    links: np.ndarray, nu: np.ndarray, confirmed: np.ndarray, year_min: np.ndarray, year_max: np.ndarray
-) -> np.ndarray:
+def choose_best(profiles: Profiles, links: np.ndarray, nu: np.ndarray, confirmed: np.ndarray) -> np.ndarray:
     """Marks the chosen links among those sorted by child and falling ν.
 
-    While there is a cycle, the child in it that loses least moves on to its next link; a child whose links
-    run out has none. `confirmed` marks, by link and side, the parents that must stay.
+    Links are taken from the surest down, each unless its child has one already or it would close a cycle.
+    `confirmed` marks, by link and side, the parents that hold before any other.
     """
-    size, child = len(year_min), links[:, 0]
-    chosen = np.flatnonzero(np.diff(child, prepend=-1))
-    has_next = np.append(child[1:] == child[:-1], False)
-    loss = np.log(nu.clip(1e-300)) - np.log(np.where(has_next, np.append(nu[1:], 0), 1e-6).clip(1e-300))
-    parents = links[:, 1:]
-    may_cycle = ((parents >= 0) & (year_max[parents] >= year_min[child, None])).any()
-    best = np.zeros(len(links), bool)
-    while may_cycle and len(chosen):
-        label = strong_components(size, links[chosen])
-        inside = (parents[chosen] >= 0) & (label[parents[chosen]] == label[child[chosen], None])
-        in_cycle = np.flatnonzero((inside & ~confirmed[chosen]).any(axis=1))
-        if not len(in_cycle):
-            break
-        in_cycle = in_cycle[np.lexsort((loss[chosen[in_cycle]].round(9), label[child[chosen[in_cycle]]]))]
-        _, first, members = np.unique(label[child[chosen[in_cycle]]], return_index=True, return_counts=True)
-        # A large tangle holds many separate cycles, so several of its children can move at once.
-        moving = np.concatenate(
-            [in_cycle[at : at + 1 + count // 200] for at, count in zip(first, members, strict=True)]
+    size, chosen = len(profiles), np.flatnonzero(np.diff(links[:, 0], prepend=-1))
+    first = links[chosen]
+    undated = (first[:, 1:] >= 0) & (profiles.year_max[first[:, 1:]] >= profiles.year_min[first[:, :1]])
+    if undated.any() and len(np.unique(_components(size, first, "strong"))) < size:
+        parents = np.full((size, 2), -1)
+        parents[first[:, 0]] = np.where(confirmed[chosen], first[:, 1:], -1)
+        chosen = _without_cycles(
+            np.ascontiguousarray(links), np.argsort(-nu.round(12), kind="stable"), parents
         )
-        chosen[moving] = np.where(has_next[chosen[moving]], chosen[moving] + 1, -1)
-        chosen = chosen[chosen >= 0]
+    best = np.zeros(len(links), bool)
     best[chosen] = True
     return best
+
+
+@kernel
+def _without_cycles(links: np.ndarray, order: np.ndarray, parents: np.ndarray) -> np.ndarray:
+    chosen, visited_for = np.full(len(parents), -1), np.full(len(parents), -1)
+    waiting = np.empty(len(parents) + 2, np.int64)
+    for link in order:
+        child = links[link, 0]
+        if chosen[child] >= 0:
+            continue
+        waiting[0], waiting[1], count = links[link, 1], links[link, 2], 2
+        while count and waiting[count - 1] != child:
+            ancestor, count = waiting[count - 1], count - 1
+            if ancestor >= 0 and visited_for[ancestor] != link:
+                visited_for[ancestor] = link
+                waiting[count], waiting[count + 1] = parents[ancestor, 0], parents[ancestor, 1]
+                count += 2
+        if not count:
+            chosen[child], parents[child, 0], parents[child, 1] = link, links[link, 1], links[link, 2]
+    return chosen[chosen >= 0]

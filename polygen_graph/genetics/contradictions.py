@@ -49,8 +49,7 @@ def dosage_conflicts(population: Population, linkage: Linkage) -> DosageReport:
             if available[rows].all():
                 available[rows[np.argmax(following[rows] / nu[rows].clip(1e-300))]] = False
         rows = np.flatnonzero(available)
-        years = model.profiles.year_min, model.profiles.year_max
-        chosen = rows[choose_best(links[rows], nu[rows], np.zeros((len(rows), 2), bool), *years)]
+        chosen = rows[choose_best(model.profiles, links[rows], nu[rows], np.zeros((len(rows), 2), bool))]
         outcomes = propagate(tables, links[chosen], nu[chosen])
     return DosageReport(
         contradictions,

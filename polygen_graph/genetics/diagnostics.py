@@ -60,7 +60,13 @@ def _warnings(model: Model, found: Found, markers: pd.DataFrame) -> list[str]:
     profiles, warnings = model.observed, []
     poorly_typed = (profiles.typed > 0) & (profiles.typed < min(_FEW_MARKERS, len(markers) / 2))
     undated = np.isinf(profiles.year_min) & np.isinf(profiles.year_max) & (profiles.typed > 0)
+    records = model.population.records
+    selfed = (records["parent1"] == records["parent2"]) & (records["parent1"] != "")
     for names, text in (
+        (
+            records.loc[selfed & (model.robust and not model.settings.selfing), "child"].unique(),
+            "{} plants are recorded as selfed, which is weighed only with --selfing: {}.",
+        ),
         (
             profiles.ids[profiles.ploidy_inferred],
             "Ploidy was inferred from the allele counts of {} plants: {}.",

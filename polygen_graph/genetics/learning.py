@@ -25,6 +25,7 @@ from .priors import (
 )
 from .search import tally
 from .search.blocks import Runner
+from .search.weighing import Effort
 
 _ERROR_RATES = np.geomspace(0.001, 0.5, 20)
 _ERROR_CELLS = 200_000  # enough to estimate the error rates from
@@ -53,7 +54,8 @@ def learn(model: Model, runner: Runner) -> Fit:
     weak = len(model.profiles.markers) < 15
     rounds = 3 if undated or len(model.real) <= _SMALL else 1
     for number in range(rounds):
-        effort = robust.effort(model, wide=weak and (number > 0 or rounds == 1), keep_closest=undated)
+        budget = robust.effort(model).budget * (weak and (number > 0 or rounds == 1))
+        effort = Effort(robust.CLOSEST, robust.SEARCH_FLOOR, budget, keep_closest=undated)
         limits = (search_priors(model, fit, cohorts), model.rules(decided=False), effort)
         hypotheses = robust.search(
             model, limits, model.real, runner, f"Learning, round {number + 1} of {rounds}"

@@ -199,7 +199,7 @@ def settled(model: Model, linkage: Linkage) -> Linkage:
     confirmed = np.isin(links[:, :1] * size + links[:, 1:], sure)
     own = member == links[:, 0]
     best = np.zeros(len(links), bool)
-    best[own] = choose_best(links[own], nu[own], confirmed[own], profiles.year_min, profiles.year_max)
+    best[own] = choose_best(profiles, links[own], nu[own], confirmed[own])
     position = np.arange(len(links)) - np.searchsorted(member, member)
     best = best[np.searchsorted(member, links[:, 0]) + position]
 

@@ -41,7 +41,8 @@ def outlier_line(expected: Iterable[float], window: int | None = None) -> pd.Dat
     moving = values.rolling(max(1, min(window or default_window(len(values)), len(values))))
     threshold = 2.5 * moving.quantile(0.75) - 1.5 * moving.quantile(0.25)
     known = threshold.dropna()
-    line = np.polyval(np.polyfit(known.index, known, int(len(known) > 1)), values.index) if len(known) else []
+    fitted = np.polyfit(known.index, known, int(len(known) > 1)) if len(known) else np.zeros(1)
+    line = np.polyval(fitted, values.index)
     return pd.DataFrame(
         {"threshold": threshold, "line": line, "favored": values > np.maximum(line, 1) + 1e-9}
     )

@@ -34,12 +34,13 @@ CASE[[tally.PAIR, tally.SELFING]] = TWO_PARENTS, SELFED
 _STRANGER, _RELATIVE, _FULL_SIBLING = 0.5, 1.5, 0.1
 
 
-def kind_priors(shares: np.ndarray) -> np.ndarray:
-    """The prior of each kind of hypothesis.
+def share_with_both_lost(shares: np.ndarray) -> float:
+    """As the shares with one parent lost and with none imply. Other plants with no parent are founders."""
+    return min(shares[NO_PARENT], shares[ONE_PARENT] ** 2 / (4 * shares[TWO_PARENTS:].sum()))
 
-    Two parents are lost as often as the shares of one and of none lost imply. The other plants with no
-    parent here are founders, whose parents are strangers.
-    """
+
+def kind_priors(shares: np.ndarray) -> np.ndarray:
+    """The prior of each kind of hypothesis. A founder's parents are strangers."""
     weight = np.ones(tally.KINDS)
     weight[[tally.SINGLE, tally.SINGLE_AND_KIN]] = _STRANGER, _RELATIVE
     weight[[tally.STRANGERS, tally.KIN, tally.TWO_KIN]] = (
@@ -48,7 +49,7 @@ def kind_priors(shares: np.ndarray) -> np.ndarray:
         _RELATIVE**2,
     )
     weight[tally.FULL_SIBLING] = _FULL_SIBLING
-    both_lost = min(shares[NO_PARENT], shares[ONE_PARENT] ** 2 / (4 * shares[TWO_PARENTS:].sum()))
+    both_lost = share_with_both_lost(shares)
     prior = np.where(CASE == NO_PARENT, both_lost, shares[CASE]) * weight
     prior[tally.STRANGERS] += shares[NO_PARENT] - both_lost
     return prior

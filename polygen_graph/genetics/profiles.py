@@ -106,7 +106,7 @@ def _cells(
     """Each plant's cell number at each marker; per cell its marker, alleles and half call; allele names."""
     grid = population.genotypes.to_numpy(object)[order]
     text_numbers, texts = pd.factorize(grid.ravel())
-    entries = [text.split("/") if text else [] for text in texts]
+    entries: list[list[str]] = [text.split("/") if text else [] for text in texts]
     names = sorted({name for entry in entries for name in entry} - {UNCALLED}, key=allele_order)
     rank = {name: number for number, name in enumerate(names)}
     width = max(1, max(map(len, entries), default=0))

@@ -15,7 +15,7 @@ from .search.weighing import Effort, Priors
 SEARCH_FLOOR = 1e-4  # well below the listing's: a link can be the sum of several hypotheses
 LISTING_FLOOR = 5e-4
 DENSE_MARKERS = 256  # beyond this the bound prunes nothing, but the closest plants hold the parents
-_CLOSEST, _CLOSEST_DENSE = 24, 48
+CLOSEST, _CLOSEST_DENSE = 24, 48
 _CELLS_A_CHILD = 2_000_000
 
 # How many of a hypothesis's plants are the child's parents, by kind.
@@ -47,11 +47,11 @@ class Hypotheses:
         return rows[first], np.bincount(which, posterior).astype(float)
 
 
-def effort(model: Model, wide: bool = True, keep_closest: bool = False) -> Effort:
+def effort(model: Model) -> Effort:
     markers = len(model.profiles.markers)
     if markers > DENSE_MARKERS:
-        return Effort(_CLOSEST_DENSE, SEARCH_FLOOR, 0, keep_closest)
-    return Effort(_CLOSEST, SEARCH_FLOOR, wide * _CELLS_A_CHILD // max(1, markers), keep_closest)
+        return Effort(_CLOSEST_DENSE, SEARCH_FLOOR, 0, False)
+    return Effort(CLOSEST, SEARCH_FLOOR, _CELLS_A_CHILD // max(1, markers), False)
 
 
 def search(

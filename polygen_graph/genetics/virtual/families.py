@@ -30,6 +30,7 @@ _SURE_COPY = 0.9
 @dataclass(frozen=True)
 class Family:
     children: np.ndarray
+    parentless: np.ndarray  # by child: whether its other parent is absent too
     log_bayes_factor: float
     ploidy: int
     ploidy_confidence: float
@@ -251,9 +252,10 @@ class Families:
             sure_cells[marker] = cell_text(np.where(chances[picks] >= _SURE_COPY, alleles, UNCALLED).tolist())
             picked = (genotypes == np.sort(picks // ploidy)).all(axis=1)
             confidence[marker] = float(posterior[marker, picked].sum())
-        chance = float(weighing.ploidy_chance[ploidy])
+        members, chance = members[np.argsort(self.child[members])], float(weighing.ploidy_chance[ploidy])
         return Family(
-            np.sort(self.child[members]),
+            self.child[members],
+            self.wants.openings[members, 1] < 0,
             weighing.log_bayes_factor,
             ploidy,
             chance,
