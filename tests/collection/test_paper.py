@@ -77,6 +77,7 @@ def test_the_three_virtual_individuals_one_at_a_time_and_their_undoing(collectio
     collection.run(paper_file, Settings(model="paper"))
     revision, planned = collection.revision, collection.missing_links(3, rank="components", dry_run=True)
     assert collection.revision == revision
+    assert planned["criterion"][0] == pytest.approx(4.409, abs=5e-4)
     expected = [
         (4, "5", "200/200/200/200", "270/270/270/270", "370/370/370/370", "410/410/520/520", 5, -3.106),
         (4, "3", "10/10/200/200", "130/130/380/380", "210/210/370/370", "430/520/520/520", 4, -3.482),
@@ -106,7 +107,8 @@ def test_the_three_virtual_individuals_one_at_a_time_and_their_undoing(collectio
 
 def test_the_printed_criterion_ranks_the_other_way_and_ends_in_the_same_place(collection, paper_file):
     collection.run(paper_file, Settings(model="paper"), missing_links=3)
-    assert collection.virtual()["criterion"][:2].tolist() == pytest.approx([8.291, 4.409], abs=5e-4)
+    assert collection.virtual()["offspring"][:2].tolist() == [["33"], ["50"]]
+    assert collection.virtual()["criterion"][0] == pytest.approx(8.291, abs=5e-4)
     assert len(collection.components()) == 3
     assert collection.log_likelihood() == pytest.approx(-3.482, abs=5e-4)
     collection.score(Settings(model="paper", max_links=2))
