@@ -56,7 +56,7 @@ def learn(model: Model, runner: Runner) -> Fit:
     for number in range(rounds):
         budget = robust.effort(model).budget * (weak and (number > 0 or rounds == 1))
         effort = Effort(robust.CLOSEST, robust.SEARCH_FLOOR, budget, keep_closest=undated)
-        limits = (search_priors(model, fit, cohorts), model.rules(decided=False), effort)
+        limits = (search_priors(model, fit, cohorts, {}), model.rules(decided=False), effort)
         hypotheses = robust.search(
             model, limits, model.real, runner, f"Learning, round {number + 1} of {rounds}"
         )

@@ -144,14 +144,13 @@ class Cohorts:
         return -np.log(np.where(total > 0, total, 1))[self.of_child]
 
 
-def search_priors(model: Model, fit: Fit, cohorts: Cohorts) -> Priors:
+def search_priors(model: Model, fit: Fit, cohorts: Cohorts, families: dict[int, list[int]]) -> Priors:
+    """A virtual plant is a candidate only for its offspring in `families`."""
     offers, year = model.gametes.offers, dated(model)
     log_reuse = np.concatenate([fit.log_reuse, np.full(len(model.profiles) - len(fit.log_reuse), NEVER)])
     log_donor = log_reuse[offers.plant] + np.log(offers.share)
-    families = [
-        (child, virtual, len(family)) for virtual, family in model.families.items() for child in family
-    ]
-    extra = np.array(families, int).reshape(-1, 3)
+    pairs = [(child, virtual, len(family)) for virtual, family in families.items() for child in family]
+    extra = np.array(pairs, int).reshape(-1, 3)
     adjusted = np.vstack([fit.adjusted, extra[:, :2]])
     order = np.argsort(adjusted[:, 0], kind="stable")
     with np.errstate(divide="ignore"):

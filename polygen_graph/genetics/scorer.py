@@ -63,7 +63,7 @@ class Scorer:
     @cached_property
     def priors(self) -> Priors:
         assert self.fit
-        return search_priors(self.model, self.fit, Cohorts(self.model))
+        return search_priors(self.model, self.fit, Cohorts(self.model), self.model.families)
 
     def with_plants(self, virtual: Population) -> Scorer:
         model = self.model

@@ -10,6 +10,8 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
+from importlib import import_module
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -69,10 +71,6 @@ def on_threads(work: Callable[[Any], Any], blocks: list[Any]) -> Generator[Any]:
         pool.shutdown(cancel_futures=True)
 
 
-def _call(task: Task, children: np.ndarray) -> Arrays:
-    return task(children)
-
-
 def _on_cluster(address: str, task: Task, blocks: list[np.ndarray]) -> Generator[Arrays]:
     try:
         import distributed
@@ -90,9 +88,12 @@ def _on_cluster(address: str, task: Task, blocks: list[np.ndarray]) -> Generator
         except TimeoutError as error:
             raise PolygenError(f"The Dask scheduler at {address} has no workers. Start some.") from error
         # Submitted, not scattered: the scheduler can then supply the tables again when a worker dies.
-        shared = client.submit(_Shipped(task), pure=False)
+        shipped = _Shipped(
+            task.kernel.__module__, task.kernel.__name__, task.arguments, version("polygen-graph")
+        )
+        shared = client.submit(shipped.unpack, pure=False)
         try:
-            for future in client.map(_call, [shared] * len(blocks), blocks, pure=False):
+            for future in client.map(_Shipped.run, [shared] * len(blocks), blocks, pure=False):
                 yield future.result()
         except (ImportError, distributed.KilledWorker, distributed.client.FutureCancelledError) as error:
             raise PolygenError(
@@ -103,9 +104,21 @@ def _on_cluster(address: str, task: Task, blocks: list[np.ndarray]) -> Generator
 
 @dataclass(frozen=True)
 class _Shipped:
-    """Carries a task to the workers whole; Dask would take apart tuples given as arguments."""
+    """A task on its way to the workers.
 
-    task: Task
+    Dask would take apart tuples given as arguments. The kernel goes by name, so that a worker uses its own
+    cache of compiled code.
+    """
 
-    def __call__(self) -> Task:
-        return self.task
+    module: str
+    kernel: str
+    arguments: tuple[Any, ...]
+    version: str
+
+    def unpack(self) -> _Shipped:
+        if (own := version("polygen-graph")) != self.version:
+            raise ImportError(f"a worker has version {own}, not {self.version}")
+        return self
+
+    def run(self, children: np.ndarray) -> Arrays:
+        return getattr(import_module(self.module), self.kernel)(*self.arguments, children)

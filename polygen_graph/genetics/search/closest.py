@@ -98,37 +98,21 @@ def _record_closest(
         if log_kind[SELFING] + twice > -np.inf and allowed(rules, child, plant, plant):
             record(tally, plant, plant, SELFING, log_kind[SELFING] + twice + logs[kin.BOTH_PARENTS, i, i])
 
-    # Faint hypotheses about relatives are many: they are summed for the link that they support.
-    faint_orphan, log_faint = 0.0, log_total(tally) + np.log(effort.floor)
+    negligible = log_total(tally) + np.log(effort.floor) - 12
     for i in range(size):
-        plant, faint = offers.plant[closest[i]], 0.0
+        plant, pool = offers.plant[closest[i]], offers.pool[closest[i]]
         lone = allowed(rules, child, plant, -1)
         for j in range(size):
             partner = offers.plant[closest[j]]
-            if plant == partner or not sizes_fit(
-                offers, offers.pool[closest[i]], offers.pool[closest[j]], ploidy
-            ):
+            if plant == partner or not sizes_fit(offers, pool, offers.pool[closest[j]], ploidy):
                 continue
             prior = log_prior[closest[i]] + log_prior[closest[j]] + sized
-            if lone:
-                score = log_kind[SINGLE_AND_KIN] + prior + logs[kin.PARENT_AND_KIN, i, j]
-                faint += _record_unless_faint(tally, plant, partner, SINGLE_AND_KIN, score, log_faint)
-            if j > i and orphan:
-                score = log_kind[TWO_KIN] + prior + either_way + logs[kin.BOTH_KIN, i, j]
-                faint_orphan += _record_unless_faint(tally, plant, partner, TWO_KIN, score, log_faint)
+            score = log_kind[SINGLE_AND_KIN] + prior + logs[kin.PARENT_AND_KIN, i, j]
+            if lone and score > negligible:
+                record(tally, plant, partner, SINGLE_AND_KIN, score)
+            score = log_kind[TWO_KIN] + prior + either_way + logs[kin.BOTH_KIN, i, j]
+            if j > i and orphan and score > negligible:
+                record(tally, plant, partner, TWO_KIN, score)
             score = log_kind[PAIR] + prior + either_way + logs[kin.BOTH_PARENTS, i, j]
-            if j > i and score > log_faint - 12 and allowed(rules, child, plant, partner):
+            if j > i and score > negligible and allowed(rules, child, plant, partner):
                 record(tally, plant, partner, PAIR, score)
-        if faint > 0:
-            record(tally, plant, -1, SINGLE_AND_KIN, log_faint + np.log(faint))
-    if faint_orphan > 0:
-        record(tally, -1, -1, TWO_KIN, log_faint + np.log(faint_orphan))
-
-
-@leaf
-def _record_unless_faint(
-    tally: Tally, one: int, other: int, kind: int, score: float, log_faint: float
-) -> float:
-    if score >= log_faint:
-        record(tally, one, other, kind, score)
-    return np.exp(score - log_faint) if log_faint - 12 < score < log_faint else 0.0

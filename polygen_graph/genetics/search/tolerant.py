@@ -11,6 +11,7 @@ from .tally import (
     KIN,
     KINDS,
     SINGLE,
+    SINGLE_AND_KIN,
     STRANGERS,
     Rules,
     Tally,
@@ -53,12 +54,17 @@ def search(
 
 @kernel
 def _report(tally: Tally, effort: Effort, child: int, rows: list[float], unlisted: np.ndarray) -> None:
-    log_all, log_floor = log_total(tally), np.log(effort.floor)
+    """A lone parent's many faint hypotheses about the other parent's relatives are summed to the floor."""
+    log_all, log_floor, lone, faint = log_total(tally), np.log(effort.floor), -1.0, 0.0
     for kind in range(KINDS):
         unlisted[kind] = tally.kind_mass[kind] / max(total(tally), 1e-300)
     for row in listed(tally):
-        kind, log_share = int(row[2]), row[3] - log_all
+        kind, other, log_share = int(row[2]), row[1], row[3] - log_all
+        if kind == SINGLE_AND_KIN and log_share < log_floor:
+            lone, faint = row[0], faint * (row[0] == lone) + np.exp(log_share)
+            if faint >= effort.floor:
+                other, log_share, faint = -1.0, np.log(faint), 0.0
         if log_share >= log_floor or kind == STRANGERS or (effort.keep_closest and kind in (SINGLE, KIN)):
             unlisted[kind] -= np.exp(log_share)
-            for value in (float(child), row[0], row[1], row[2], log_share):
+            for value in (float(child), row[0], other, row[2], log_share):
                 rows.append(value)

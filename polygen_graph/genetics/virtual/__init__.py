@@ -32,7 +32,7 @@ def missing_links(
     """
     if rank not in ("criterion", "components"):
         raise InputError(f"There is no ranking {rank!r}. Choose criterion or components.")
-    if count <= 0 or not population.markers:
+    if count <= 0 or (population.genotypes == "").all(axis=None):
         return iter(())
     scorer, runner = Scorer(population, linkage.settings, linkage.fit, decisions), Runner(progress)
     if scorer.model.robust:
