@@ -2,6 +2,7 @@
 
 import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -183,8 +184,9 @@ def _write_results(collection: "Collection", folder: Path, seconds: dict[str, fl
         steps = {"export": round(written - began, 3), "report": round(time.perf_counter() - written, 3)}
         collection.write_summary(folder / "summary.json", seconds=seconds | steps)
 
-    with console.progress_bar() as progress:
+    with console.progress_bar() as progress, ThreadPoolExecutor(1) as aside:
         progress("Writing the tables and the report", 0, 0)
+        aside.submit(collection.dosages)  # the report's slowest part, ready by the time it is asked for
         collection.consistently(write)
 
 
