@@ -8,6 +8,7 @@ from __future__ import annotations
 import atexit
 import gc
 import io
+import logging
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -52,6 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Imports and rows make many objects and little garbage, so look for it seldom, and not at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    logging.getLogger("neo4j").addHandler(logging.NullHandler())  # its failures come as our own messages
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     try:
