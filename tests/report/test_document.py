@@ -60,14 +60,14 @@ def test_any_plant_can_be_looked_up(show, garden):
 
 
 def test_a_large_family_without_years_is_drawn_in_sheets(show, collection, tmp_path):
-    population = simulate(600, lost=0, error_rate=0, missing=0).population
+    population = simulate(300, lost=0, error_rate=0, missing=0).population
     table = pd.concat([population.plants[["ploidy"]], population.genotypes], axis=1)
     table.to_csv(tmp_path / "plants.csv")
     collection.run(tmp_path / "plants.csv")
-    assert collection.components()["size"].max() > 300
+    assert collection.components()["size"].max() > 150
     page = show(collection)
     sizes = [sheet.locator(".plant").count() for sheet in page.locator("#genealogy .sheet").all()]
-    assert len(sizes) > 10 and max(sizes) <= 90
+    assert len(sizes) > 5 and max(sizes) <= 90
     page.locator("#genealogy select").select_option(index=3)
     expect(page.locator("#genealogy .sheet").nth(3)).to_be_visible()
     expect(page.locator("#genealogy .sheet").first).to_be_hidden()

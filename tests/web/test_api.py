@@ -1,4 +1,5 @@
 import io
+import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -153,15 +154,17 @@ def test_free_cypher_only_reads_within_limits(client, paper):
 
 def test_schemathesis_finds_no_server_error(serve, own, collection, tmp_path):
     client = serve(only=collection.name)
-    (tmp_path / "schemathesis.toml").write_text(f'[parameters]\n"path.name" = "{collection.name}"\n')
+    known = {
+        "name": collection.name,
+        "germplasmDbId": "38",
+        "id": "38",
+        "child": "38",
+        "parent": ["14", "28"],
+    }
+    lines = [f"{key} = {json.dumps(value)}" for key, value in known.items()]  # or most calls end at a 404
+    (tmp_path / "schemathesis.toml").write_text("\n".join(["[parameters]", *lines]))
     options = "--checks not_a_server_error --phases examples,fuzzing --max-examples 8 --seed 1 --no-color"
-    command = [
-        sys.executable,
-        "-m",
-        "schemathesis.cli",
-        "run",
-        f"{client.url}/openapi.json",
-        *options.split(),
-    ]
+    command = [sys.executable, "-m", *f"schemathesis.cli run {client.url}/openapi.json {options}".split()]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0 and " passed" in run.stdout, run.stdout[-4000:] + run.stderr
+    assert "/explain" not in run.stdout, "it never got past the look-up of the plants"

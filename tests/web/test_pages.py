@@ -40,6 +40,11 @@ def test_a_duplicate_shows_the_offspring_of_its_group(client, collection, paper_
         assert f"<title>{plant}, 3x" in section(page, "pedigree")
 
 
+def test_an_unexpected_failure_gets_a_page_that_says_whose_fault_it_is(serve):
+    response = serve(database=None).get("/", headers=HTML)
+    assert response.status_code == 500 and "not in your data" in response.text
+
+
 def test_the_papers_dosage_contradiction_is_a_click_from_the_checks(client, paper):
     (path,) = re.findall(r'href="(.*?)">Check the dosages', client.get("/collections/paper/checks").text)
     assert "needs 28 to be 40/100/100/200" in client.get(path).text

@@ -79,7 +79,10 @@ def _page_values(collection: Collection, plant_id: str, asked: list[str]) -> dic
     ]
     decisions = collection.decisions()
     decisions = decisions[decisions["child"] == plant_id]
-    candidates = links.head(_CANDIDATES).to_dict("records")
+    listed = links["best"] | (
+        links.index < _CANDIDATES
+    )  # breaking a cycle can make an unlikely link the best
+    candidates = links[listed].to_dict("records")
     evidence = _evidence(collection, plant_id, asked, links_of(links.head(2))) if _current(status) else {}
     pairs = [*candidates, *facts["records"], *decisions.to_dict("records")]
     plants = named(
@@ -97,7 +100,7 @@ def _page_values(collection: Collection, plant_id: str, asked: list[str]) -> dic
         "candidates": candidates,
         "unlisted": {
             "links": len(links) - len(candidates) + int(facts["other_links"] or 0),
-            "mass": links["nu"][_CANDIDATES:].sum() + (facts["other_mass"] or 0),
+            "mass": links.loc[~listed, "nu"].sum() + (facts["other_mass"] or 0),
         },
         "evidence": evidence,
         "decisions": decisions,
