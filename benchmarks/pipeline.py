@@ -59,7 +59,7 @@ def time_run(command, file, model, plants, name, folder):
 
 
 def time_queries(model, plants, name):
-    """Through the API, each on a new connection, so that nothing comes from memory."""
+    """As commands; and through the API, on a new connection so that nothing comes from memory."""
     for question in ("components", "favored", "chains"):
         for _ in range(2):
             with polygen_graph.Database() as database:
@@ -67,7 +67,7 @@ def time_queries(model, plants, name):
                 getattr(database.collection(name), question)()
                 seconds = time.perf_counter() - began
         whole = polygen(question, "--collection", name, "--format", "csv")[0]
-        note(question, model, plants, seconds, QUERY_TARGETS.get(plants), f"{whole:.1f} as a command")
+        note(question, model, plants, whole, QUERY_TARGETS.get(plants), f"{seconds:.1f} through the API")
 
 
 def time_insertions(model, name):
