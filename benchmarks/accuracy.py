@@ -6,6 +6,7 @@ Settings are the defaults. Third-party data come from the folder in POLYGEN_EXTE
 import argparse
 import time
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -72,7 +73,7 @@ def _calibration(by_set, path):
     axes, edges = figure.subplots(), [0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1]
     axes.fill_between([0, 1], [-0.05, 0.95], [0.05, 1.05], color="0.9", label="Within 5 points")
     for name in ("20 markers", "10 markers"):
-        bands = calibration(groups[name], list(zip(edges, edges[1:], strict=False)))
+        bands = calibration(groups[name], pairwise(edges))
         count, nu, right = np.array([band for band in bands if band[0] >= 30]).T
         axes.errorbar(
             nu, right, 1.96 * np.sqrt(right * (1 - right) / count), marker="o", capsize=2, label=name

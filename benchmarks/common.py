@@ -48,7 +48,7 @@ def parent_sets(table):
 
 
 def judged(links, truth):
-    """A row per plant of `truth`: its true parents `present`, and those `named` by its best link, `nu`, `right`."""
+    """By plant of `truth`: its true parents `present`; for its best link those `named`, `nu`, `right`."""
     best = links[links["best"]].set_index("child").reindex(truth["id"])
     best = best.fillna({"parent1": "", "parent2": "", "nu": 1.0})
     true, named = parent_sets(truth), parent_sets(best)

@@ -1,7 +1,7 @@
 """The scorer alone, without the database: `python benchmarks/scoring.py [--franz PATH]`.
 
 Each case runs in a process of its own, after a small scoring that loads the compiled code. Memory is that
-process's peak. FRANz (github.com/lima1/franzpedigree) is not part of this project: give the path of its binary.
+process's peak. FRANz (github.com/lima1/franzpedigree) is another project: give the path of its binary.
 """
 
 import argparse

@@ -1,8 +1,11 @@
 """How kernels are compiled. They release the GIL, so that plain threads can run them side by side."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 from numba import njit, types
+from numba.core import event
 from numba.extending import intrinsic
 
 kernel: Any = njit(cache=True, nogil=True, error_model="numpy")
@@ -18,3 +21,16 @@ def _popcount(_: Any, word: Any) -> Any:
 
 
 popcount: Any = intrinsic(_popcount)
+
+
+def on_compiling(notify: Callable[[], None]) -> AbstractContextManager[Any]:
+    """Calls `notify` whenever a kernel is compiled rather than loaded from the cache."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            notify()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    return event.install_listener("numba:compile", Listener())

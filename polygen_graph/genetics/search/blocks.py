@@ -18,6 +18,7 @@ import numpy as np
 
 from ...errors import InputError, PolygenError
 from ...linkage import Progress
+from ..compiled import on_compiling
 
 _BLOCK = 128
 _CLUSTER_BLOCK = 512
@@ -46,6 +47,9 @@ class Runner:
         """The task's result for each block, in order."""
         size = _CLUSTER_BLOCK if self.scheduler else _BLOCK
         blocks = [children[start : start + size] for start in range(0, max(1, len(children)), size)]
+        if self.progress and not self.scheduler:
+            with on_compiling(lambda: self.report("Compiling the search, which is needed only once")):
+                task(children[:0])
         self.report(step, 0, len(children))
         results = _on_cluster(self.scheduler, task, blocks) if self.scheduler else on_threads(task, blocks)
         with closing(results):

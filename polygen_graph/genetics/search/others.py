@@ -21,6 +21,7 @@ from .tally import (
 from .weighing import NEVER, Effort, Priors
 
 _BINS, _BIN_WIDTH = 128, 0.5
+_NEGLIGIBLE = 16  # so far below the threshold, all the donors together add nothing
 
 View = tuple[np.ndarray, np.ndarray, np.ndarray, Scan]
 
@@ -47,8 +48,14 @@ def weigh_other_singles(
         sized = priors.log_ploidy[ploidy] + priors.log_stranger[ploidy, pool]
         single = priors.log_kind[SINGLE] + sized
         selfing = priors.log_kind[SELFING] + sized + priors.log_halves[ploidy, pool]
-        for donor in range(offers.pool_start[pool], ends[pool]):
-            plant, score = offers.plant[donor], log_prior[donor] + power * scan.log_alone[donor]
+        start = offers.pool_start[pool]
+        prior, alone = log_prior[start : ends[pool]], scan.log_alone[start : ends[pool]]
+        least = threshold - _NEGLIGIBLE if selfing == -np.inf else -np.inf
+        for i in range(len(prior)):
+            score = prior[i] + power * alone[i]
+            if score < least:
+                continue
+            donor, plant = start + i, offers.plant[start + i]
             if -_BINS * _BIN_WIDTH < score < 0:
                 bins[pool, int(-score / _BIN_WIDTH)] += 1
             as_single = single + score + slack >= threshold
@@ -61,7 +68,8 @@ def weigh_other_singles(
                 if as_selfing and allowed(rules, child, plant, plant):
                     score = log_prior[donor] + power * log_pair(needs, errors, child, vector, vector)
                     record(tally, plant, plant, SELFING, selfing + score)
-    _count_faint(offers, needs, priors, child, bins, (threshold, slack), tally)
+    if bins.any():
+        _count_faint(offers, needs, priors, child, bins, (threshold, slack), tally)
 
 
 @leaf
@@ -130,9 +138,12 @@ def weigh_other_pairs(
     half = (priors.log_kind[PAIR] + np.log(2) + priors.log_ploidy[needs.ploidy[child]]) / 2
     bound, top = scan.log_norm, -np.inf
     for pool in range(len(ends)):
-        for donor in range(offers.pool_start[pool], ends[pool]):
-            bound[donor] = power * bound[donor] + log_prior[donor] + half
-            top = max(top, bound[donor])
+        span = slice(offers.pool_start[pool], ends[pool])
+        mine, prior = bound[span], log_prior[span]
+        for i in range(len(mine)):
+            mine[i] = power * mine[i] + prior[i] + half
+            if mine[i] > top:
+                top = mine[i]
     if 2 * top < threshold:
         return True
     donors, start, end = _by_bound(offers, ends, closest, bound, top, threshold)
@@ -151,26 +162,28 @@ def _by_bound(
     """The closest donors, then the others by falling bound (a counting sort), and ranges of partners."""
     lowest = max(threshold - top, NEVER / 2)
     width = (top - lowest) / (_BINS - 1) + 1e-9
-    level, edges = np.empty(len(bound), np.int64), np.zeros(_BINS + 2, np.int64)
-    for pool in range(len(ends)):
-        for donor in range(offers.pool_start[pool], ends[pool]):
-            level[donor] = int(min((top - bound[donor]) / width, _BINS)) if bound[donor] >= lowest else _BINS
+    kept, size = bound[closest], 0
     for donor in closest:
-        level[donor] = _BINS
+        bound[donor] = -np.inf
+    others = np.empty(len(bound) + 1, np.int64)
     for pool in range(len(ends)):
-        for donor in range(offers.pool_start[pool], ends[pool]):
-            edges[level[donor] + 1] += 1
+        first, mine = offers.pool_start[pool], bound[offers.pool_start[pool] : ends[pool]]
+        for i in range(len(mine)):
+            others[size] = first + i
+            size += mine[i] >= lowest
+    level, edges = np.empty(size, np.int64), np.zeros(_BINS + 1, np.int64)
+    for i in range(size):
+        level[i] = int((top - bound[others[i]]) / width)
+        edges[level[i] + 1] += 1
     edges[0] = len(closest)
-    for at in range(_BINS + 1):
+    for at in range(_BINS):
         edges[at + 1] += edges[at]
     order, filled = np.empty(edges[_BINS], np.int64), edges.copy()
     for i, donor in enumerate(closest):
-        order[i] = donor
-    for pool in range(len(ends)):
-        for donor in range(offers.pool_start[pool], ends[pool]):
-            if level[donor] < _BINS:
-                order[filled[level[donor]]] = donor
-                filled[level[donor]] += 1
+        order[i], bound[donor] = donor, kept[i]
+    for i in range(size):
+        order[filled[level[i]]] = others[i]
+        filled[level[i]] += 1
     start, end = np.empty_like(order), np.empty_like(order)
     for i, donor in enumerate(order):
         start[i] = max(i + 1, len(closest))
