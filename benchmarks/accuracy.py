@@ -1,12 +1,13 @@
-"""How often the robust model is right: `python benchmarks/accuracy.py [simulated real audit]`.
+"""How often the robust model is right: `python benchmarks/accuracy.py [simulated trios mothers audit]`.
 
 Settings are the defaults. Third-party data come from the folder in POLYGEN_EXTERNAL_DATA.
 """
 
 import argparse
 import time
+from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from common import DATA, Results, against, calibration, judged, measures, parent
 from matplotlib.figure import Figure
 
 from polygen_graph import Settings, genetics
-from polygen_graph.formats import read_files
+from polygen_graph.formats import ReadOptions, read_files
 
 TARGETS = {
     "mixed20": (99, 94, 98.5, 90),
@@ -23,11 +24,11 @@ TARGETS = {
     "diploid20": (99, 94, 98.5, 90),
     "mixed10": (85, 60, 95, 35),
 }
-REAL = {
-    "grapes": "grape-vivc/*sv",
-    "potatoes": "potato-endelman2018/*.csv",
-    "willows": "polypatex/FR_Genotype.csv",
-    "Eremophila": "polypatex/GF_Phenotype.csv",
+REAL = {  # files, and the ploidy that their source states
+    "grapes": ("grape-vivc/*sv", None),
+    "potatoes": ("potato-endelman2018/*.csv", None),
+    "willows": ("polypatex/FR_Genotype.csv", 4),
+    "Eremophila": ("polypatex/GF_Phenotype.csv", 6),
 }
 
 
@@ -90,42 +91,62 @@ def _calibration(by_set, path):
 
 def _real(name):
     """The population, and the records whose child and named parents are all typed."""
-    population = read_files(sorted(DATA.glob(REAL[name]))).population
+    pattern, ploidy = REAL[name]
+    population = read_files(sorted(DATA.glob(pattern)), ReadOptions(ploidy=ploidy)).population
     typed = set(population.genotypes.index[(population.genotypes != "").any(axis=1)])
     records = population.records
     parents = ["parent1", "parent2"] if name in ("grapes", "potatoes") else ["parent1"]
     return population, records[records[["child", *parents]].isin(typed).all(axis=1)]
 
 
-def real(_):
-    with Results("Set", "Records", "Recorded link is best", "Among the best five", "Seconds") as results:
+def _recorded_links(population, records, settings):
+    """By record: its child's links, with `holds` where they name the recorded parents or their duplicates."""
+    linkage = genetics.score(population, settings)
+    group = linkage.children["duplicate_of"].loc[lambda ids: ids != ""].to_dict()
+    for child, *parents in records[["child", "parent1", "parent2"]].to_numpy():
+        recorded = Counter(group.get(parent, parent) for parent in parents if parent)
+        links = linkage.links[linkage.links["child"] == child]
+        yield links.assign(
+            holds=[recorded <= Counter(pair) for pair in links[["parent1", "parent2"]].to_numpy()]
+        )
+
+
+def trios(_):
+    with Results("Set", "Trios", "Recorded pair is best", "Among the best five", "Seconds") as results:
         for name, settings, targets in (
             ("grapes", Settings(), (50, 70)),
             ("potatoes", Settings(), (90, 0)),
             ("potatoes", Settings(selfing=True), (90, 0)),
-            ("willows", Settings(), (0, 0)),
-            ("Eremophila", Settings(), (0, 0)),
         ):
-            population, records = _real(name)
-            began = time.perf_counter()
-            linkage = genetics.score(replace(population, records=records[:0]), settings)
-            seconds = time.perf_counter() - began
-            group = linkage.children["duplicate_of"].loc[lambda ids: ids != ""].to_dict()
-            links, found = linkage.links.groupby("child"), []
-            for child, parents in zip(records["child"], parent_sets(records), strict=True):
-                mine = links.get_group(child) if child in links.groups else linkage.links[:0]
-                holds = np.array(
-                    [{group.get(each, each) for each in parents} <= named for named in parent_sets(mine)],
-                    bool,
-                )
-                if records["parent2"].all():
-                    holds &= (mine["parent2"] != "").to_numpy() & [
-                        len(named) == len(parents) for named in parent_sets(mine)
-                    ]
-                found.append([holds[mine["best"].to_numpy()].any(), holds[:5].any()])
-            shares = zip(100 * np.mean(found, axis=0), targets, strict=True)
+            (population, records), began = _real(name), time.perf_counter()
+            found = [
+                (links.loc[links["best"], "holds"].any(), links["holds"][:5].any())
+                for links in _recorded_links(population, records, settings)
+            ]
+            seconds, shares = (
+                time.perf_counter() - began,
+                zip(100 * np.mean(found, axis=0), targets, strict=True),
+            )
             label = name + " with --selfing" * settings.selfing
             results.add(label, len(records), *(against(*each, "{:.1f}") for each in shares), f"{seconds:.0f}")
+
+
+def mothers(_):
+    """The files have no years. With generations, the seedlings are dated one year after the adults."""
+    columns = ("Mother in the best link", "Best link names no parent", "Mother in the best five")
+    with Results("Set", "Generations given", "Seedlings", *columns) as results:
+        for name, dated in product(("willows", "Eremophila"), (False, True)):
+            population, records = _real(name)
+            if dated:
+                year = 2000.0 + population.plants.index.isin(records["child"])
+                population = replace(
+                    population, plants=population.plants.assign(year_min=year, year_max=year)
+                )
+            found = []
+            for links in _recorded_links(population, records, Settings()):
+                best = links[links["best"]]
+                found.append((best["holds"].any(), (best["parent1"] == "").all(), links["holds"][:5].any()))
+            results.add(name, dated, len(records), *np.sum(found, axis=0))
 
 
 def audit(_):
@@ -148,7 +169,7 @@ def audit(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (simulated, real, audit)}
+    parts = {part.__name__: part for part in (simulated, trios, mothers, audit)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--seeds", type=int, default=5)

@@ -70,6 +70,8 @@ class Needs(NamedTuple):
     left: np.ndarray
     right: np.ndarray
     weight: np.ndarray
+    first_allele: np.ndarray  # by marker, into the next
+    frequency: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -270,6 +272,8 @@ def _needs(
         left=(left - start[of_term]).astype(np.uint32),
         right=(right - start[of_term]).astype(np.uint32),
         weight=weight,
+        first_allele=profiles.first_allele,
+        frequency=frequency,
     )
 
 

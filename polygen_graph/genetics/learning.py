@@ -55,7 +55,9 @@ def learn(model: Model, runner: Runner) -> Fit:
     rounds = 3 if undated or len(model.real) <= _SMALL else 1
     for number in range(rounds):
         budget = robust.effort(model).budget * (weak and (number > 0 or rounds == 1))
-        effort = Effort(robust.CLOSEST // (1 if weak or undated else 2), robust.SEARCH_FLOOR, budget, keep_closest=undated)
+        effort = Effort(
+            robust.CLOSEST // (1 if weak or undated else 2), robust.SEARCH_FLOOR, budget, keep_closest=undated
+        )
         limits = (search_priors(model, fit, cohorts, {}), model.rules(decided=False), effort)
         hypotheses = robust.search(
             model, limits, model.real, runner, f"Learning, round {number + 1} of {rounds}"

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 MAX_GAMETE = 4
-_BITS = 10
+ALLELE_BITS = 10
 # An unreduced gamete at one marker: between first and second division restitution.
 _KEEPS_HETEROZYGOSITY = 0.7
 
@@ -43,19 +43,19 @@ def segregations(ploidy: int, size: int, double_reduction: float = 0.0) -> tuple
 
 def pack(alleles: np.ndarray) -> np.ndarray:
     """One number for each gamete, whose ascending alleles lie along the last axis."""
-    return (alleles + 1) @ (1 << _BITS * np.arange(alleles.shape[-1]))
+    return (alleles + 1) @ (1 << ALLELE_BITS * np.arange(alleles.shape[-1]))
 
 
 def unpack(keys: np.ndarray) -> np.ndarray:
     """The alleles of packed gametes, padded with -1."""
-    return (keys[:, None] >> _BITS * np.arange(MAX_GAMETE) & (1 << _BITS) - 1) - 1
+    return (keys[:, None] >> ALLELE_BITS * np.arange(MAX_GAMETE) & (1 << ALLELE_BITS) - 1) - 1
 
 
 def owned(owner: np.ndarray, keys: np.ndarray) -> np.ndarray:
     """One sortable number for a packed gamete and whatever it belongs to."""
-    return owner.astype(np.int64) << _BITS * MAX_GAMETE | keys
+    return owner.astype(np.int64) << ALLELE_BITS * MAX_GAMETE | keys
 
 
 def disowned(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The inverse of `owned`."""
-    return numbers >> _BITS * MAX_GAMETE, numbers & (1 << _BITS * MAX_GAMETE) - 1
+    return numbers >> ALLELE_BITS * MAX_GAMETE, numbers & (1 << ALLELE_BITS * MAX_GAMETE) - 1

@@ -31,7 +31,7 @@ CASE[[tally.PAIR, tally.SELFING]] = TWO_PARENTS, SELFED
 # An unsampled parent's weight as a stranger, and summed over the sampled plants as their close relative. The
 # weights overlap, as a plant has several relatives. They were set on simulations, for calibration: EM would
 # lower the second, since a false parent always fits a little better than the relative that it is.
-_STRANGER, _RELATIVE, _FULL_SIBLING = 0.5, 1.5, 0.1
+_STRANGER, _RELATIVE, _FULL_SIBLING = 0.5, 1.75, 0.1
 
 
 def share_with_both_lost(shares: np.ndarray) -> float:
