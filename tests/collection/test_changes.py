@@ -127,16 +127,16 @@ def test_questions_before_scoring_say_what_to_do(collection, paper_file):
 
 
 def test_inferred_ploidy_and_duplicates_are_stored_as_such(collection, table, paper_file):
-    twin = paper_file.read_text().splitlines()[18].replace("18,4,", "twin,,", 1)
+    twin = paper_file.read_text().splitlines()[7].replace("7,4,", "twin,,", 1)  # it shows four alleles
     collection.run(table(paper_file.read_text() + twin + "\n"))
     with Database() as later:
         stored = later.collection(collection.name)
-        assert stored.plant("twin")["ploidy_inferred"] and stored.plant("twin")["ploidy"]
+        assert stored.plant("twin")["ploidy_inferred"] and stored.plant("twin")["ploidy"] == 4
         assert stored.population().plants.loc["twin", "ploidy"] == 0
         children = [each.consistently(each._linkage).children for each in (stored, collection)]
         pd.testing.assert_frame_equal(*children)
         pairs = stored.query("MATCH (a {collection: $collection})-[:DUPLICATE_OF]->(b) RETURN a.id, b.id")
-        assert {"18", "twin"} in [set(pair) for pair in pairs.to_numpy()]
+        assert {"7", "twin"} in [set(pair) for pair in pairs.to_numpy()]
 
 
 @pytest.mark.parametrize("name", ["", "..", "a/b", " a", "a\nb", "\ud800", "x" * 101])
