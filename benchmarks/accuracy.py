@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import DATA, Results, against, calibration, judged, measures, parent_sets, simulated_like
+from common import DATA, Results, against, calibration, judged, measures, simulated_like
 from matplotlib.figure import Figure
 
 from polygen_graph import Settings, genetics

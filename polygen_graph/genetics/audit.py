@@ -58,7 +58,7 @@ def _verdicts(model: Model, clone: np.ndarray, error: np.ndarray, records: pd.Da
         verdict, reason = _by_facts(
             model, clone, named[row], parents, evidence.ploidy_fits[row]
         ) or _by_markers(
-            model.profiles.ids[parents],
+            np.array([model.profiles.label(parent) for parent in parents], object),
             support[: len(parents), row],
             doubt[: len(parents), row],
             marker_names(model, mismatched),
@@ -69,7 +69,11 @@ def _verdicts(model: Model, clone: np.ndarray, error: np.ndarray, records: pd.Da
                 for name in (record.parent1, record.parent2)
                 if name not in ("", model.profiles.ids[parents[0]])
             ]
-            reason += f" {untyped[0]} has no marker profile." if untyped else " No other parent is recorded."
+            reason += (
+                f" {model.label(untyped[0])} has no marker profile."
+                if untyped
+                else " No other parent is recorded."
+            )
         figures = int(evidence.compared[row].sum()), int(mismatched.sum()), marker_names(model, mismatched)
         rows.append(
             (
@@ -113,7 +117,7 @@ def _by_facts(
             )
             return (
                 "contradicted",
-                f"By the dates: {profiles.ids[parent]} ({first}) is not old enough for a plant of {second}.",
+                f"By the dates: {profiles.label(parent)} ({first}) is too young for a plant of {second}.",
             )
     if not profiles.typed[child]:
         return "untestable", "The plant has no marker profile."
@@ -121,7 +125,7 @@ def _by_facts(
         return "untestable", "No recorded parent has a marker profile."
     for parent in typed_parents[clone[typed_parents] == clone[child]]:
         reason = (
-            f"The plant has the same profile as {profiles.ids[parent]}: a sport or a synonym, not a seedling."
+            f"The plant has the profile of {profiles.label(parent)}: a sport or a synonym, not a seedling."
         )
         return "contradicted" if (named >= 0).all() else "untestable", reason
     if not ploidy_fits:

@@ -46,7 +46,8 @@ def find_representatives(profiles: Profiles, settings: Settings) -> np.ndarray:
     """For each plant, the oldest member of its group: itself, if it has no duplicate.
 
     A group is its best-typed plant and all that match that one, so that no chain of near matches forms.
-    Where years do not tell, the shortest name stands for the group: a sport is often its source plus a word.
+    Where years do not tell, it is the shortest name with the commonest first word: a sport is often named
+    after its source.
     """
     representative = np.arange(len(profiles))
     plants = np.flatnonzero((profiles.typed > 0) & ~profiles.virtual)
@@ -67,8 +68,11 @@ def find_representatives(profiles: Profiles, settings: Settings) -> np.ndarray:
             if representative[centre] == centre and representative[other] == other:
                 representative[other] = centre
     for members in _groups_of(representative):
-        oldest = np.lexsort((members, profiles.name_length[members], profiles.year_max[members]))[0]
-        representative[members] = members[oldest]
+        names = profiles.given_names[members]
+        stems = [name.casefold().partition(" ")[0] for name in names]
+        kin = [-stems.count(stem) if stem else 0 for stem in stems]
+        first = np.lexsort((members, [len(name) for name in names], kin, profiles.year_max[members]))[0]
+        representative[members] = members[first]
     return representative
 
 

@@ -124,19 +124,19 @@ def _weight(rivals: listing.Found, link: np.ndarray) -> float:
 def _obstacle(model: Model, link: np.ndarray, ploidy_fits: bool) -> str:
     """Why the model does not consider this link at all; empty if it does."""
     profiles, (child, *parents) = model.profiles, link[link >= 0]
-    name, typed = profiles.ids, model.gametes.needs.phenotype[link] >= 0
+    name, typed = profiles.label, model.gametes.needs.phenotype[link] >= 0
     for plant in (child, *parents):
         if not profiles.typed[plant]:
-            return f"{name[plant]} has no marker profile."
+            return f"{name(plant)} has no marker profile."
     for side, parent in enumerate(parents, 1):
         if parent == child:
             return "A plant cannot descend from itself or from its own clone."
         if profiles.year_min[parent] + model.settings.min_gap > profiles.year_max[child]:
             return f"{_dated(model, parent)} is not old enough to be a parent of {_dated(model, child)}."
         if parent in model.families and child not in model.families[parent]:
-            return f"{name[parent]} is virtual, and a candidate only for the plants that it was rebuilt from."
+            return f"{name(parent)} is virtual, and a candidate only for the plants that it was rebuilt from."
         if not model.robust and 2 * (typed[0] & typed[side]).sum() <= typed[0].sum():
-            return f"{name[parent]} is typed at no more than half of the markers of {name[child]}."
+            return f"{name(parent)} is typed at no more than half of the markers of {name(child)}."
     if not tally.allowed(model.rules(), child, link[1], link[2]) or _other_pair_confirmed(model, link):
         return "A curator's decision rules this link out."
     if not ploidy_fits:
@@ -154,16 +154,16 @@ def _other_pair_confirmed(model: Model, link: np.ndarray) -> bool:
 
 def _dated(model: Model, plant: int) -> str:
     years = model.population.plants.loc[model.profiles.ids[plant], ["year_min", "year_max"]]
-    return f"{model.profiles.ids[plant]} ({year_text(*years) or 'dated by its duplicates'})"
+    return f"{model.profiles.label(plant)} ({year_text(*years) or 'dated by its duplicates'})"
 
 
 def _about_plants(model: Model, plants: list[str]) -> list[str]:
     notes = []
-    for plant in dict.fromkeys(plants):
-        number = model.number[plant]
-        if model.profiles.ids[number] != plant:
+    for id_ in dict.fromkeys(plants):
+        number, plant = model.number[id_], model.label(id_)
+        if model.profiles.ids[number] != id_:
             notes.append(
-                f"{plant} is a duplicate of {model.profiles.ids[number]}; the group is weighed as one plant."
+                f"{plant} is a duplicate of {model.profiles.label(number)}; the group counts as one plant."
             )
         if model.profiles.ploidy_inferred[number]:
             notes.append(
@@ -215,13 +215,14 @@ def _about_rank(model: Model, summary: dict, log_likelihood: np.ndarray, listed:
         )
     if summary["weight"] is not None:
         reasons.append(
-            f"With any partner, {summary['parents'][0]} is a parent with probability {summary['weight']:.3g}."
+            f"With any partner, {model.label(summary['parents'][0])} is a parent "
+            f"with probability {summary['weight']:.3g}."
         )
     if best_nu is None:
-        return [*reasons, f"{summary['child']} has no possible link in this collection."]
+        return [*reasons, f"{model.label(summary['child'])} has no possible link in this collection."]
     if summary["rank"] == 1:
         return [*reasons, f"No link is likelier (ν = {nu:.3g})."]
-    best = " × ".join(summary["best_parents"]) or "no parent in this collection"
+    best = " × ".join(map(model.label, summary["best_parents"])) or "no parent in this collection"
     best += " with a parent that is not in the collection" * (len(summary["best_parents"]) == 1)
     place = f"ranks {summary['rank']}" if listed else "ranks below all the listed links"
     reasons.append(

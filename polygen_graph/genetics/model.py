@@ -74,6 +74,9 @@ class Model:
             for plant in self.profiles.ids[self.profiles.virtual]
         }
 
+    def label(self, id_: str) -> str:
+        return self.profiles.label(self.profiles.index.get_loc(id_))
+
     def rules(self, decided: bool = True) -> Rules:
         banned = [(virtual, child, -1) for virtual, family in self.families.items() for child in family]
         required = np.full(len(self.profiles), -1)

@@ -24,7 +24,7 @@ class Profiles:
     """
 
     ids: np.ndarray
-    name_length: np.ndarray
+    given_names: np.ndarray  # empty where there is none
     markers: list[str]
     alleles: list[list[str]]
     ploidy: np.ndarray
@@ -59,6 +59,11 @@ class Profiles:
         """How often each phenotype occurs among these plants."""
         return np.bincount(self.phenotype[plants].ravel() + 1, minlength=len(self.phenotype_marker) + 1)[1:]
 
+    def label(self, plant: int) -> str:
+        """For sentences: the plant's name with its id, or the id alone."""
+        name, id_ = self.given_names[plant], self.ids[plant]
+        return f"{name} [{id_}]" if name and name != id_ else id_
+
     def names(self, plants: np.ndarray) -> np.ndarray:
         """The ids of these plants; empty for -1."""
         return np.append(self.ids, "")[plants]
@@ -84,7 +89,7 @@ def encode(population: Population) -> Profiles:
     phenotype[typed] = numbers
     return Profiles(
         ids=ids[order],
-        name_length=np.array([len(name) or 1000 for name in plants["name"].fillna("").tolist()], int)[order],
+        given_names=plants["name"].fillna("").to_numpy(object)[order],
         markers=population.markers,
         alleles=alleles,
         ploidy=ploidy,
@@ -106,12 +111,7 @@ def _cells(
     """Each plant's cell number at each marker; per cell its marker, alleles and half call; allele names."""
     grid = population.genotypes.to_numpy(object)[order]
     text_numbers, texts = pd.factorize(grid.ravel())
-    entries: list[list[str]] = [text.split("/") if text else [] for text in texts]
-    names = sorted({name for entry in entries for name in entry} - {UNCALLED}, key=allele_order)
-    rank = {name: number for number, name in enumerate(names)}
-    width = max(1, max(map(len, entries), default=0))
-    called = [sorted(rank[name] for name in entry if name != UNCALLED) for entry in entries]
-    ranks = np.array([row + [-1] * (width - len(row)) for row in called], int).reshape(-1, width)
+    names, ranks, uncalled = _parsed(texts.tolist())
 
     marker_and_text = np.arange(grid.shape[1]) * len(texts) + text_numbers.reshape(grid.shape)
     cell, distinct = pd.factorize(marker_and_text.ravel(), sort=True)
@@ -132,8 +132,22 @@ def _cells(
                 f"Marker {name} has {len(seen)} alleles; the limit is {MAX_ALLELES}. "
                 "Bin raw sizes into alleles, or leave the column out."
             )
-    half_called = np.array([UNCALLED in entry for entry in entries], bool)[text]
-    return cell.reshape(grid.shape), marker, listed, half_called, alleles
+    return cell.reshape(grid.shape), marker, listed, uncalled[text], alleles
+
+
+def _parsed(texts: list[str]) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """All allele names in order; by text, its alleles' numbers, ascending and padded, and its half call."""
+    counts = np.array([text.count("/") + 1 for text in texts], int)
+    entry, spellings = pd.factorize(np.array("/".join(texts).split("/")[: counts.sum()], object))
+    names = sorted(set(spellings) - {"", UNCALLED}, key=allele_order)
+    row, rank = np.repeat(np.arange(len(texts)), counts), pd.Index(names, dtype=object).get_indexer(spellings)
+    ranks = np.full((len(texts), counts.max(initial=1)), len(names))
+    ranks[row, np.arange(len(row)) - (np.cumsum(counts) - counts)[row]] = np.where(
+        rank < 0, len(names), rank
+    )[entry]
+    ranks.sort()
+    uncalled = np.bincount(row, (spellings == UNCALLED)[entry], len(texts)) > 0
+    return names, np.where(ranks < len(names), ranks, -1), uncalled
 
 
 def first_copies(alleles: np.ndarray) -> np.ndarray:

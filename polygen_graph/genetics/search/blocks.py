@@ -45,7 +45,7 @@ class Runner:
 
     def run(self, step: str, task: Task, children: np.ndarray) -> Iterator[Arrays]:
         """The task's result for each block, in order."""
-        size = _CLUSTER_BLOCK if self.scheduler else _BLOCK
+        size = _CLUSTER_BLOCK if self.scheduler else max(_BLOCK, min(len(children) // 32, _CLUSTER_BLOCK))
         blocks = [children[start : start + size] for start in range(0, max(1, len(children)), size)]
         if self.progress and not self.scheduler:
             with on_compiling(lambda: self.report("Compiling the search, which is needed only once")):
@@ -68,6 +68,9 @@ def joined(results: Iterable[Arrays]) -> list[np.ndarray]:
 
 def on_threads(work: Callable[[Any], Any], blocks: list[Any]) -> Generator[Any]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if len(blocks) == 1:
+        yield work(blocks[0])
+        return
     pool = ThreadPoolExecutor(cores)
     try:
         yield from pool.map(work, blocks)

@@ -23,6 +23,7 @@ _LEAST_BRED = 0.05  # the chance that a plant with no parent here is no founder
 _PARENT_WITH_PARENT = 0.1  # that a parent passes for a child though its own parent accounts for half of it
 _YEARS_BACK = 30
 _BEFORE_ITS_TIME = 0.05  # the weight of a birth year that has no sampled plant in the years before it
+_TWO_CHILDREN = 1.5  # as an expected number
 _SURE_PARENT = 0.9
 _STEP = "Rebuilding lost parents"
 
@@ -71,7 +72,9 @@ def _families(scorer: Scorer, linkage: Linkage) -> Iterator[Family]:
     openings, nu = np.vstack([openings, openings[uneven] + [0, 0, 1]]), np.append(nu, nu[uneven])
     if not len(openings):
         return iter(())
-    return iter(Families(model, wants(model, scorer.priors.errors, openings), np.log(nu), scorer.error))
+    families = Families(model, wants(model, scorer.priors.errors, openings), np.log(nu), scorer.error)
+    lacking = np.bincount(links[:, 0], table["nu"].to_numpy(float))
+    return (family for family in families if lacking[family.children].sum() >= _TWO_CHILDREN)
 
 
 def _without_its_parents(scorer: Scorer, years: np.ndarray, family: Family) -> Family:
@@ -110,7 +113,7 @@ def _tried(scorer: Scorer, families: list[Family]) -> list[tuple[Family, float]]
     return [
         (family, earliest[likely[likely[:, 0] == number, 1:]].max(initial=-np.inf))
         for family, number in zip(families, numbers, strict=True)
-        if found.nu[(found.links[:, 1:] == number).any(axis=1)].sum() >= 1.5
+        if found.nu[(found.links[:, 1:] == number).any(axis=1)].sum() >= _TWO_CHILDREN
     ]
 
 

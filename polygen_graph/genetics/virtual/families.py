@@ -21,7 +21,7 @@ from .wants import Alphabet, Wants
 
 _MARGIN = log(20)
 _POOL = 80  # openings weighed exactly at each step, besides the members
-_STEPS, _TRIAL_STEPS = 12, 3
+_STEPS, _TRIAL_STEPS = 20, 3
 _PATIENCE = 200  # seeds in a row that may fail
 _RELATIVES = 3  # children of a close relative of the parent, for each child of its own
 _SURE_COPY = 0.9

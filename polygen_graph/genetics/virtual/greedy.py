@@ -73,9 +73,11 @@ class _Loop:
         """Steps 1 and 2, for the pairs of an isolated plant and a possible parent that are new."""
         model = self.model
         isolated = np.setdiff1d(model.plants, best_links(model, self.linkage)[0][:, 0])
-        pairs = paper.compatible(model, isolated)
-        if self.newcomer is not None:
-            pairs = pairs[(pairs == self.newcomer).any(axis=1)]
+        if self.newcomer is None:
+            pairs = paper.compatible(model, isolated)
+        else:
+            as_parent = paper.compatible(model, isolated, among=np.array([self.newcomer]))
+            pairs = np.vstack([as_parent, paper.compatible(model, isolated[isolated == self.newcomer])])
         if len(pairs) > MAX_CANDIDATES:
             raise InputError(_TOO_MANY.format(MAX_CANDIDATES, "candidates for a missing link"))
         new = perfect_partners(model, pairs).drop_duplicates(["children", "ploidy", "cells"])

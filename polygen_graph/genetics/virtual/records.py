@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
@@ -19,7 +20,7 @@ from ..scorer import changes
 
 def free_ids(population: Population) -> Iterator[str]:
     """In the order in which the search numbers them: after every virtual individual there is."""
-    numbers = population.plants.index.astype(str).str.extract(r"^virtual-(\d{1,9})$")[0].dropna()
+    numbers = re.findall(r"^virtual-(\d{1,9})$", "\n".join(population.plants.index.tolist()), re.MULTILINE)
     return (f"virtual-{number}" for number in count(max(map(int, numbers), default=0) + 1))
 
 
