@@ -18,7 +18,7 @@ from .search.weighing import NEVER, Priors
 
 GAP_EDGES = np.array([0, 1, 2, 3, 5, 8, 12, 18, 26, 36, 50, 70, 100, 150])
 LEAST_ERROR = 1e-9
-_FORMAT = "1"
+_FORMAT = "1"  # raise it when a stored fit would mean something else: it is then learnt anew
 _VAGUE_YEARS = 10
 _EPOCH = 10_000  # keeps known years positive
 
@@ -91,7 +91,8 @@ def _digest(population: Population, settings: Settings) -> str:
     by_marker = 2 * np.arange(grid.shape[1], dtype=np.uint64) + 3
     rows = pd.util.hash_pandas_object(facts).to_numpy() + cells @ by_marker
     options = sorted((name, value and str(value)) for name, value in asdict(settings).items() if value)
-    return hashlib.sha256(f"{_FORMAT}{options}".encode() + np.sort(rows).tobytes()).hexdigest()
+    layout = [_FORMAT, *(field.name for field in fields(Fit))]
+    return hashlib.sha256(f"{layout}{options}".encode() + np.sort(rows).tobytes()).hexdigest()
 
 
 def likelihood_power(model: Model) -> float:
