@@ -187,7 +187,7 @@ def _without_replicates(table: Table, id_column: int, rows: Population, options:
         )
     for conflict in conflicts:
         table.report.flagged.append(blanked_flag(conflict, int(table.rows[conflict.position])))
-    for row in np.flatnonzero(ids.duplicated()) if rows.markers else ():
+    for row in np.flatnonzero(ids.duplicated()).tolist() if rows.markers else ():
         if table.report.format == PLAIN_TABLE and options.replicates == "refuse":
             raise table.error(
                 row,
