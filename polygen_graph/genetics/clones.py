@@ -43,21 +43,23 @@ def duplicates(population: Population, settings: Settings) -> pd.DataFrame:
 
 
 def find_representatives(profiles: Profiles, settings: Settings) -> np.ndarray:
-    """For each plant, the oldest member of its group: itself, if it has no duplicate.
+    """For each plant, the one that stands for its group: itself, if it has no duplicate.
 
     A group is its best-typed plant and all that match that one, so that no chain of near matches forms.
-    Where years do not tell, it is the shortest name with the commonest first word: a sport is often named
-    after its source.
     """
     representative = np.arange(len(profiles))
     plants = np.flatnonzero((profiles.typed > 0) & ~profiles.virtual)
     if len(plants) < 2:
         return representative
-    plants = plants[np.lexsort((-profiles.typed[plants], profiles.ploidy[plants]))]
+    # Plants of inferred ploidy come first and are compared with all; the others within their own ploidy.
+    stated = profiles.ploidy * ~profiles.ploidy_inferred
+    plants = plants[np.lexsort((-profiles.typed[plants], stated[plants]))]
     codes = _codes(profiles)[plants]
     error = USUAL_RATE if settings.error_rate is None else max(settings.error_rate, 1e-9)
     unrelated = _chance_of_each_code(codes, profiles.ploidy[plants])
-    ends = np.searchsorted(profiles.ploidy[plants], profiles.ploidy[plants], side="right")
+    ends = np.where(
+        stated[plants], np.searchsorted(stated[plants], stated[plants], side="right"), len(plants)
+    )
     # The likeliest markers to differ go first, squeezed to a byte: a collision only lets more pairs through.
     telling = codes[:, np.argsort(unrelated.mean(axis=0), kind="stable")[:_SCREEN_MARKERS]]
     screen = np.ascontiguousarray(np.where(telling > 0, telling % 255 + 1, 0).T, np.uint8)
@@ -68,26 +70,41 @@ def find_representatives(profiles: Profiles, settings: Settings) -> np.ndarray:
             if representative[centre] == centre and representative[other] == other:
                 representative[other] = centre
     for members in _groups_of(representative):
-        names = profiles.given_names[members]
-        stems = [name.casefold().partition(" ")[0] for name in names]
-        kin = [-stems.count(stem) if stem else 0 for stem in stems]
-        first = np.lexsort((members, [len(name) for name in names], kin, profiles.year_max[members]))[0]
-        representative[members] = members[first]
+        representative[members] = _spokesman(profiles, members)
     return representative
+
+
+def _spokesman(profiles: Profiles, members: np.ndarray) -> int:
+    """The oldest member of the group's ploidy.
+
+    Where years do not tell, the shortest name with the commonest first word: sports are named after sources.
+    """
+    votes = np.where(profiles.ploidy_inferred[members], 1, len(members))
+    members = members[profiles.ploidy[members] == np.bincount(profiles.ploidy[members], votes).argmax()]
+    names = profiles.given_names[members]
+    stems = [name.casefold().partition(" ")[0] for name in names]
+    kin = [-stems.count(stem) if stem else 0 for stem in stems]
+    return members[np.lexsort((members, [len(name) for name in names], kin, profiles.year_max[members]))[0]]
 
 
 def merged(profiles: Profiles, representative: np.ndarray) -> Profiles:
     """Each representative with its group's commonest cell at each marker, and its earliest years."""
-    phenotype, year_min = profiles.phenotype.copy(), profiles.year_min.copy()
+    phenotype, year_min, year_max = (
+        profiles.phenotype.copy(),
+        profiles.year_min.copy(),
+        profiles.year_max.copy(),
+    )
     for members in _groups_of(representative):
         first = representative[members[0]]
-        cells = profiles.phenotype[members[np.argsort(members != first, kind="stable")]]
+        alike = members[profiles.ploidy[members] == profiles.ploidy[first]]
+        cells = profiles.phenotype[alike[np.argsort(alike != first, kind="stable")]]
         votes = np.stack([(cells == row).sum(axis=0) * (row >= 0) for row in cells])
         phenotype[first] = cells[votes.argmax(axis=0), np.arange(cells.shape[1])]
         known = year_min[members][np.isfinite(year_min[members])]
-        if len(known) and known.min() <= profiles.year_max[first]:
-            year_min[first] = known.min()
-    return replace(profiles, phenotype=phenotype, year_min=year_min)
+        year_max[first] = year_max[members].min()
+        if len(known):
+            year_min[first] = known.min() if known.min() <= year_max[first] else -np.inf
+    return replace(profiles, phenotype=phenotype, year_min=year_min, year_max=year_max)
 
 
 def _groups_of(representative: np.ndarray) -> list[np.ndarray]:
@@ -106,7 +123,7 @@ def _codes(profiles: Profiles) -> np.ndarray:
     single = first_copies(listed).sum(axis=1) == 1
     with_dosage = (np.bincount(block, counts * (stated | single)) >= 0.95 * np.bincount(block, counts))[block]
     counted = np.where(first_copies(listed) | (with_dosage & ~single)[:, None], listed, -1)
-    _, code = np.unique(np.column_stack([block, np.sort(counted)]), axis=0, return_inverse=True)
+    _, code = np.unique(np.column_stack([marker, np.sort(counted)]), axis=0, return_inverse=True)
     return np.append(np.where(profiles.phenotype_half_called, 0, code + 1), 0).astype(np.int32)[
         profiles.phenotype
     ]
@@ -114,16 +131,17 @@ def _codes(profiles: Profiles) -> np.ndarray:
 
 def _chance_of_each_code(codes: np.ndarray, ploidy: np.ndarray) -> np.ndarray:
     """(plants, markers): the chance that an unrelated plant of the same ploidy shows the same cell."""
-    typed = np.zeros(codes.shape, np.float32)
+    chance = np.ones(codes.shape, np.float32)
     for rows in groups(ploidy):
-        typed[rows] = (codes[rows] > 0).sum(axis=0)
-    others = np.bincount(codes.ravel()).astype(np.float32)[codes] - 1
-    return np.where(codes > 0, others.clip(0.5) / (typed + 2), 1)
+        mine = codes[rows]
+        others = np.bincount(mine.ravel()).astype(np.float32)[mine] - 1
+        chance[rows] = np.where(mine > 0, others.clip(0.5) / ((mine > 0).sum(axis=0) + 2), 1)
+    return chance
 
 
 @kernel
 def _near(screen: np.ndarray, ends: np.ndarray, plants: np.ndarray) -> tuple[np.ndarray]:
-    """The later plants of the same ploidy that differ from each of these at under a quarter of markers."""
+    """The later plants, up to its end, that differ from each of these at under a quarter of the markers."""
     pairs, lead = [0][:0], np.empty(screen.shape[1], np.int8)
     for plant in plants:
         later = lead[plant + 1 : ends[plant]]

@@ -213,6 +213,15 @@ def test_a_sport_is_one_candidate_with_its_source():
     assert outflow[1] == pytest.approx(outflow[0], rel=0.02)
 
 
+def test_a_copy_joins_its_source_though_its_ploidy_is_inferred_too_low():
+    plants = scored()[0].population
+    source = plants.plants.query("ploidy == 4").index[0]
+    cells = ["/".join(cell.split("/")[:2]) for cell in plants.genotypes.loc[source]]
+    plants = with_plant(with_plant(plants, "4x", cells, 4, 1850), "copy", cells, 0, 1800)
+    children = genetics.score(plants, Settings()).children
+    assert children.loc["copy", ["ploidy", "duplicate_of"]].tolist() == [2, "4x"]
+
+
 def test_dense_snps_count_as_fewer_markers():
     simulation, linkage = scored(60, 600, (4,), alleles=(2, 2), dosage=True)
     assert linkage.estimates["likelihood_power"] == 0.5
