@@ -93,7 +93,7 @@ def tabulate(profiles: Profiles, settings: Settings, parents: np.ndarray, sample
     frequency = allele_frequencies(profiles, dosages, counts, rounds=8 if robust else 2)
     suspect = np.zeros(len(counts))
     if robust:
-        suspect = suspicion(profiles, dosages, frequency)
+        suspect = suspicion(profiles, dosages, counts, frequency)
         frequency = with_nulls(profiles, dosages, counts, frequency)
     first_allele = profiles.first_allele[profiles.phenotype_marker[dosages.phenotype]]
     weight = hardy_weinberg(dosages.alleles, first_allele, frequency)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 USUAL_RATE = 0.01
 _BLUNDERS, _DROPOUTS, _MISCALLS = 0.1, 0.45, 0.45
+_RARE = 30  # keeps a few odd cells from swaying a marker's mean suspicion
 
 
 class Errors(NamedTuple):
@@ -27,7 +28,7 @@ class Errors(NamedTuple):
     donor_doubt: np.ndarray  # by supply; 1 where not typed
 
 
-def suspicion(profiles: Profiles, dosages: Dosages, frequency: np.ndarray) -> np.ndarray:
+def suspicion(profiles: Profiles, dosages: Dosages, counts: np.ndarray, frequency: np.ndarray) -> np.ndarray:
     """By phenotype: its odds of coming from an error, per unit of rate. `dosages` must allow nulls."""
     listed, marker = profiles.phenotype_alleles, profiles.phenotype_marker
     seen = first_copies(listed)
@@ -35,7 +36,11 @@ def suspicion(profiles: Profiles, dosages: Dosages, frequency: np.ndarray) -> np
     by_nulls = chance_by_nulls(profiles, dosages, frequency)
     hidden = by_nulls[:, 1] / by_nulls[:, 0].clip(1e-300) * (1 - shares.sum(axis=1)).clip(0)
     rarity = (seen / shares.clip(1e-9)).sum(axis=1) / (np.diff(profiles.first_allele) - 1)[marker]
-    return _DROPOUTS * hidden / (seen.sum(axis=1) + 1) + _MISCALLS * rarity / seen.sum(axis=1)
+    odds = _DROPOUTS * hidden / (seen.sum(axis=1) + 1) + _MISCALLS * rarity / seen.sum(axis=1)
+    # The rate counts cells that changed, but an allele drawn from the population is often the same one.
+    differs = 1 - np.add.reduceat(frequency**2, profiles.first_allele[:-1])
+    usual = np.bincount(marker, counts * odds.clip(max=_RARE)) / np.bincount(marker, counts).clip(1)
+    return odds * (1 - _BLUNDERS) / (differs[marker] * usual[marker]).clip(0.05)
 
 
 def doubt(rate: np.ndarray, suspicion: np.ndarray) -> np.ndarray:

@@ -37,7 +37,7 @@ def test_pairs_single_parents_and_none_are_found():
 def test_error_rate_and_sampled_share_are_estimated(error_rate, lost):
     simulation, linkage = scored(error_rate=error_rate, lost=lost)
     sampled = (simulation.truth[["parent1", "parent2"]] != "").to_numpy().mean()
-    assert 0.6 < linkage.estimates["error_rate"] / error_rate < 2
+    assert 0.6 < linkage.estimates["error_rate"] / error_rate < 1.6
     assert linkage.estimates["sampled_share"] == pytest.approx(sampled, abs=0.08)
 
 
