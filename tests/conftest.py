@@ -10,8 +10,22 @@ import polygen_graph
 from polygen_graph.graph.jars import NEO4J_VERSION
 from polygen_graph.graph.server import Address, LocalServer
 
+# Kernels check their indices under test, and so need a cache of their own.
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
+os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).resolve().parents[1] / ".pytest_cache" / "numba")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Two processes: one with the database, and one without, which first compiles the kernels for both."""
+    items.sort(key=lambda item: item.path.parent.name not in ("genetics", "graph"))
+    for item in items:
+        item.add_marker(
+            pytest.mark.xdist_group("database" if "neo4j_server" in item.fixturenames else "other")
+        )
 
 
 @pytest.fixture(scope="session")

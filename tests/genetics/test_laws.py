@@ -1,8 +1,5 @@
 """What must hold at every ploidy, whatever the data."""
 
-import os
-import subprocess
-import sys
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -58,20 +55,3 @@ def test_thin_or_odd_data_give_whole_results(rows, settings):
     assert linkage.links["nu"].between(0, 1 + 1e-9).all()
     assert all(len(each.changes.links) for each in genetics.missing_links(plants, linkage, (), 3))
     assert genetics.dosage_conflicts(plants, linkage).contradictions.empty
-
-
-def test_kernels_stay_within_their_arrays(tmp_path):
-    """Compiled afresh with bounds checks."""
-    script = """
-from polygen_graph import Settings, genetics
-plants = genetics.simulate(32, 3, alleles=(4, 5), missing=0.1).population
-for settings in (Settings(model="paper"), Settings(selfing=True)):
-    linkage = genetics.score(plants, settings)
-    list(genetics.missing_links(plants, linkage, (), 1))
-    genetics.dosage_conflicts(plants, linkage)
-    print(len(linkage.links))
-"""
-    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0", "NUMBA_CACHE_DIR": str(tmp_path)}
-    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert all(int(count) > 0 for count in done.stdout.split())
