@@ -20,12 +20,11 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Two processes: one with the database, and one without, which first compiles the kernels for both."""
-    items.sort(key=lambda item: item.path.parent.name not in ("genetics", "graph"))
+    """Two processes. One compiles the kernels for both, while the other starts on the tests of the server."""
+    items.sort(key=lambda item: item.path.parent.name != "genetics" and item.path.name != "test_server.py")
     for item in items:
-        item.add_marker(
-            pytest.mark.xdist_group("database" if "neo4j_server" in item.fixturenames else "other")
-        )
+        database = "neo4j_server" in item.fixturenames or item.path.name == "test_server.py"
+        item.add_marker(pytest.mark.xdist_group("database" if database else "other"))
 
 
 @pytest.fixture(scope="session")
