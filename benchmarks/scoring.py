@@ -101,8 +101,10 @@ def beside_franz(binary, folder, plants=10_000):
         "plants.dat",
     ]
     _, slow = timed(lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True))
-    found = pd.read_csv(folder / "parentage.csv", dtype=str, keep_default_na=False, index_col=False)
     names = {"Offspring": "child", "Parent 1": "parent1", "Parent 2": "parent2", "Posterior": "nu"}
+    found = pd.read_csv(
+        folder / "parentage.csv", usecols=list(names), dtype=str, keep_default_na=False, index_col=False
+    )
     theirs = found.rename(columns=names).drop_duplicates("child").astype({"nu": float}).assign(best=True)
     linkage, fast = warm_score(population, Settings())
     with Results("Program", "Seconds", "Pairs", "Singles", "Sure right", "Sure share") as results:

@@ -1,10 +1,11 @@
 """The paper's method as it is written: every trio, every dosage, every pair of gametes."""
 
 from collections import Counter, defaultdict
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations, combinations_with_replacement
 
 
+@cache
 def genotypes(cell, ploidy, pi):
     """The full genotypes behind a cell, with their weights π."""
     seen = [int(allele) for allele in cell.split("/")]
@@ -25,19 +26,28 @@ def gametes(cell, ploidy, pi):
     return chances
 
 
-@cache
-def marker_likelihood(child, one, other, pi=(), slack=0):
+@lru_cache(200_000)
+def offspring(one, other, pi):
+    chances = defaultdict(float)
+    for egg, egg_chance in gametes(*one, pi).items():
+        for pollen, pollen_chance in gametes(*other, pi).items():
+            chances[tuple(sorted(egg + pollen))] += egg_chance * pollen_chance
+    return dict(chances)
+
+
+def marker_likelihood(child, one, other, pi, one_bp):
     """Each plant is a cell and a ploidy."""
-    total = 0.0
+    possible, total = offspring(one, other, pi), 0.0
     for wanted, weight in genotypes(*child, pi).items():
-        for egg, egg_chance in gametes(*one, pi).items():
-            for pollen, pollen_chance in gametes(*other, pi).items():
-                made = sorted(egg + pollen)
-                if len(made) == len(wanted) and all(
-                    abs(a - b) <= slack for a, b in zip(made, wanted, strict=True)
-                ):
-                    total += weight * egg_chance * pollen_chance
+        if one_bp:
+            total += weight * sum(chance for made, chance in possible.items() if within_one_bp(made, wanted))
+        else:
+            total += weight * possible.get(wanted, 0)
     return total
+
+
+def within_one_bp(one, other):
+    return len(one) == len(other) and all(abs(a - b) <= 1 for a, b in zip(one, other, strict=True))
 
 
 def score(population, settings):
@@ -46,16 +56,15 @@ def score(population, settings):
     profile = {id: [(cell, ploidy[id]) for cell in row] for id, row in population.genotypes.iterrows()}
     given = settings.dosage_weights
     pis = [tuple((given.get("*", {}) | given.get(marker, {})).items()) for marker in population.markers]
-    links = {}
-    for child in profile:
-        deltas = {}
-        for one, other in combinations([id for id in profile if year[id] < year[child]], 2):
-            delta = 1.0
-            for plants in zip(profile[child], profile[one], profile[other], pis, strict=True):
-                if not (delta := delta * marker_likelihood(*plants, int(settings.one_bp))):
-                    break
-            if delta:
-                deltas[child, frozenset((one, other))] = delta
-        total = sum(deltas.values())
-        links |= {link: delta / total for link, delta in deltas.items()}
-    return links
+    deltas, totals = {}, defaultdict(float)
+    for one, other in combinations(profile, 2):
+        for child in profile:
+            if year[one] < year[child] > year[other]:
+                delta = 1.0
+                for plants in zip(profile[child], profile[one], profile[other], pis, strict=True):
+                    if not (delta := delta * marker_likelihood(*plants, settings.one_bp)):
+                        break
+                if delta:
+                    deltas[child, frozenset((one, other))] = delta
+                    totals[child] += delta
+    return {link: delta / totals[link[0]] for link, delta in deltas.items()}
