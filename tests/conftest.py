@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import uuid
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -52,7 +54,12 @@ def away_from_the_users_database(tmp_path_factory):
 @pytest.fixture(scope="session")
 def neo4j_server(away_from_the_users_database, tmp_path_factory):
     """The address of a real Neo4j made for this test run, which NEO4J_URI and its fellows then name."""
-    server = _container() if _docker_answers() else _local_server(tmp_path_factory.mktemp("neo4j") / "a hôme")
+    if kept := os.environ.get("POLYGEN_TEST_HOME"):
+        server = _kept_server(Path(kept))
+    elif _docker_answers():
+        server = _container()
+    else:
+        server = _local_server(tmp_path_factory.mktemp("neo4j") / "a hôme")
     with server as address, pytest.MonkeyPatch.context() as patch:
         patch.setenv("NEO4J_URI", address.uri)
         patch.setenv("NEO4J_USERNAME", address.username)
@@ -99,6 +106,22 @@ def paper(database, paper_file):
     return collection
 
 
+@pytest.fixture
+def small_disk(tmp_path_factory):
+    """Mounts a file system of so many megabytes, for a test to fill."""
+    folder = tmp_path_factory.mktemp("disk")
+
+    def mount(megabytes):
+        command = ["mount", "-t", "tmpfs", "-o", f"size={megabytes}m", "tmpfs", folder]
+        if sys.platform != "linux" or subprocess.run(command, capture_output=True).returncode:
+            pytest.skip("mounting a small disk needs root on Linux")
+        return folder
+
+    yield mount
+    if os.path.ismount(folder):
+        subprocess.run(["umount", "--lazy", folder], check=True)
+
+
 def _docker_answers():
     import docker
 
@@ -123,3 +146,18 @@ def _local_server(home):
         yield server.start()
     finally:
         server.stop()
+
+
+@contextmanager
+def _kept_server(home):
+    """A server that stays up between test runs. Each run empties it, so it must be one that tests made."""
+    import neo4j
+
+    if home.exists() and any(home.iterdir()) and not (home / "made-by-tests").exists():
+        pytest.exit(f"POLYGEN_TEST_HOME must name a new folder, and {home} is in use.")
+    home.mkdir(parents=True, exist_ok=True)
+    (home / "made-by-tests").touch()
+    address = LocalServer(home).start()
+    with neo4j.GraphDatabase.driver(address.uri, auth=(address.username, address.password)) as driver:
+        driver.execute_query("MATCH (n) DETACH DELETE n")
+    yield address

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import re
 import sys
 from collections.abc import Iterator
@@ -164,4 +165,10 @@ class _Bar:
         self._live = None
 
 
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"Warning: {record.getMessage()}")
+
+
 _bar = _Bar()
+logging.getLogger("polygen_graph.files").addHandler(_Warnings())
