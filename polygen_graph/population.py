@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ import pandas as pd
 MIN_PLOIDY, MAX_PLOIDY = 2, 6
 UNCALLED = "?"
 RECORD_COLUMNS = ["child", "parent1", "parent2", "source", "text"]
+MARKER_COLUMNS = ["kind", "alleles", "chromosome", "position", "panel"]
 
+_MARKER_TEXTS = ["kind", "alleles", "chromosome", "panel"]
 _PLANT_DEFAULTS: dict[str, Any] = {
     "name": "",
     "ploidy": 0,
@@ -24,9 +27,90 @@ _PLANT_DEFAULTS: dict[str, Any] = {
     "virtual": False,
     "inference": None,
 }
+_BLOCK = 1 << 22  # cells worked on at a time, since indexing widens each to 8 bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """The cells of plants × markers, as numbers: `cells[codes[plant, marker]]` is a cell's text.
+
+    `codes` has the smallest unsigned type that fits. `cells` holds distinct texts for all markers, of which
+    some may be unused; `cells[0]` is empty: not typed. Neither array is ever changed in place.
+    """
+
+    codes: np.ndarray
+    cells: np.ndarray
+
+    @classmethod
+    def of(cls, texts: np.ndarray) -> Calls:
+        """From a plants × markers array of cell texts."""
+        codes, cells = pd.factorize(np.asarray(texts, object).ravel(), use_na_sentinel=False)
+        return cls.coded(
+            codes.reshape(texts.shape), [cell if isinstance(cell, str) else "" for cell in cells]
+        )
+
+    @classmethod
+    def coded(cls, codes: np.ndarray, cells: Iterable[str]) -> Calls:
+        """From numbers into any list of texts, which may repeat and need not start with the empty one."""
+        number = {"": 0}
+        renumbered = [number.setdefault(cell, len(number)) for cell in cells]
+        lookup = np.array(renumbered, np.min_scalar_type(len(number) - 1))
+        return cls(look_up(lookup, codes), np.array(list(number), object))
+
+    @classmethod
+    def join(cls, parts: Sequence[Calls], axis: int) -> Calls:
+        """Parts one below another (`axis` 0) or side by side (1)."""
+        cells = list(dict.fromkeys(cell for part in parts for cell in part.cells))
+        codes = np.concatenate([part.numbered_as(cells) for part in parts], axis=axis)
+        return cls(codes, np.array(cells, object))
+
+    def numbered_as(self, cells: Sequence[str]) -> np.ndarray:
+        """The codes into a longer list of cells."""
+        number = {cell: code for code, cell in enumerate(cells)}
+        lookup = np.array([number[cell] for cell in self.cells], np.min_scalar_type(len(cells) - 1))
+        same = lookup.dtype == self.codes.dtype and (lookup == np.arange(len(lookup))).all()
+        return self.codes if same else look_up(lookup, self.codes)
+
+    def take(self, plants: Any = slice(None), markers: Any = slice(None)) -> Calls:
+        """Some rows and columns, by position or mask."""
+        return Calls(self.codes[plants][:, markers], self.cells)
+
+    def texts(self) -> np.ndarray:
+        """A Python string per cell: only for a small part."""
+        return self.cells[self.codes]
+
+    def used(self) -> tuple[np.ndarray, np.ndarray]:
+        """The markers and codes that occur together, as two arrays in order of marker; not the empty cell."""
+        plants, markers = self.codes.shape
+        if len(self.cells) <= 64:  # a bit for each cell
+            bits = (1 << np.arange(len(self.cells), dtype=np.uint64)).astype(
+                np.min_scalar_type(1 << len(self.cells) - 1)
+            )
+            seen = np.zeros(markers, bits.dtype)
+            for rows in blocks(plants, markers):
+                seen |= np.bitwise_or.reduce(
+                    bits.dtype.type(1) << self.codes[rows].astype(bits.dtype), axis=0
+                )
+            marker, cell = np.nonzero(seen[:, None] & bits[1:])
+            return marker, cell + 1
+        found = [np.empty(0, np.int64)]
+        for columns in blocks(markers, plants):
+            keys = self.codes[:, columns] + np.arange(markers)[columns] * len(self.cells)
+            found.append(np.sort(pd.unique(keys.ravel("K"))))
+        marker, cell = np.divmod(np.concatenate(found), len(self.cells))
+        return marker[cell > 0], cell[cell > 0]
 
 
 @dataclass(frozen=True)
+class CloneNotes:
+    """Pairs of ids that a curator calls the same plant or different ones, and ids that name their group."""
+
+    same: tuple[tuple[str, str], ...] = ()
+    different: tuple[tuple[str, str], ...] = ()
+    leaders: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, init=False, eq=False)
 class Population:
     """Plants in input order.
 
@@ -39,46 +123,172 @@ class Population:
     - `passport`: `{source: {field: text}}`, or None.
     - `virtual`, `inference`: whether the plant was inferred, and then a JSON-able dict that says from what.
 
-    `genotypes` has the same index and a column per marker. A cell is text made by `cell_text`: `120/124`
+    `calls` has a row per plant and a column per marker. A cell is text made by `cell_text`: `120/124`
     lists alleles seen (as many as the ploidy: a known dosage), `120/?` is half-called, empty is not typed.
+    A frame of such texts may be given in its place, or as `genotypes`.
 
     `records` holds recorded parents as ids, a row per child and source: `parent1` is the mother where the
     source says so, an unknown parent is empty, and `text` is the source's own wording.
+
+    `marker_table` is indexed by marker. What it is given without is worked out or left unknown.
+
+    - `kind`: `ssr`, `snp` or `other`.
+    - `alleles`: joined by `/`, the reference first where the file names one.
+    - `chromosome`: text, or empty. `position`: in the file's own unit, or NaN.
+    - `panel`: the same text for markers that were typed together.
     """
 
     plants: pd.DataFrame
-    genotypes: pd.DataFrame
-    records: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=RECORD_COLUMNS, dtype=object))
+    calls: Calls
+    records: pd.DataFrame
+    marker_table: pd.DataFrame
+    clones: CloneNotes
+
+    def __init__(
+        self,
+        plants: pd.DataFrame,
+        calls: Calls | pd.DataFrame | None = None,
+        records: pd.DataFrame | None = None,
+        marker_table: pd.DataFrame | None = None,
+        clones: CloneNotes | None = None,
+        *,
+        genotypes: pd.DataFrame | None = None,
+    ) -> None:
+        calls = calls if genotypes is None else genotypes
+        table = pd.DataFrame() if marker_table is None else marker_table
+        if isinstance(calls, pd.DataFrame):
+            if not table.index.equals(calls.columns):
+                table = table.reindex(calls.columns)
+            calls = Calls.of(calls.to_numpy(object))
+        elif calls is None:
+            calls = _untyped(len(plants), len(table))
+        if calls.codes.shape != (len(plants), len(table)):
+            raise ValueError(f"{calls.codes.shape} calls for {len(plants)} plants and {len(table)} markers")
+        vars(self).update(
+            plants=plants,
+            calls=calls,
+            records=pd.DataFrame(columns=RECORD_COLUMNS, dtype=object) if records is None else records,
+            marker_table=_described(table, calls),
+            clones=clones or CloneNotes(),
+        )
 
     @classmethod
     def build(
-        cls, ids: Sequence[str], markers: Sequence[str] = (), cells: Any = None, **columns: Any
+        cls, ids: Sequence[str], markers: Sequence[str] | pd.DataFrame = (), cells: Any = None, **columns: Any
     ) -> Population:
-        """A population from a plants × markers array of cells; columns not given are unknown."""
+        """A population from names or a table of markers, and `Calls` or a plants × markers array of cells.
+
+        Columns not given are unknown.
+        """
         index = pd.Index(list(ids), name="id", dtype=object)
         plants = pd.DataFrame({**_PLANT_DEFAULTS, **columns}, index=index)
         plants = plants.astype({"ploidy": int, "year_min": float, "year_max": float, "virtual": bool})
-        shape = (len(index), len(markers))
-        grid = np.full(shape, "", object) if cells is None else np.asarray(cells, object).reshape(shape)
-        return cls(plants, pd.DataFrame(grid, index=index, columns=list(markers), dtype=object))
+        table = markers if isinstance(markers, pd.DataFrame) else pd.DataFrame(index=list(markers))
+        if cells is not None and not isinstance(cells, Calls):
+            cells = Calls.of(np.asarray(cells, object).reshape(len(index), len(table)))
+        return cls(plants, cells, marker_table=table)
 
     def __len__(self) -> int:
         return len(self.plants)
 
     @property
     def markers(self) -> list[str]:
-        return list(self.genotypes.columns)
+        return self.marker_table.index.tolist()
+
+    @cached_property
+    def genotypes(self) -> pd.DataFrame:
+        """The calls as a frame of texts, at 8 bytes a cell: not for arrays. Changing it changes no call."""
+        return pd.DataFrame(self.calls.texts(), self.plants.index, self.markers, dtype=object, copy=False)
 
     def only(self, keep: Any) -> Population:
         """The plants under a boolean mask, with the records that concern only them."""
+        keep = np.asarray(keep, bool)
         plants = self.plants[keep]
         named = self.records[["child", "parent1", "parent2"]].isin({*plants.index, ""}).all(axis=1)
-        return Population(plants, self.genotypes[keep], self.records[named])
+        return replace(self, plants=plants, calls=self.calls.take(keep), records=self.records[named])
+
+    def at(self, markers: Sequence[str]) -> Population:
+        """The same plants at these markers, in this order. At a marker that is new, nobody is typed."""
+        places = self.marker_table.index.get_indexer(list(markers))
+        if np.array_equal(places, np.arange(len(self.marker_table))):
+            return self
+        if (places < 0).any():
+            codes = np.zeros((len(self), len(places)), self.calls.codes.dtype)
+            codes[:, places >= 0] = self.calls.codes.take(places[places >= 0], axis=1)
+        else:
+            codes = self.calls.codes.take(places, axis=1)
+        table = self.marker_table.reindex(list(markers))
+        return replace(self, calls=Calls(codes, self.calls.cells), marker_table=table)
 
     def plus(self, other: Population) -> Population:
-        """This population followed by new plants typed at the same markers."""
-        plants = pd.concat([self.plants, other.plants])
-        return Population(plants, pd.concat([self.genotypes, other.genotypes]), self.records)
+        """This population followed by new plants typed at the same markers, or at some of them."""
+        calls = Calls.join([self.calls, other.at(self.markers).calls], axis=0)
+        return replace(self, plants=pd.concat([self.plants, other.plants]), calls=calls)
+
+    def with_cells(self, cells: Mapping[tuple[str, str], str]) -> Population:
+        """With other texts in some cells, given by id and marker."""
+        texts = list(dict.fromkeys([*self.calls.cells, *cells.values()]))
+        number = {text: code for code, text in enumerate(texts)}
+        codes = self.calls.codes.astype(np.min_scalar_type(len(texts) - 1))
+        for (plant, marker), text in cells.items():
+            codes[self.plants.index.get_loc(plant), self.marker_table.index.get_loc(marker)] = number[text]
+        return replace(self, calls=Calls(codes, np.array(texts, object)))
+
+
+def blocks(rows: int, width: int) -> Iterator[slice]:
+    """Runs of rows, each of a few million cells."""
+    step = max(1, _BLOCK // max(width, 1))
+    return (slice(start, start + step) for start in range(0, rows, step))
+
+
+def look_up(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """`values[codes]` for a matrix, without a copy of all the codes as wide integers."""
+    found = np.empty(codes.shape, values.dtype)
+    for rows in blocks(*codes.shape):
+        found[rows] = values.take(codes[rows])
+    return found
+
+
+def _untyped(plants: int, markers: int) -> Calls:
+    return Calls(np.zeros((plants, markers), np.uint8), np.array([""], object))
+
+
+def _described(table: pd.DataFrame, calls: Calls) -> pd.DataFrame:
+    """A whole table of markers, from one that may lack columns or values."""
+    if list(table.columns) == MARKER_COLUMNS and not table["kind"].isna().any():
+        return table
+    table = table.reindex(columns=MARKER_COLUMNS).set_axis(pd.Index(table.index, object, name="marker"))
+    text = {name: table[name].astype(object).fillna("").to_numpy(object, copy=True) for name in _MARKER_TEXTS}
+    unknown = np.flatnonzero(text["kind"] == "")
+    part = calls if len(unknown) == len(table) else calls.take(markers=unknown)
+    marker, cell = part.used()
+    ends, codes = np.searchsorted(marker, np.arange(len(unknown) + 1)).tolist(), cell.tolist()
+
+    @cache
+    def describe(named: str, used: tuple[int, ...]) -> tuple[str, str]:
+        seen = {allele for code in used for allele in calls.cells[code].split("/")}
+        alleles = dict.fromkeys([*named.split("/"), *sorted(seen, key=allele_order)])
+        known = [allele for allele in alleles if allele not in ("", UNCALLED)]
+        return _marker_kind(known), "/".join(known)
+
+    for place, start, end in zip(unknown, ends, ends[1:], strict=False):
+        text["kind"][place], text["alleles"][place] = describe(
+            text["alleles"][place], tuple(codes[start:end])
+        )
+    return pd.DataFrame(text, table.index, dtype=object).assign(position=table["position"].astype(float))[
+        MARKER_COLUMNS
+    ]
+
+
+def _marker_kind(alleles: Sequence[str]) -> str:
+    """Sizes make an SSR. Bases make a SNP, as do any two other alleles, such as A and B or 1 and 2."""
+    if not alleles:
+        return "other"
+    if all(allele_order(allele)[0] == 0 for allele in alleles) and (
+        len(alleles) > 2 or max(map(float, alleles)) > 4
+    ):
+        return "ssr"
+    return "snp" if len(alleles) <= 2 or set(alleles) <= set("ACGT") else "other"
 
 
 def allele_order(allele: str) -> tuple[int, float, str]:
