@@ -95,7 +95,8 @@ class Pedigree(Stored):
         tree = plants.merge(links[links["best"]], on="child", how="left")
         orphan = ~tree["linked"] & (tree["typed"] > 0) & tree["other_links"].notna()
         blank = {"parent1": "", "parent2": "", "best": True, "tied": False, "direction_known": True}
-        tree = tree.assign(nu=tree["nu"].mask(orphan, 1.0)).fillna(blank | {"compared": 0, "mismatched": 0})
+        blank |= {"compared": 0, "mismatched": 0, "against_years": False}
+        tree = tree.assign(nu=tree["nu"].mask(orphan, 1.0)).fillna(blank)
         return tree[LINK_COLUMNS].astype(links.dtypes.to_dict())
 
     @reads

@@ -12,7 +12,8 @@ from ..linkage import LINK_COLUMNS, Decision, Linkage, Settings
 from ..population import RECORD_COLUMNS, Population
 from .plants import to_json
 
-LINK_TYPES = dict(zip(LINK_COLUMNS, [str, str, str, float, bool, bool, bool, int, int], strict=True))
+_NOT_FLAGS = {"child": str, "parent1": str, "parent2": str, "nu": float, "compared": int, "mismatched": int}
+LINK_TYPES = {column: _NOT_FLAGS.get(column, bool) for column in LINK_COLUMNS}
 WEIGHT_TYPES = {"parent": str, "child": str, "weight": float}
 CHILD_TYPES = {
     "other_links": int,
@@ -74,7 +75,9 @@ def decision_of(properties: dict[str, Any]) -> Decision:
 
 
 def typed(frame: pd.DataFrame, types: dict[str, Any]) -> pd.DataFrame:
-    return frame[list(types)].astype(types)
+    """The columns of `types`. A flag that an earlier release did not know is false."""
+    absent = {column: False for column, kind in types.items() if kind is bool and column not in frame}
+    return frame.assign(**absent)[list(types)].astype(types)
 
 
 def frame_to_json(frame: pd.DataFrame) -> str:

@@ -43,9 +43,9 @@ _FACTS = {
 _FACT_TYPES = dict(
     zip(_FACTS, [str, str, int, bool, float, float, bool, int, str, float, float], strict=True)
 )
-_LINK_VALUES = (
-    "i.id, coalesce(c.parent1, ''), coalesce(c.parent2, ''), c.nu, c.best, c.tied, c.direction_known, "
-    "c.compared, c.mismatched"
+_WHERE_ABSENT = {str: "''", bool: "false"}
+_LINK_VALUES = ", ".join(
+    f"coalesce(c.{column}, {_WHERE_ABSENT.get(kind, 0)})" for column, kind in LINK_TYPES.items()
 )
 
 

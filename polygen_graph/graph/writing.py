@@ -40,9 +40,8 @@ _DELETE_SCORING = "MATCH (s:PolygenScoring {collection: $collection}) DETACH DEL
 _SET_CHILDREN = """SET i.other_links = row[1], i.other_mass = row[2],
     i.ploidy = coalesce(row[3], i.given_ploidy), i.ploidy_inferred = row[4],
     i.duplicate_of = row[5], i.links_digest = row[6]"""
-_CREATE_CROSSES = """CREATE (c:Cross {collection: $collection, child: row[2], parent1: row[3],
-    parent2: row[4], nu: row[5], best: row[6], tied: row[7], direction_known: row[8], compared: row[9],
-    mismatched: row[10], rank: row[11]})-[:PRODUCES]->(i)
+_CROSS = ", ".join(f"{name}: row[{at}]" for at, name in enumerate([*LINK_TYPES, "rank"], 2))
+_CREATE_CROSSES = f"""CREATE (c:Cross {{collection: $collection, {_CROSS}}})-[:PRODUCES]->(i)
     WITH c, row UNWIND row[1] AS parent MATCH (p) WHERE elementId(p) = parent CREATE (p)-[:PARENT_IN]->(c)"""
 _LOCK_HEADER = """MERGE (c:PolygenCollection {name: $collection}) SET c.locked = true REMOVE c.locked
     RETURN coalesce(c.revision, '')"""
