@@ -1,0 +1,1 @@
+"""Questions put to profiles and to scored links."""
