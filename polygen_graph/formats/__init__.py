@@ -4,13 +4,14 @@ A file becomes grids of clean text (`sources`), a layout turns each into plants 
 joins those to one another and to what is stored. Heavy libraries load only where they are used.
 """
 
-from .brapi import read_brapi
-from .export import WRITE_FORMATS, Export, write_file, write_json
-from .files import read_files
-from .merging import Merge, merge
+from .archives.brapi import read_brapi
+from .archives.sql import read_sql, write_sql
+from .cells.words import fold, name_key
+from .files import read_files, read_text
+from .merging.joining import Merge, merge
 from .reading import READ_FORMATS, FileReport, Flag, Reading, ReadOptions, counted
-from .spreadsheets import csv_text
-from .sql import read_sql, write_sql
+from .writers.export import WRITE_FORMATS, Export, write_file, write_json
+from .writers.tables import csv_text
 
 __all__ = [
     "READ_FORMATS",
@@ -23,10 +24,13 @@ __all__ = [
     "Reading",
     "counted",
     "csv_text",
+    "fold",
     "merge",
+    "name_key",
     "read_brapi",
     "read_files",
     "read_sql",
+    "read_text",
     "write_file",
     "write_json",
     "write_sql",

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
 from ..population import UNCALLED, Population
-from .arrays import each_distinct
-from .grid import UnrecognisedError
+from .cells.words import fold
+from .columns.plants import blanked, blanked_flag, replicates_advice, unsettled
 from .layouts import Pending, read_grid
 from .limits import check_size
-from .merging import join
-from .plants import blanked, blanked_flag, replicates_advice, unsettled
+from .merging.joining import join
+from .merging.unite import Conflict
 from .reading import FileReport, Flag, Reading, ReadOptions, listed
-from .sources import load_grids
-from .unite import Conflict
-from .vocabulary import fold
+from .sheets.arrays import each_distinct
+from .sheets.grid import UnrecognisedError
+from .sheets.sources import load_grids
+from .sheets.text import text_grid
 
 Part = tuple[Population, FileReport]
 
@@ -43,6 +44,13 @@ def read_files(paths: Iterable[str | Path], options: ReadOptions | None = None) 
     if absent := [marker for marker in options.markers if fold(marker) not in known]:
         raise InputError(f"--markers names {listed(absent)}, which no file holds. Check the spelling.")
     return reading
+
+
+def read_text(text: str, options: ReadOptions | None = None, markers: Sequence[str] = ()) -> Reading:
+    """Pasted text, in any layout."""
+    options, report = options or ReadOptions(), FileReport("The pasted text")
+    part = read_grid(text_grid(text, report), options)
+    return reading_of([(part([]) if callable(part) else part, report)], options)
 
 
 def _read_file(path: Path, name: str, options: ReadOptions) -> list[tuple[Population | Pending, FileReport]]:

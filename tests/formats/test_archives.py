@@ -3,7 +3,7 @@
 import pytest
 
 from polygen_graph.errors import InputError
-from polygen_graph.formats.crosses import parse_cross
+from polygen_graph.formats.cells.crosses import parse_cross
 
 
 def test_mcpd(read, parents):

@@ -8,7 +8,8 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from polygen_graph.errors import InputError, PolygenError
-from polygen_graph.formats import brapi, merge, read_brapi
+from polygen_graph.formats import merge, read_brapi
+from polygen_graph.formats.archives import brapi
 
 TOKEN = "open-sesame"
 

@@ -1,10 +1,12 @@
 import csv
 import io
+from functools import partial
 
 import networkx as nx
 import openpyxl
 import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 
 from polygen_graph.errors import InputError
 from polygen_graph.formats import Export, csv_text, read_files, write_file
@@ -109,13 +111,55 @@ def test_helium_reads_back(export, tmp_path, parents):
 
 
 def test_pedimap_lists_parents_first(export, tmp_path):
-    lines = write_file(export, tmp_path / "out.dat")[0].read_text("utf-8").splitlines()
+    lines = write_file(export, tmp_path / "out.dat")[0].read_text("cp1252").splitlines()
     assert [line.split("\t")[:3] for line in lines[lines.index("PEDIGREE") + 1 :]] == [
         ["NAME", "PARENT1", "PARENT2"],
         ['"Old <Blush>; é"', "-", "-"],
-        ["V1", "-", "-"],
-        ["007", '"Old <Blush>; é"', "V1"],
-        ["\"'=HYPERLINK('x')\"", "007", "*SELF"],
+        ['"V1"', "-", "-"],
+        ['"007"', '"Old <Blush>; é"', '"V1"'],
+        ["\"'=HYPERLINK('x')\"", '"007"', "*SELF"],
+    ]
+
+
+def test_pedimap_gets_no_keyword_and_no_letter_that_it_cannot_read(tmp_path):
+    ids = ["Name", "group", "null", "Unknown", "Šampion", "Dvořák", "Dvorák", "梨", "桃"]
+    tree = pd.DataFrame(columns=["child", "parent1", "parent2", "nu"])
+    (path,) = write_file(Export(Population.build(ids), {"tree": tree}), tmp_path / "out.dat")
+    labels = [line.split("\t")[0].strip('"') for line in path.read_text("cp1252").splitlines()[5:]]
+    assert labels == [
+        "_Name",
+        "_group",
+        "_null",
+        "_Unknown",
+        "Šampion",
+        "Dvorák (6)",
+        "Dvorák",
+        "? (8)",
+        "? (9)",
+    ]
+
+
+@pytest.mark.parametrize("name", ["individuals.csv", "all.xlsx"])
+def test_profiles_are_written_from_the_calls(tmp_path, cells, name):
+    population = Population.build(["a", "b,1"], ["M1", "M,2"], [["120/124", ""], ["120/?", "A/G"]])
+    facts = pd.DataFrame({"id": ["b,1", "a"], "favored": False, "name": ["two\nlines", ""]})
+    (path,) = write_file(Export(population, {"individuals": facts}), tmp_path / name)
+    reader = pd.read_csv if name.endswith("csv") else partial(pd.read_excel, engine="openpyxl")
+    written = reader(path, keep_default_na=False)
+    assert list(written.columns) == ["id", "favored", "M1", "M,2", "name"]
+    assert written.to_numpy().tolist() == [
+        ["b,1", False, "120/?", "A/G", "two\nlines"],
+        ["a", False, "120/124", "", ""],
+    ]
+
+
+def test_excel_shows_names_beside_ids(tmp_path):
+    population = Population.build(["1", "2"], name=["Alba <&>", " _x0041_\x01"])
+    links = pd.DataFrame({"child": ["2"], "parent1": ["1"], "parent2": [""], "nu": [float("nan")], "n": [3]})
+    (path,) = write_file(Export(population, {"links": links}), tmp_path / "out.xlsx")
+    assert CalamineWorkbook.from_path(path).get_sheet_by_name("links").to_python() == [
+        ["child", "child_name", "parent1", "parent1_name", "parent2", "parent2_name", "nu", "n"],
+        ["2", " _x0041_\x01", "1", "Alba <&>", "", "", "", 3],
     ]
 
 

@@ -83,7 +83,7 @@ def test_same_as_the_clean_file(samples, write, name, saving, monkeypatch):
     rows = list(csv.reader(lines, delimiter="\t" if name.endswith("tsv") else ","))
     path, clean = write(SAVINGS[saving](rows)), essence(samples / name)
     assert essence(path) == clean
-    monkeypatch.setattr("polygen_graph.formats.text.LARGE", 0)  # the path that large files take
+    monkeypatch.setattr("polygen_graph.formats.sheets.text.LARGE", 0)  # the path that large files take
     assert essence(path) == clean
 
 

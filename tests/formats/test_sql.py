@@ -14,7 +14,8 @@ import pytest
 import sqlalchemy as sa
 
 from polygen_graph.errors import InputError
-from polygen_graph.formats import merge, read_sql, sql, write_sql
+from polygen_graph.formats import merge, read_sql, write_sql
+from polygen_graph.formats.archives import sql
 
 PASSWORD = "s3cret-sesame"
 QUERY = "SELECT accession, cultivar, year_bred, mother, father FROM roses WHERE cultivar NOT LIKE '%; :x%';"

@@ -5,7 +5,7 @@ import pytest
 
 from polygen_graph.errors import InputError
 from polygen_graph.formats import ReadOptions, read_files
-from polygen_graph.formats.values import parse_ploidy, parse_year
+from polygen_graph.formats.cells.values import parse_ploidy, parse_year
 from polygen_graph.population import cell_text, year_text
 
 TWO = {"A": ["120/124", "200/204"], "B": ["124/128", "204/208"]}

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ...population import Population
-from ..grid import Grid
+from ..cells.words import fold
+from ..columns.table import Table, find_table
 from ..reading import ReadOptions
-from ..table import Table, find_table
-from ..vocabulary import fold
-from . import dosage, genalex, genodive, helium, long, presence, spagedi, structure, vcf, wide
+from ..sheets.grid import Grid
+from . import dosage, genalex, genodive, helium, long, presence, spagedi, structure, vcf
+from . import table as wide
 
 Pending = Callable[[list[Population]], Population]
 """A sheet that can be read only in the light of the other files."""

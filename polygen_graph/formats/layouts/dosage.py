@@ -11,13 +11,13 @@ import pandas as pd
 
 from ...errors import InputError
 from ...population import MAX_PLOIDY, Population, cell_text
-from ..arrays import each_distinct
-from ..columns import Content, group_columns
+from ..cells.words import is_descriptive, is_not_known, squeeze
+from ..columns.markers import Content, group_columns
+from ..columns.plants import choose_id, read_plants, read_ploidies
+from ..columns.table import Table
 from ..limits import check_size
-from ..plants import choose_id, read_plants, read_ploidies
 from ..reading import ReadOptions
-from ..table import Table
-from ..vocabulary import is_descriptive, is_not_known, squeeze
+from ..sheets.arrays import each_distinct
 
 _MISSING, _BAD = -1, -2
 _SNP_NAME = re.compile(

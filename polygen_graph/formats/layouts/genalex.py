@@ -8,12 +8,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...population import Population
-from ..alleles import single_size
-from ..grid import Grid
+from ..cells.alleles import single_size
+from ..cells.words import role_of
+from ..columns.table import Table, without_furniture
 from ..reading import ReadOptions
-from ..table import Table, without_furniture
-from ..vocabulary import role_of
-from . import wide
+from ..sheets.grid import Grid
+from . import table as wide
 
 
 def _from_counts(grid: Grid) -> Grid | None:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...population import Population
-from ..alleles import genotype
-from ..arrays import each_distinct
-from ..grid import Grid
-from ..plants import read_plants
+from ..cells.alleles import genotype
+from ..cells.packed import counts, unpack
+from ..columns.plants import read_plants
+from ..columns.table import Table
 from ..reading import ReadOptions
-from ..table import Table
-from .fixed_width import counts, unpack
+from ..sheets.arrays import each_distinct
+from ..sheets.grid import Grid
 
 
 def _counts_row(grid: Grid) -> int:

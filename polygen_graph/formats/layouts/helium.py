@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from ...population import Population
-from ..arrays import each_distinct, filled
-from ..grid import Grid, UnrecognisedError
+from ..cells.words import role_of, squeeze
+from ..columns.table import Table
 from ..reading import ReadOptions
-from ..table import Table
-from ..vocabulary import role_of, squeeze
-from . import wide
+from ..sheets.arrays import each_distinct, filled
+from ..sheets.grid import Grid, UnrecognisedError
+from . import table as wide
 
 
 def matches(grid: Grid) -> bool:

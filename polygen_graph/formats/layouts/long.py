@@ -10,14 +10,14 @@ import pandas as pd
 
 from ...errors import InputError
 from ...population import UNCALLED, Population
-from ..alleles import FAILED, genotype, read_marker, repeats_alleles
-from ..arrays import distinct, distinct_rows, each_distinct, filled
+from ..cells.alleles import FAILED, genotype, read_marker, repeats_alleles
+from ..cells.words import fold, squeeze
+from ..columns.plants import blanked_flag, choose_id, read_ids, read_plants, replicates_advice
+from ..columns.table import Table
 from ..limits import check_size
-from ..plants import blanked_flag, choose_id, read_ids, read_plants, replicates_advice
+from ..merging.unite import Conflict, sharper_cell
 from ..reading import Flag, ReadOptions, listed
-from ..table import Table
-from ..unite import Conflict, sharper_cell
-from ..vocabulary import fold, squeeze
+from ..sheets.arrays import distinct, distinct_rows, each_distinct, filled
 
 _CONTROL = re.compile(
     r"(?:(?:allelic|size)[ _-]?)?ladder[ _-]?\d*|(?:neg(?:ative)?|pos(?:itive)?)[ _.-]*(?:control"

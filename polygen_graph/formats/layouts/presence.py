@@ -10,12 +10,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...population import UNCALLED, Population, cell_text
-from ..alleles import single_size
-from ..arrays import distinct_rows
-from ..plants import choose_id, read_plants
+from ..cells.alleles import single_size
+from ..cells.words import is_not_known
+from ..columns.plants import choose_id, read_plants
+from ..columns.table import Table
 from ..reading import ReadOptions
-from ..table import Table
-from ..vocabulary import is_not_known
+from ..sheets.arrays import distinct_rows
 
 _BAND = re.compile(r"(.+)[._ :-](\d{2,4})")
 _STATES = {"0": 0, "0.0": 0, "0,0": 0, "": 0, "1": 1, "1.0": 1, "1,0": 1}

@@ -7,13 +7,13 @@ from itertools import dropwhile
 import numpy as np
 
 from ...population import MAX_PLOIDY, Population
-from ..alleles import FAILED, called, genotype
-from ..arrays import each_distinct
-from ..grid import Grid
-from ..plants import read_plants
+from ..cells.alleles import FAILED, called, genotype
+from ..cells.packed import counts, unpack
+from ..columns.plants import read_plants
+from ..columns.table import Table
 from ..reading import ReadOptions
-from ..table import Table
-from .fixed_width import counts, unpack
+from ..sheets.arrays import each_distinct
+from ..sheets.grid import Grid
 
 
 def _without_comments(grid: Grid) -> Grid:

@@ -8,13 +8,13 @@ from itertools import groupby
 import numpy as np
 
 from ...population import MAX_PLOIDY, Population
-from ..alleles import FAILED, genotype
-from ..arrays import distinct, distinct_rows, each_distinct, filled
-from ..grid import Grid
-from ..plants import read_plants
+from ..cells.alleles import FAILED, genotype
+from ..cells.words import is_descriptive, role_of
+from ..columns.plants import read_plants
+from ..columns.table import Table
 from ..reading import FileReport, ReadOptions
-from ..table import Table
-from ..vocabulary import is_descriptive, role_of
+from ..sheets.arrays import distinct, distinct_rows, each_distinct, filled
+from ..sheets.grid import Grid
 
 _WHOLE = re.compile(r"-?\d+")
 _LEADING = ("label", "population", "population flag", "location", "phenotype")

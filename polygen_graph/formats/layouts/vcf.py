@@ -9,12 +9,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...population import MAX_PLOIDY, UNCALLED, Population, cell_text
-from ..arrays import each_distinct
-from ..grid import Grid
+from ..columns.plants import read_plants
+from ..columns.table import Table
 from ..limits import check_size
-from ..plants import read_plants
 from ..reading import FileReport, ReadOptions, counted
-from ..table import Table
+from ..sheets.arrays import each_distinct
+from ..sheets.grid import Grid
 
 _CHROM, _POS, _ID, _REF, _ALT, _QUAL, _FILTER, _INFO, _FORMAT, _SAMPLES = range(10)
 

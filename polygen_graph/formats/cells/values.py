@@ -7,9 +7,9 @@ import re
 
 import numpy as np
 
-from ..population import MAX_PLOIDY, MIN_PLOIDY
-from .arrays import distinct, each_distinct
-from .vocabulary import fold, is_not_known
+from ...population import MAX_PLOIDY, MIN_PLOIDY
+from ..sheets.arrays import distinct, each_distinct
+from .words import fold, is_not_known
 
 CIRCA = 5
 _DECIMAL = re.compile(r"\d+(?:\.\d+)?")

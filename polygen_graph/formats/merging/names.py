@@ -11,10 +11,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..population import Population
-from .plants import ARCHIVE_ID
+from ...population import Population
+from ..cells.words import fold, squeeze
+from ..columns.plants import ARCHIVE_ID
 from .unite import is_typed
-from .vocabulary import fold, squeeze
 
 SERVER_ID = "germplasmDbId"
 

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
+from ..cells.formulas import unguarded
+from ..limits import check_limit
+from ..reading import FileReport
 from .arrays import filled
-from .limits import check_limit
-from .reading import FileReport
-from .spreadsheets import unguarded
 
 _ROWS_AT_ONCE = 200
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..population import UNCALLED, Population
-from .arrays import each_distinct, filled
-from .grid import UnrecognisedError
-from .limits import check_size
+from ...population import UNCALLED, Population
+from ..cells.values import parse_ploidy, parse_year, whole_numbers
+from ..cells.words import is_no_parent, is_not_known, squeeze
+from ..limits import check_size
+from ..merging.unite import Conflict, unite
+from ..reading import Flag, ReadOptions, counted, listed
+from ..sheets.arrays import each_distinct, filled
+from ..sheets.grid import UnrecognisedError
 from .parents import read_records
-from .reading import Flag, ReadOptions, counted, listed
 from .table import Table
-from .unite import Conflict, unite
-from .values import parse_ploidy, parse_year, whole_numbers
-from .vocabulary import is_no_parent, is_not_known, squeeze
 
 PLAIN_TABLE = "plain table"
 ARCHIVE_ID = "archive id"  # the passport field that tells an archive's entry from a namesake

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ...errors import InputError
+from ..limits import check_limit
+from ..reading import FileReport
 from .arrays import each_distinct
 from .grid import Cleaned, Grid
-from .limits import check_limit
-from .reading import FileReport
 
 LARGE = 1_000_000  # characters
 

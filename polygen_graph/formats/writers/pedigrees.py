@@ -10,13 +10,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError
-from ..population import Population, year_text
-from .spreadsheets import guarded
+from ...errors import InputError
+from ...population import Population, year_text
+from ..cells.formulas import guarded
+from ..cells.words import unaccented
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _PEDIMAP_WORDS = re.compile(
-    r"[-$]|\*.*|pedigree|linkagegroup|map|locus|allele(?:s|names)|founderalleles|ibdpositions?", re.IGNORECASE
+    r"[-$]|\*.*|null|population|unknown|nullhomoz|confirmednull|nalleles|ploidy|pedigree|name|(?:linkage)?group"
+    r"|map|locus|allele(?:s|names)|founderalleles|ibdpositions?",
+    re.IGNORECASE,
 )
 
 
@@ -87,23 +90,27 @@ def write_pedimap(population: Population, tree: pd.DataFrame, path: Path) -> Non
         pair = [*(_quoted(labels[parent]) for parent in parents), "-", "-"][:2]
         if len(set(parents)) < len(parents):
             pair[1] = "*SELF"
-        traits = [
-            _quoted(_pedimap_text(str(facts[plant].get(key, "")))) or "-"
-            for key in ("name", "ploidy", "year")
-        ]
+        name, ploidy, year = (str(facts[plant].get(key, "")) for key in ("name", "ploidy", "year"))
+        traits = [_quoted(_pedimap_text(name)), ploidy or "-", year if year.isdecimal() else _quoted(year)]
         traits += ["yes" if facts[plant]["virtual"] else "no", f"{nu:.4f}" if parents else "-"]
         lines.append("\t".join([_quoted(labels[plant]), *pair, *traits]))
-    path.write_text("\n".join(lines) + "\n", "utf-8", newline="\r\n")
+    path.write_text("\n".join(lines) + "\n", "cp1252", newline="\r\n")
 
 
 def _pedimap_text(text: str) -> str:
-    """Pedimap has no way to escape a quotation mark or one of its keywords."""
-    text = " ".join(text.replace('"', "'").split())
+    """Pedimap has no way to escape a quotation mark or one of its keywords, and reads only cp1252."""
+    text = "".join(map(_western, " ".join(text.replace('"', "'").split())))
     return f"_{text}" if _PEDIMAP_WORDS.fullmatch(text) else guarded(text)
 
 
+def _western(letter: str) -> str:
+    """The letter, else the letter without its accent, else a question mark."""
+    plain = letter if letter.encode("cp1252", "ignore") else unaccented(letter).replace('"', "'")
+    return plain.encode("cp1252", "replace").decode("cp1252")
+
+
 def _quoted(text: str) -> str:
-    return f'"{text}"' if re.search(r"[\s;/=]", text) else text
+    return f'"{text}"' if text else "-"
 
 
 def _distinct(labels: dict[str, str]) -> dict[str, str]:

@@ -7,6 +7,9 @@ import unicodedata
 from functools import lru_cache
 
 _PUNCTUATION = str.maketrans("‘’`´“”‐‑–—−", "''''\"\"-----")
+_PLAIN_LETTERS = str.maketrans(
+    dict(zip("øØłŁđĐı", "oOlLdDi", strict=True)) | {"œ": "oe", "Œ": "Oe", "æ": "ae", "Æ": "Ae"}
+)
 _THING = "accession|acc|sample|plant|individual|ind|variety|cultivar|genotype|clone|germplasm|tree|line|entry"
 _EVENT = (
     "bred|breeding|cross|crossed|crossing|origin|birth|born|raised|obtention|creation|croisement|zuchtung"
@@ -81,13 +84,26 @@ _NO_PARENT = re.compile(
 )
 
 
+def unaccented(text: str) -> str:
+    if text.isascii():
+        return text
+    parts = unicodedata.normalize("NFKD", text.translate(_PUNCTUATION)).translate(_PLAIN_LETTERS)
+    return "".join(part for part in parts if not unicodedata.combining(part))
+
+
 def fold(text: str) -> str:
     """A name without case, accents, typographic punctuation, doubled spaces or cultivar quotes."""
-    if not text.isascii():
-        parts = unicodedata.normalize("NFKD", text.translate(_PUNCTUATION))
-        text = "".join(part for part in parts if not unicodedata.combining(part))
-    text = " ".join(text.casefold().split())
+    text = " ".join(unaccented(text).casefold().split())
     return text[1:-1] if len(text) > 2 and text[0] == text[-1] and text[0] in "'\"" else text
+
+
+def name_key(text: str) -> str:
+    """For searching: folded, with punctuation as spaces and an umlaut's `e` dropped.
+
+    `Müller-Thurgau`, `Mueller Thurgau` and `muller thurgau` have one key. So have `Noel` and `Nol`.
+    """
+    words = re.sub(r"[\W_]+", " ", fold(text)).strip()
+    return re.sub("(?<=[aou])e+", "", words) or fold(text)
 
 
 def squeeze(text: str) -> str:

@@ -12,13 +12,13 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from ..errors import InputError
-from .files import reading_of
-from .grid import Grid, clean
-from .layouts import read_table
-from .reading import FileReport, Reading, ReadOptions
-from .spreadsheets import flat
-from .table import Table
+from ...errors import InputError
+from ..columns.table import Table
+from ..files import reading_of
+from ..layouts import read_table
+from ..reading import FileReport, Reading, ReadOptions
+from ..sheets.grid import Grid, clean
+from ..writers.tables import flat
 
 if TYPE_CHECKING:
     from sqlalchemy import URL, Connection

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..population import UNCALLED, Population, year_text
-from .vocabulary import fold
+from ...population import UNCALLED, Population, year_text
+from ..cells.words import fold
 
 
 class Conflict(NamedTuple):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..population import RECORD_COLUMNS, Population
-from .crosses import parse_cross
+from ...population import RECORD_COLUMNS, Population
+from ..cells.crosses import parse_cross
+from ..reading import listed
 from .names import Names
-from .reading import listed
 from .unite import Conflict
 
 

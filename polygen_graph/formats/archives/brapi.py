@@ -10,19 +10,19 @@ from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 
-from ..errors import InputError, PolygenError
-from ..population import Population
-from .files import reading_of
-from .grid import clean
-from .limits import check_limit
-from .names import SERVER_ID
-from .parents import pair_parents
-from .plants import read_plants
-from .reading import FileReport, Flag, Reading, ReadOptions
-from .records import Record, record_frame, records_of
-from .table import Table
-from .values import parse_ploidy, parse_year
-from .vocabulary import is_no_parent, role_of
+from ...errors import InputError, PolygenError
+from ...population import Population
+from ..cells.values import parse_ploidy, parse_year
+from ..cells.words import is_no_parent, role_of
+from ..columns.parents import pair_parents
+from ..columns.plants import read_plants
+from ..columns.table import Table
+from ..files import reading_of
+from ..limits import check_limit
+from ..merging.names import SERVER_ID
+from ..merging.records import Record, record_frame, records_of
+from ..reading import FileReport, Flag, Reading, ReadOptions
+from ..sheets.grid import clean
 
 if TYPE_CHECKING:
     import httpx

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ..alleles import FAILED
-from ..grid import Grid
+from ..sheets.grid import Grid
+from .alleles import FAILED
 
 
 def counts(grid: Grid, row: int) -> list[int]:

@@ -8,10 +8,10 @@ from itertools import repeat
 
 import numpy as np
 
-from ..population import UNCALLED, cell_text
-from .arrays import distinct, distinct_rows, each_distinct
-from .table import Table
-from .vocabulary import fold, is_not_known
+from ...population import UNCALLED, cell_text
+from ..columns.table import Table
+from ..sheets.arrays import distinct, distinct_rows, each_distinct
+from .words import fold, is_not_known
 
 BLANK, FAILED = "", "-"  # an unused slot, and a slot that holds 0, -9, NA or the like
 _GAPS = frozenset((BLANK, FAILED, UNCALLED))

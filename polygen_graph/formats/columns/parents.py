@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..population import RECORD_COLUMNS
-from .arrays import each_distinct, filled
-from .crosses import parse_cross
+from ...population import RECORD_COLUMNS
+from ..cells.crosses import parse_cross
+from ..cells.values import whole_numbers
+from ..cells.words import fold, is_no_parent, is_not_known, squeeze
+from ..sheets.arrays import each_distinct, filled
 from .table import Table
-from .values import whole_numbers
-from .vocabulary import fold, is_no_parent, is_not_known, squeeze
 
 Claim = tuple[int, str, str, str]  # a row of the table, mother, father, and a string still to be parsed
 

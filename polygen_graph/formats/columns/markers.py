@@ -7,12 +7,12 @@ from collections import Counter
 from dataclasses import dataclass
 from statistics import median
 
-from ..errors import InputError
-from .alleles import called, is_size, tokens
-from .arrays import distinct
-from .reading import ReadOptions, listed
+from ...errors import InputError
+from ..cells.alleles import called, is_size, tokens
+from ..cells.words import fold, is_descriptive
+from ..reading import ReadOptions, listed
+from ..sheets.arrays import distinct
 from .table import Table
-from .vocabulary import fold, is_descriptive
 
 Marker = tuple[str, list[int]]  # a name and its columns
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from .arrays import each_distinct
-from .grid import Grid
-from .reading import FileReport, Flag, listed
-from .vocabulary import fold, role_of
+from ...errors import InputError
+from ..cells.words import fold, role_of
+from ..reading import FileReport, Flag, listed
+from ..sheets.arrays import each_distinct
+from ..sheets.grid import Grid
 
 _HEADER_WITHIN = 40
 _TOTALS = ("total", "totals", "sum", "grand total")

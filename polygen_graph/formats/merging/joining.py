@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..population import Population
-from .limits import check_size
+from ...population import Population
+from ..limits import check_size
+from ..reading import Reading, counted, listed
 from .names import Names, identify, is_entry, only_named
-from .reading import Reading, counted, listed
 from .records import Record, combine, disagreements, record_frame, records_of, resolve, without_cycles
 from .unite import Conflict, is_typed, stack, unite
 

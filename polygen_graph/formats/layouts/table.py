@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ...population import Population
-from ..alleles import read_marker, repeats_alleles
-from ..arrays import distinct, each_distinct
-from ..columns import PACKED, find_markers
-from ..grid import UnrecognisedError
+from ..cells.alleles import read_marker, repeats_alleles
+from ..cells.words import fold, is_no_parent, squeeze
+from ..columns.markers import PACKED, find_markers
+from ..columns.plants import PLAIN_TABLE, choose_id, read_plants, read_ploidies
+from ..columns.table import Table
 from ..limits import check_size
-from ..plants import PLAIN_TABLE, choose_id, read_plants, read_ploidies
 from ..reading import ReadOptions, counted, listed
-from ..table import Table
-from ..vocabulary import fold, is_no_parent, squeeze
+from ..sheets.arrays import distinct, each_distinct
+from ..sheets.grid import UnrecognisedError
 
 _TRUE = ("true", "1", "yes")
 

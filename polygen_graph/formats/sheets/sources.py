@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ...errors import InputError
+from ..limits import LIMITS, check_limit
+from ..reading import FileReport, ReadOptions
 from .grid import Grid, UnrecognisedError
-from .limits import LIMITS, check_limit
-from .reading import FileReport, ReadOptions
 from .text import decode, text_grid
 
 _ZIP, _OLD_EXCEL, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
-from .vocabulary import is_no_parent
+from .words import is_no_parent
 
 IsKnown = Callable[[str], bool]
 

@@ -1,0 +1,1 @@
+"""Passports and pedigrees from SQL databases and BrAPI servers."""

@@ -1,0 +1,1 @@
+"""Plants and records joined to one another and to those that are stored."""

@@ -1,0 +1,1 @@
+"""From bytes to a grid of clean text, whatever the kind of file."""
