@@ -106,19 +106,22 @@ def paper(database, paper_file):
     return collection
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def small_disk(tmp_path_factory):
-    """Mounts a file system of so many megabytes, for a test to fill."""
-    folder = tmp_path_factory.mktemp("disk")
+    """Mounts a new file system of so many megabytes, for a test to fill. That needs root on Linux."""
+    mounted = []
 
-    def mount(megabytes):
+    def mount(megabytes, or_plain_folder=False):
+        folder = tmp_path_factory.mktemp("disk")
         command = ["mount", "-t", "tmpfs", "-o", f"size={megabytes}m", "tmpfs", folder]
-        if sys.platform != "linux" or subprocess.run(command, capture_output=True).returncode:
+        if sys.platform == "linux" and not subprocess.run(command, capture_output=True).returncode:
+            mounted.append(folder)
+        elif not or_plain_folder:
             pytest.skip("mounting a small disk needs root on Linux")
         return folder
 
     yield mount
-    if os.path.ismount(folder):
+    for folder in mounted:
         subprocess.run(["umount", "--lazy", folder], check=True)
 
 

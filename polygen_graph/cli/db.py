@@ -46,9 +46,11 @@ def delete(name: Name = None, yes: Annotated[bool, Option("--yes", help="Do not 
 
 @db.command()
 def start() -> None:
-    """Start the local Neo4j, downloading it first if need be."""
+    """Start the local Neo4j, downloading it first if need be, or restart one that has failed."""
+    server = _local_server()
     with console.progress_bar() as progress:
-        address = _local_server().start(progress)
+        server.start(progress)
+        address = server.recover(progress)
     out(f"Neo4j is running at {address.uri}.")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -22,6 +23,10 @@ _UNREACHABLE = (
     exceptions.ConnectionAcquisitionTimeoutError,
     exceptions.DatabaseUnavailable,
 )
+_FAILED = ("TransactionLogError", "TransactionStartFailed", "TransactionCommitFailed")
+_READ_ONLY = ("ReadOnly", "NotALeader", "Security.Forbidden", "Statement.AccessMode")
+_PAUSES = (0.0, 0.3, 1.0)
+_RETRY_SECONDS = 5
 
 
 class Connection:
@@ -37,12 +42,29 @@ class Connection:
 
     def rows(self, statement: str, /, **parameters: Any) -> list[neo4j.Record]:
         """The records of a statement that is safe to send twice."""
-        try:
-            return self._records(statement, parameters)
-        except DatabaseUnavailableError:
-            if not (self._lost and isinstance(self._target, LocalServer)):
-                raise
-            return self._records(statement, parameters)  # it may be back on another port
+        return self.retrying(lambda: self._records(statement, parameters))
+
+    def retrying(self, ask: Callable[[], T]) -> T:
+        """Ask again when the line breaks: a server may drop it, change its leader, or be restarted."""
+        deadline = None
+        for pause in _PAUSES[: 1 if self.local else None]:
+            try:
+                return ask()
+            except DatabaseUnavailableError as error:
+                deadline = deadline or time.monotonic() + _RETRY_SECONDS
+                if not _is_lost(error.__cause__) or time.monotonic() > deadline:
+                    raise
+            time.sleep(pause)
+        return ask()
+
+    @property
+    def local(self) -> LocalServer | None:
+        return self._target if isinstance(self._target, LocalServer) else None
+
+    def restart_local(self) -> None:
+        if self.local:
+            self.local.restart(self._progress)
+            self._lost = True
 
     @contextmanager
     def session(self) -> Iterator[neo4j.Session]:
@@ -89,17 +111,31 @@ class Connection:
     def _locate(self) -> Address:
         if isinstance(self._target, Address):
             return self._target
-        return self._target.address() if self._address else self._target.start(self._progress)
+        return (self._target.recover if self._address else self._target.start)(self._progress)
 
     def _translated(self, error: Exception) -> PolygenError:
-        local = isinstance(self._target, LocalServer)
+        local = self.local
         server = "the local Neo4j" if local else f"Neo4j at {self._address and self._address.location}"
         code, message = getattr(error, "code", None) or "", getattr(error, "message", None) or str(error)
-        if isinstance(error, _UNREACHABLE) or "Shutdown" in code or "DatabaseUnavailable" in code:
+        if _is_lost(error):
             self._lost = True
+            if local and (fault := local.fault()):
+                return DatabaseUnavailableError(fault)
+            if code.endswith(_FAILED):
+                return DatabaseUnavailableError(
+                    f"The work failed in {server}, and nothing is left half-written. Check its free disk "
+                    f"space, and restart it. It says: {message}"
+                )
             remedy = "Start it with `polygen db start`" if local else "Check that it runs, and NEO4J_URI"
+            if local and local.ran_out_of_memory():
+                remedy = "It ran out of memory. Set POLYGEN_HEAP (8g, say) and run `polygen db start`"
             return DatabaseUnavailableError(
                 f"No answer from {server}. {remedy}; nothing is left half-written."
+            )
+        if is_read_only(error):
+            return PolygenError(
+                f"Nothing was changed, since {server} is read-only, or this login may not write. Set "
+                "NEO4J_URI and NEO4J_USERNAME to a server and login that can."
             )
         if isinstance(error, exceptions.AuthError) or "AuthenticationRateLimit" in code:
             remedy = "the password file in POLYGEN_HOME" if local else "NEO4J_USERNAME and NEO4J_PASSWORD"
@@ -136,6 +172,18 @@ def open_driver(kind: Callable[..., T], address: Address) -> T:
             "NEO4J_URI must look like bolt://host:7687 or neo4j+s://host. "
             "The login goes in NEO4J_USERNAME and NEO4J_PASSWORD."
         ) from None
+
+
+def _is_lost(error: BaseException | None) -> bool:
+    code = getattr(error, "code", None) or ""
+    return isinstance(error, _UNREACHABLE) or any(
+        word in code for word in ("Shutdown", "DatabaseUnavailable", *_FAILED)
+    )
+
+
+def is_read_only(error: BaseException) -> bool:
+    """Whether a write was refused because the server or the login only reads."""
+    return any(word in error_code(error) for word in _READ_ONLY)
 
 
 def error_code(error: BaseException) -> str:

@@ -5,31 +5,28 @@ from __future__ import annotations
 import asyncio
 import math
 import re
-from collections.abc import Iterator
+import time
+import uuid
+from collections.abc import Coroutine, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from typing import Any
 
 import neo4j
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import DatabaseUnavailableError, InputError, PolygenError
+from . import guard
 from .connection import Connection, open_driver
 from .server import Address
 
-MAX_LENGTH = 20_000
 _GRACE_SECONDS = 2
-
-_PROCEDURES = {"db.labels", "db.relationshiptypes", "db.propertykeys"} | {
-    f"db.schema.{name}" for name in ("visualization", "nodetypeproperties", "reltypeproperties")
-}
-_OWN_NAMESPACES = {"date", "datetime", "localdatetime", "time", "localtime", "duration", "point", "vector"}
 _FORBIDDEN_OPERATOR = re.compile(r"LoadCSV|Show|Terminate")
-_ESCAPE = re.compile(r"\\(?:\\|u+([0-9a-fA-F]{4}))")
-_NOT_CODE = re.compile(r"""//[^\r\n]*|/\*.*?\*/|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`([^`]*)`""", re.DOTALL)
-_CALL = re.compile(r"(?<![\w.$:])call (\w[\w.]*)")
-_DOTTED_FUNCTION = re.compile(r"(?<![\w.])([^\W\d]\w*)((?:\.\w+)+) ?\(")
 _POSITION = re.compile(r"\(line (\d+), column (\d+) \(offset: \d+\)\)")
-_USE = re.compile(r"(?:^|\{|\bunion(?: all| distinct)? |^cypher [\w= .]*? ) ?use \w")
+_TRANSACTIONS = """SHOW TRANSACTIONS YIELD metaData, status, currentQuery
+    WHERE NOT coalesce(currentQuery, '') STARTS WITH 'SHOW TRANSACTIONS YIELD metaData'
+    RETURN metaData.polygen_query AS tag, status STARTS WITH 'Terminated' AS overdue"""
+_TOO_LARGE = "The query needs more memory than the database allows. Narrow it."
 
 
 def query(
@@ -38,25 +35,74 @@ def query(
     """The rows as plain values. `attrs["truncated"]` says whether there were more than `max_rows`."""
     if not (0 < max_rows < 2**31 and 0 < seconds < 10**6):
         raise InputError("The limits on rows and seconds must be positive, and of a sensible size.")
-    _check_text(text)
-    asking = _ask(connection.address(), text, parameters, max_rows, seconds)
-    # Neo4j checks its time limit only between rows. Cancelling the asynchronous driver hangs up regardless;
-    # it gets a thread because the caller's may have an event loop already.
-    with connection.translating_errors(), ThreadPoolExecutor(1) as thread:
+    guard.check(text, parameters, seconds)
+
+    def attempt() -> pd.DataFrame:
+        tag = uuid.uuid4().hex
+        asking = _ask(connection.address(), text, parameters, max_rows, seconds, tag)
         try:
-            return thread.submit(asyncio.run, asyncio.wait_for(asking, seconds + _GRACE_SECONDS)).result()
-        except (TimeoutError, neo4j.exceptions.Neo4jError) as error:
-            raise _refusal(error, seconds) from None
+            with connection.translating_errors():
+                try:
+                    return _within(seconds + _GRACE_SECONDS, asking)
+                except neo4j.exceptions.Neo4jError as error:
+                    raise _refusal(error, seconds) from None
+        except TimeoutError:
+            raise InputError(_end(connection, tag, seconds)) from None
+        except DatabaseUnavailableError:
+            if not (connection.local and connection.local.ran_out_of_memory()):
+                raise
+            connection.restart_local()
+            raise InputError(_TOO_LARGE) from None
+
+    return connection.retrying(attempt)
+
+
+def _within(seconds: float, asking: Coroutine[Any, Any, pd.DataFrame]) -> pd.DataFrame:
+    """Only the asynchronous driver can hang up on a silent server. The caller's thread may have a loop."""
+    with closing(asyncio.new_event_loop()) as loop, ThreadPoolExecutor(1) as thread:
+        task = loop.create_task(asyncio.wait_for(asking, seconds))
+        try:
+            return thread.submit(loop.run_until_complete, task).result()
+        finally:
+            loop.call_soon_threadsafe(task.cancel)  # after Ctrl-C
+
+
+def _end(connection: Connection, tag: str, seconds: float) -> str:
+    """End a query that has outlasted its limit, if that can be done, and say what became of it.
+
+    Neo4j checks the time only between rows. Nothing short of a restart stops it inside an expression.
+    """
+    overran = f"The query ran past its {seconds:g} seconds"
+    with suppress(PolygenError):
+        for tries_left in reversed(range(10)):
+            running = connection.rows(_TRANSACTIONS)
+            if not any(each["tag"] == tag for each in running):
+                return _stopped(seconds)
+            if connection.local and tries_left < 6 and all(each["overdue"] for each in running):
+                connection.restart_local()
+                return f"{overran}, and the local Neo4j was restarted to end it. Narrow it."
+            time.sleep(0.3)
+        remedy = (
+            "Other work is under way there; once that is done, `polygen db stop` ends it"
+            if connection.local
+            else "Only a restart of that server ends it sooner"
+        )
+        return f"{overran} inside an expression, where Neo4j cannot stop it, and is still running. {remedy}."
+    return f"{overran}. Neo4j does not say whether it has stopped, so it may still be running."
+
+
+def _stopped(seconds: float) -> str:
+    return f"The query was stopped after {seconds:g} seconds. Narrow it."
 
 
 async def _ask(
-    address: Address, text: str, parameters: dict[str, Any], max_rows: int, seconds: float
+    address: Address, text: str, parameters: dict[str, Any], max_rows: int, seconds: float, tag: str
 ) -> pd.DataFrame:
     async with (
         open_driver(neo4j.AsyncGraphDatabase.driver, address) as driver,
         driver.session(database=address.database, default_access_mode=neo4j.READ_ACCESS) as session,
     ):
-        transaction = await session.begin_transaction(timeout=seconds)
+        transaction = await session.begin_transaction({"polygen_query": tag}, timeout=seconds)
         explained = await (await transaction.run("EXPLAIN\n" + text, parameters)).consume()
         if explained.query_type != "r" or any(
             map(_FORBIDDEN_OPERATOR.match, _operators(explained.plan or {}))
@@ -75,30 +121,6 @@ async def _ask(
     return frame
 
 
-def _check_text(text: str) -> None:
-    """Refuse what a plan can hide, inside an expression or a plug-in."""
-    if not text.strip() or len(text) > MAX_LENGTH:
-        raise InputError(f"Give a Cypher query of at most {MAX_LENGTH:,} characters.")
-    if any(escape[1] and chr(int(escape[1], 16)).isascii() for escape in _ESCAPE.finditer(text)):
-        raise InputError("Write plain characters as they are, not as \\u escapes.")
-    code = _NOT_CODE.sub(
-        lambda part: " " if part[1] is None else f" {re.sub(r'[^A-Za-z.]', '_', part[1])} ", text
-    )
-    code = re.sub(r" ?\. ?", ".", " ".join(code.casefold().split()))
-    if re.search(r"load ?csv\b", code):
-        raise InputError("LOAD CSV is not allowed: a query may not open files or addresses.")
-    if _USE.search(code):
-        raise InputError("USE is not allowed: a query reads the collection's own database.")
-    for name in _CALL.findall(code):
-        if name not in _PROCEDURES:
-            raise InputError(f"The procedure {name} is not allowed. Only those that describe the schema are.")
-    for namespace, rest in _DOTTED_FUNCTION.findall(code):
-        if namespace not in _OWN_NAMESPACES and namespace + rest not in _PROCEDURES:
-            raise InputError(
-                f"The function {namespace}{rest} is not allowed. Only Cypher's own functions are."
-            )
-
-
 def _operators(plan: dict[str, Any]) -> Iterator[str]:
     yield plan.get("operatorType", "")
     for child in plan.get("children", ()):
@@ -107,11 +129,11 @@ def _operators(plan: dict[str, Any]) -> Iterator[str]:
 
 def _refusal(error: Exception, seconds: float) -> Exception:
     code = getattr(error, "code", None) or ""
-    if isinstance(error, TimeoutError) or "TimedOut" in code:
-        return InputError(f"The query was stopped after {seconds:g} seconds. Narrow it.")
+    if "TimedOut" in code:
+        return InputError(_stopped(seconds))
     if "Memory" in code or "StackOverFlow" in code:
-        return InputError("The query needs more memory than the database allows. Narrow it.")
-    if "Unavailable" in code or "Terminated" in code or "Unauthorized" in code:
+        return InputError(_TOO_LARGE)
+    if any(word in code for word in ("Unavailable", "Terminated", "Unauthorized", "TransactionStartFailed")):
         return error
     message = _POSITION.sub(  # EXPLAIN took the first line
         lambda at: f"(line {max(int(at[1]) - 1, 1)}, column {at[2]})", str(getattr(error, "message", error))

@@ -11,15 +11,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from filelock import FileLock
-from platformdirs import user_cache_path
 
 from ..errors import DatabaseUnavailableError
+from ..files import is_full_disk
+from ..folders import cache_folder
 
 if TYPE_CHECKING:
     from ..linkage import Progress
 
 NEO4J_VERSION = "5.26.30"
 _ATTEMPTS = 3
+_PARTIAL = "part"  # short, since jgo adds over 100 characters and Windows allows a path 260
 
 
 class Jar(NamedTuple):
@@ -43,8 +45,7 @@ def locked_jars() -> list[Jar]:
 
 
 def jar_folder() -> Path:
-    cache = os.environ.get("POLYGEN_CACHE") or user_cache_path("polygen-graph")
-    return Path(cache).expanduser().resolve() / f"neo4j-{NEO4J_VERSION}"
+    return cache_folder() / f"neo4j-{NEO4J_VERSION}"
 
 
 def install(jars: Sequence[Jar], folder: Path, progress: Progress) -> None:
@@ -63,14 +64,14 @@ def install(jars: Sequence[Jar], folder: Path, progress: Progress) -> None:
                 progress(step, done, len(wanted))
         finally:
             pool.shutdown(cancel_futures=True)
-            shutil.rmtree(folder / "partial", ignore_errors=True)
+            shutil.rmtree(folder / _PARTIAL, ignore_errors=True)
 
 
 def _fetch(jar: Jar, folder: Path) -> None:
     from jgo.maven import MavenContext
 
     mirror = os.environ.get("POLYGEN_MAVEN_MIRROR", "").rstrip("/")
-    partial = folder / "partial" / jar.filename
+    partial = folder / _PARTIAL / jar.sha256[:8]
     for _ in range(_ATTEMPTS):
         shutil.rmtree(partial, ignore_errors=True)  # jgo trusts any file that it finds
         maven = MavenContext(
@@ -82,6 +83,11 @@ def _fetch(jar: Jar, folder: Path) -> None:
         except RuntimeError:
             reason = "the repository does not offer it"
         except OSError as error:  # its text may hold the mirror's password
+            if is_full_disk(error):
+                raise DatabaseUnavailableError(
+                    f"Neo4j does not fit in {folder}: the disk is full. Free 200 MB, or set POLYGEN_CACHE to "
+                    "a folder on another disk."
+                ) from None
             reason = error.strerror or f"the transfer failed ({type(error).__name__})"
         else:
             if jar.is_at(path):

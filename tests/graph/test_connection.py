@@ -1,4 +1,7 @@
 import socket
+import threading
+from contextlib import suppress
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -18,6 +21,28 @@ def test_a_malformed_address_is_refused_without_its_password(uri):
     with Database(uri) as database, pytest.raises(InputError, match="NEO4J_URI") as refusal:
         database.collections()
     assert "secret" not in str(refusal.value)
+
+
+def test_a_read_is_repeated_when_the_line_breaks(neo4j_server):
+    target = urlsplit(neo4j_server.uri)
+
+    def copy(source, sink):
+        with suppress(OSError), source:
+            while data := source.recv(65536):
+                sink.sendall(data)
+
+    def drop_two_then_relay(listener):
+        for _ in range(2):
+            listener.accept()[0].close()
+        near, far = listener.accept()[0], socket.create_connection((target.hostname, target.port))
+        threading.Thread(target=copy, args=(far, near), daemon=True).start()
+        copy(near, far)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=drop_two_then_relay, args=(listener,), daemon=True).start()
+        uri = f"bolt://127.0.0.1:{listener.getsockname()[1]}"
+        with Database(uri, neo4j_server.username, neo4j_server.password) as database:
+            assert "collection" in database.collections()
 
 
 def test_an_unknown_database_is_named(neo4j_server):

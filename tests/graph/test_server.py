@@ -5,19 +5,21 @@ import socket
 import stat
 import subprocess
 import sys
+from contextlib import suppress
 
 import neo4j
 import psutil
 import pytest
 
-from polygen_graph import Database, DatabaseUnavailableError, Settings
+from polygen_graph import Database, DatabaseUnavailableError, InputError, PolygenError, Settings
+from polygen_graph.graph import server as server_module
 from polygen_graph.graph.server import LocalServer
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
+def server(small_disk):
     """Started by two imports at once, despite a pid file that names a live process and a port in use."""
-    server = LocalServer(tmp_path_factory.mktemp("server") / "Mes données")
+    server = LocalServer(small_disk(megabytes=64, or_plain_folder=True) / "Mes données")
     (server.folder / "run").mkdir(parents=True)
     (server.folder / "run" / "neo4j.pid").write_text(str(os.getpid()))
     table = server.home / "two.csv"
@@ -53,7 +55,7 @@ def test_it_listens_on_loopback_only_and_reports_nothing(server):
 
 
 def test_the_password_is_private_and_the_default_one_fails(server):
-    assert stat.S_IMODE(server.password_file.stat().st_mode) == 0o600
+    assert sys.platform == "win32" or stat.S_IMODE(server.password_file.stat().st_mode) == 0o600
     assert server.address().password not in repr(server.address()) + str(server.status())
     with (
         Database(server.address().uri, "neo4j", "neo4j") as database,
@@ -67,7 +69,7 @@ def test_a_server_killed_in_a_write_keeps_the_old_results_and_clients_find_it_ag
         if step == "Committing":
             process = server.process()
             process.kill()
-            while process.is_running() and process.num_threads() > 1:
+            while server.process():
                 pass
 
     with Database() as database:
@@ -84,9 +86,57 @@ def test_a_server_killed_in_a_write_keeps_the_old_results_and_clients_find_it_ag
         assert len(collection.links()) < len(before)
 
 
+def test_a_full_disk_is_named_and_the_next_command_recovers(server):
+    if not os.path.ismount(server.home.parent):
+        pytest.skip("mounting a small disk needs root on Linux")
+    filling = server.home.parent / "filling"
+    with Database() as database:
+        collection = database.collection("paper")
+        before = collection.links()
+        with suppress(OSError), filling.open("wb", 0) as file:
+            while file.write(bytes(2**16)):
+                pass
+        assert "is full" in server.status()["problem"]
+        for work in (lambda: collection.score(Settings(model="paper")), database.collections):
+            with pytest.raises(DatabaseUnavailableError, match="is full"):
+                work()
+        assert server.status()["state"] == "failed"
+        filling.unlink()
+        assert "its disk was full" in server.status()["problem"]
+    with Database() as next_command:
+        assert next_command.collection("paper").links().equals(before)
+    assert server.status()["state"] == "running" and "problem" not in server.status()
+
+
+def test_a_query_that_neo4j_cannot_stop_is_reported_truly_and_ended_by_a_restart(server, monkeypatch):
+    endless = "MATCH (i:Individual) WITH range(1, count(i) * 10000000) AS r "
+    endless += "RETURN reduce(a = 0, x IN r | reduce(b = a, y IN r | b + 1))"
+    address, process = server.address(), server.process()
+    with (
+        Database(address.uri, address.username, address.password) as remote,
+        pytest.raises(InputError, match="is still running"),
+    ):
+        remote.query(endless, seconds=2)
+    assert "past its time limit" in server.status()["problem"]
+    read_only = server_module._CONFIGURATION + "server.databases.default_to_read_only=true\n"
+    monkeypatch.setattr(server_module, "_CONFIGURATION", read_only)  # spares the next test a start
+    with Database() as local:
+        with pytest.raises(InputError, match="restarted to end it"):
+            local.query(endless, seconds=1)
+        assert len(local.collections()) == 3
+    assert server.process().pid != process.pid and "problem" not in server.status()
+
+
+def test_a_read_only_server_is_read_and_a_write_says_why_not(server):
+    with Database() as database:
+        collection = database.collection("paper")
+        with pytest.raises(PolygenError, match=r"Nothing was changed.*read-only"):
+            collection.delete()
+
+
 def test_stopping(server):
     assert server.stop()
-    assert "Stopped." in server.log.read_text()
+    assert sys.platform == "win32" or "Stopped." in server.log.read_text()
     assert server.status()["state"] == "stopped"
     assert not server.stop()
 
