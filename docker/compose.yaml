@@ -5,8 +5,15 @@ name: polygen
 services:
   neo4j:
     image: neo4j:5.26.30-community
+    # The image's own NEO4J_AUTH cannot hold a password with a slash.
+    user: neo4j
+    init: true
+    entrypoint:
+      - bash
+      - -c
+      - neo4j-admin dbms set-initial-password -- "$$FIRST_PASSWORD" && exec /startup/docker-entrypoint.sh neo4j
     environment:
-      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 characters or more}
+      FIRST_PASSWORD: ${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 characters or more}
       NEO4J_dbms_usage__report_enabled: "false"
       NEO4J_client_allow__telemetry: "false"
       NEO4J_dbms_security_allow__csv__import__from__file__urls: "false"
