@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mimetypes
 import socket
 import sys
 from collections.abc import Sequence
@@ -24,6 +25,8 @@ from .failures import described, translate_failures
 from .service import Served, Service
 
 _EXAMPLES = Path(__file__).parents[1] / "data"
+# Windows' registry may call a script plain text, which browsers then refuse to run.
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _WRITER_WAITS = 3  # seconds, before a change is refused because another is under way
 
 
@@ -45,6 +48,8 @@ def create_app(database: Database, access: Access, only: str | None = None) -> F
         )
     app.get("/health", tags=["Service"], responses=described())(health)
     app.include_router(pages.router, include_in_schema=False)
+    for ending, kind in _MEDIA_TYPES.items():
+        mimetypes.add_type(kind, ending)
     static = StaticFiles(directory=Path(__file__).parent / "static")
     static.all_directories += [SHARED_ASSETS, _EXAMPLES]
     app.mount("/static", static)
