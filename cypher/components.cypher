@@ -1,5 +1,5 @@
 // The families: connected components of the most likely genealogy, largest first.
-// A plant with no relative is a family of one.
+// A plant with no relative is a family of one, and duplicates are in the same family.
 // Columns: component, size, ids
 // :param {collection: "proia2019"}
 MATCH (plant:Individual {collection: $collection}) WHERE plant.input_order >= 0
@@ -8,7 +8,7 @@ WITH collect(plant) AS plants
 // Most plants are usually in the family of the busiest parent, so take that one first.
 CALL (plants) {
   WITH plants[0] AS busiest
-  MATCH (busiest)-[:BEST_PARENT_OF*0..]-(member)
+  MATCH (busiest)-[:BEST_PARENT_OF|DUPLICATE_OF*0..]-(member)
   WITH DISTINCT member
   RETURN collect(member) AS main
 }
@@ -20,7 +20,7 @@ WHERE plant = head OR NOT in_main
 WITH plant, in_main, plant.input_order * 2654435761 % 4294967296 AS lot
 CALL (plant, in_main, lot) {
   WITH plant AS seed WHERE NOT in_main
-  MATCH (seed)-[:BEST_PARENT_OF*0..]-(kin)
+  MATCH (seed)-[:BEST_PARENT_OF|DUPLICATE_OF*0..]-(kin)
   WITH DISTINCT kin
   WITH kin WHERE kin.input_order * 2654435761 % 4294967296 < lot
   WITH kin LIMIT 1
@@ -28,7 +28,7 @@ CALL (plant, in_main, lot) {
 }
 WITH plant WHERE lower = 0
 CALL (plant) {
-  MATCH (plant)-[:BEST_PARENT_OF*0..]-(member)
+  MATCH (plant)-[:BEST_PARENT_OF|DUPLICATE_OF*0..]-(member)
   WITH DISTINCT member
   WITH member ORDER BY member.input_order
   RETURN collect(member.id) AS ids, min(member.input_order) AS first

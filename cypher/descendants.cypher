@@ -2,7 +2,10 @@
 // a descendant met on several lines gets its nearest generation.
 // Columns: id, name, year, generation, virtual
 // :param {collection: "proia2019", id: "2"}
-MATCH (plant:Individual {collection: $collection, id: $id})
+MATCH (asked:Individual {collection: $collection, id: $id})
+// One plant stands for a group of duplicates.
+OPTIONAL MATCH (asked)-[:DUPLICATE_OF]->(leader)
+WITH coalesce(leader, asked) AS plant
 MATCH path = (plant)-[:BEST_PARENT_OF*1..]->(descendant)
 // Taking only the shortest length lets Neo4j search breadth first instead of walking every path.
 WITH descendant, min(length(path)) AS generation

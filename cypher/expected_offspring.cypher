@@ -1,6 +1,7 @@
 // The expected number of offspring of each genotyped plant, in order of year, undated plants last.
 // With pi_min above 0, only links with nu above it count, rescaled to add up to 1 for each child.
-// Columns: id, name, year, expected_offspring
+// time is the middle of its years; is_parent says that it has offspring in the most likely genealogy.
+// Columns: id, name, year, expected_offspring, time, is_parent
 // :param {collection: "proia2019", pi_min: 0.0}
 CALL () {
   // W also counts the links too weak to be stored.
@@ -17,5 +18,7 @@ CALL () {
   RETURN plant, cross.nu / total AS share
 }
 WITH plant, round(sum(share), 10) AS expected_offspring
-RETURN plant.id AS id, plant.name AS name, plant.year AS year, expected_offspring
-ORDER BY coalesce(plant.year_min, plant.year_max) + coalesce(plant.year_max, plant.year_min), plant.input_order
+RETURN plant.id AS id, plant.name AS name, plant.year AS year, expected_offspring,
+       (coalesce(plant.year_min, plant.year_max) + coalesce(plant.year_max, plant.year_min)) / 2.0 AS time,
+       EXISTS { (plant)-[:BEST_PARENT_OF]->() } AS is_parent
+ORDER BY time, plant.input_order

@@ -1,12 +1,12 @@
 """The Python API, which joins files, genetics and the graph.
 
-`Collection` is built in layers, each adding one kind of work: `Stored` (one revision at a time), `Pedigree`
-(questions for the graph), `Evidence` (questions for the models), `Results` (what is exported), `Deciding`,
-and last the imports and scorings.
+`Collection` has every public method. A question is put to one `Revision`, and a change goes through `Access`;
+each other module does one job for them.
 """
 
-from .changes import Collection
+from .collection import Collection
 from .database import Database
+from .identifying import Identification
 from .importing import ImportResult
 
-__all__ = ["Collection", "Database", "ImportResult"]
+__all__ = ["Collection", "Database", "Identification", "ImportResult"]

@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import logging
+import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
 from ..errors import InputError, NotFoundError
+from ..folders import home_folder
+from ..formats import counted
 from ..graph import backup, free, reading, schema
 from ..graph.connection import Connection
-from ..graph.contents import Header
+from ..graph.contents import Contents, Header
 from ..graph.server import Address, LocalServer
 from ..linkage import Progress
-from .changes import Collection
+from .access import Access
+from .collection import Collection
+from .storing import now, store_contents
+
+log = logging.getLogger(__name__)
 
 _MAX_NAME_LENGTH = 100
 
@@ -100,11 +108,21 @@ class Database:
         """Write the named collections, or all, to one portable file. Returns their names."""
         names = list(dict.fromkeys(names)) or [header.name for header in self._headers()]
         collections = [self.collection(name) for name in names] or [self.collection()]
-        backup.write(Path(path), [each.consistently(each._contents) for each in collections])
+        backup.write(Path(path), [_contents(each._access) for each in collections])
         return names
 
-    def restore(self, path: str | Path, names: Sequence[str] = (), *, replace: bool = False) -> list[str]:
-        """Load the named collections of a backup, or all, each in one transaction. Returns their names."""
+    def restore(
+        self,
+        path: str | Path,
+        names: Sequence[str] = (),
+        *,
+        replace: bool = False,
+        tell: Callable[[str], None] = log.warning,
+    ) -> list[str]:
+        """Load the named collections of a backup, or all, each whole or not at all. Returns their names.
+
+        What `replace` replaces is backed up first. `tell` hears where, and how many changes are dropped.
+        """
         saved = {_checked(contents.header.name): contents for contents in backup.read(Path(path))}
         if unknown := [name for name in names if name not in saved]:
             raise NotFoundError(f"{path} has no collection {unknown[0]!r}. It holds: {', '.join(saved)}.")
@@ -112,14 +130,46 @@ class Database:
         if not replace and (taken := [header.name for header in self._headers() if header.name in names]):
             raise InputError(f"The database already holds {', '.join(taken)}. Add --replace to overwrite.")
         for name in names:
-            self._open(name)._restore(saved[name], replace)
+            _restore(self._open(name)._access, saved[name], replace, tell)
         return names
 
     def _headers(self) -> list[Header]:
         return reading.headers(self._connection) if schema.check(self._connection) else []
 
     def _open(self, name: str) -> Collection:
-        return self._opened.setdefault(name, Collection(self._connection, name, self._wait, self._progress))
+        return self._opened.setdefault(
+            name, Collection(Access(self._connection, name, self._wait, self._progress))
+        )
+
+
+def _contents(access: Access) -> Contents:
+    return access.read(lambda: access.revision.contents())
+
+
+def _restore(access: Access, saved: Contents, replace: bool, tell: Callable[[str], None]) -> None:
+    with access.writing(create=True) as stored:
+        if not stored.header.revision:
+            return store_contents(access, saved)
+        if not replace:
+            raise InputError(f"There is a collection {access.name} already. Add --replace to overwrite it.")
+        label = re.sub(r"\W+", "-", access.name)[:40]
+        kept = home_folder() / "backups" / f"{label}-{now()[:10]}-{stored.header.revision[:8]}.json.gz"
+        backup.write(kept, [stored.contents()], internal=True)
+        store_contents(access, saved)
+    known = {(entry.when, entry.action, entry.plants, entry.field, entry.new) for entry in saved.journal}
+    dropped = [
+        entry.is_decision
+        for entry in stored.journal()
+        if not entry.undone_when
+        and entry.action != "align"
+        and (entry.when, entry.action, entry.plants, entry.field, entry.new) not in known
+    ]
+    lost = f"{counted(sum(dropped), 'decision')} and {counted(dropped.count(False), 'correction')}"
+    return tell(
+        f"Replaced {access.name}"
+        + (f", and dropped {lost} that the backup lacks" if dropped else "")
+        + f". What it held is saved in {kept}."
+    )
 
 
 def _checked(name: str) -> str:

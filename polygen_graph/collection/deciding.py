@@ -2,86 +2,136 @@
 
 from __future__ import annotations
 
-import getpass
-import os
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from dataclasses import asdict
 from typing import Any, Literal
 
+import pandas as pd
+
 from .. import genetics
-from ..errors import NotFoundError
+from ..errors import InputError, NotFoundError
 from ..graph.contents import in_stored_order
-from ..linkage import Decision
-from .evidence import applicable
-from .results import Results
+from ..graph.journal import Entry, active_decisions, standing_decisions
+from . import history
+from .access import Access
+from .plants import require_link, require_plants
+from .revision import Revision
+
+COLUMNS = ["child", "parent1", "parent2", "verdict", "note", "who", "when", "active", "problem"]
+
+_UNCHANGED = ("imported", "population", "real plants", "duplicates", "marker power", "doubts")
+_USUAL_ERROR_RATE = 0.01
+_TOO_UNLIKELY = 0.001  # that typing errors alone make so many mismatches
 
 
-class Deciding(Results):
-    def confirm(self, child: str, parents: Sequence[str], note: str = "", who: str | None = None) -> None:
-        """Two plants are the child's parents; or one is a parent, whoever the other is."""
-        self._decide(child, parents, "confirmed", note, who)
+def decide(
+    access: Access,
+    action: Literal["confirm", "reject"],
+    child: str,
+    parents: Sequence[str],
+    note: str,
+    who: str | None,
+) -> list[Entry]:
+    require_link(access.revision, child, parents)
+    each = [{"action": action, "id": child, "others": tuple(parents)}]
+    return _add(access, history.new_entries(access.revision.journal(), note, who, each))
 
-    def reject(self, child: str, parents: Sequence[str], note: str = "", who: str | None = None) -> None:
-        """Two plants are not the child's pair of parents; or one is no parent of it at all."""
-        self._decide(child, parents, "rejected", note, who)
 
-    def undo(self, child: str, parents: Sequence[str]) -> None:
-        """Take back the decision on this link."""
-        with self._writing():
-            others = self._decisions_but(child, parents)
-            if len(others) == len(self._decisions()):
-                raise NotFoundError(f"There is no decision on {' × '.join(parents)} as parents of {child}.")
-            self._store_decisions(others, child)
-
-    def _decide(
-        self,
-        child: str,
-        parents: Sequence[str],
-        verdict: Literal["confirmed", "rejected"],
-        note: str,
-        who: str | None,
-    ) -> None:
-        with self._writing():
-            self._require_link(child, parents)
-            population, others = self._population(), self._decisions_but(child, parents)
-            new = Decision(
-                child=child,
-                parents=tuple(parents),
-                verdict=verdict,
-                note=note,
-                who=who or _user(),
-                when=now(),
-            )
-            genetics.check_decision(population, self._settings(), applicable(others, population), new)
-            self._store_decisions([*others, new], child)
-
-    def _decisions_but(self, child: str, parents: Sequence[str]) -> list[Decision]:
-        return [
-            each
-            for each in self._decisions()
-            if (each.child, sorted(each.parents)) != (child, sorted(parents))
+def reject_parent(
+    access: Access, parent: str, children: Sequence[str] | None, note: str, who: str | None
+) -> list[Entry]:
+    """By default, for the real children whose best link names it, unless a curator has confirmed that."""
+    stored = access.revision
+    require_plants(stored, [parent, *(children or ())])
+    if children is None:
+        stored.require_scored()
+        group, offspring = set(stored.reader.group(parent)), stored.reader.stored("offspring", id=parent)
+        confirmed = [
+            each.child
+            for each in stored.decisions()
+            if each.verdict == "confirmed" and group & {*each.parents}
         ]
+        spared = {*stored.header.virtual, *(id for child in confirmed for id in stored.reader.group(child))}
+        children = [id for id in offspring.loc[offspring["best"].astype(bool), "child"] if id not in spared]
+    if not children:
+        raise InputError(f"{parent} has no unconfirmed offspring in the best genealogy. Name the children.")
+    each = [{"action": "reject", "id": child, "others": (parent,)} for child in dict.fromkeys(children)]
+    return _add(access, history.new_entries(stored.journal(), note, who, each))
 
-    def _store_decisions(self, decisions: list[Decision], child: str) -> None:
-        """Current results follow the decisions at once; stale ones do at the next scoring."""
-        population, part = self._population(), None
-        known: dict[str, Any] = {"population": population}
-        if self._is_current() and child in population.plants.index:
-            scorer, linkage = self._scorer(decisions), self._current_linkage()
+
+def undo(access: Access, child: str, parents: Sequence[str]) -> None:
+    """Earlier words on the same link go too: none of them is to come back."""
+    journal, link = access.revision.journal(), (child, *sorted(parents))
+    meant = [entry.is_decision and entry.link == link and not entry.undone_when for entry in journal]
+    if not any(meant):
+        raise NotFoundError(f"There is no decision on {' × '.join(parents)} as parents of {child}.")
+    store(access, [history.undone(e, None) if hit else e for e, hit in zip(journal, meant, strict=True)])
+
+
+def store(access: Access, journal: list[Entry]) -> None:
+    """A journal that differs in decisions. Current results follow at once; stale ones at the next scoring."""
+    stored, decisions = access.revision, active_decisions(journal)
+    before, after = set(stored.decisions()), set(decisions)
+    for new in (each for each in decisions if each not in before):
+        others = [each for each in decisions if each != new]
+        genetics.check_decision(stored.population(), stored.settings, others, new)
+    children = dict.fromkeys(
+        each.child for each in [*stored.decisions(), *decisions] if each not in before & after
+    )
+    known: dict[str, Any] = {"journal": journal}
+    changed: set[str] = set()
+    if stored.is_current and children:
+        linkage = stored.current_linkage()
+        scorer = genetics.Scorer(stored.population(), stored.settings, linkage.fit, decisions)
+        for child in children:
             part = scorer.relink(linkage, child)
-            known |= {"scorer": scorer, "linkage": in_stored_order(linkage.updated(part), population)}
-        with self._changing(**known) as change:
-            change.put_decisions(decisions)
-            if part is not None:
-                change.put_links(part)
+            linkage, changed = linkage.updated(part), changed | set(part.children.index)
+        known |= {"scorer": scorer, "linkage": in_stored_order(linkage, stored.population())}
+    with access.changing(stored.at_hand(*_UNCHANGED) | known) as change:
+        change.put_journal(stored.journal(), journal)
+        if changed:
+            change.put_links(linkage.of(changed))
+        elif children and not stored.is_current:
+            change.note(scored="")
 
 
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
+def table(revision: Revision) -> pd.DataFrame:
+    entries = list(standing_decisions(revision.journal()).values())
+    problems = contradictions(revision, entries)
+    rows = [
+        asdict(entry.decision())
+        | dict(zip(("parent1", "parent2"), (*entry.others, ""), strict=False))
+        | {
+            "active": entry.active,
+            "problem": f"Inactive, since {entry.lapse}." if entry.lapse else problems.get(entry, ""),
+        }
+        for entry in entries
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS, str) | {"active": bool})
 
 
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return f"user {os.getuid()}"
+def contradictions(revision: Revision, entries: Sequence[Entry]) -> dict[Entry, str]:
+    """A sentence for each of these confirmations that the genes speak against, if results are current."""
+    confirmed = [entry for entry in entries if entry.action == "confirm" and entry.active]
+    if not (confirmed and revision.is_current):
+        return {}
+    from scipy.special import bdtrc
+
+    links = revision.links([entry.id for entry in confirmed])
+    best = {link.child: link for link in links[links["best"]].itertuples()}
+    error = max(revision.header.estimates.get("error_rate") or 0, _USUAL_ERROR_RATE)
+    found = {}
+    for entry in confirmed:
+        opening = f"The genes contradict the confirmed {' × '.join(entry.others)} for {entry.id}"
+        if (link := best.get(entry.id)) is None or not link.parent1:
+            found[entry] = f"{opening}: the model finds no way for it."
+            continue
+        either_wrong = 1 - (1 - error) ** (2 + bool(link.parent2))
+        if link.mismatched and bdtrc(link.mismatched - 1, link.compared, either_wrong) < _TOO_UNLIKELY:
+            found[entry] = f"{opening}: {link.mismatched:,} of {link.compared:,} markers mismatch."
+    return found
+
+
+def _add(access: Access, entries: list[Entry]) -> list[Entry]:
+    store(access, [*access.revision.journal(), *entries])
+    return entries

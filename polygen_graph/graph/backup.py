@@ -5,47 +5,40 @@ from __future__ import annotations
 import base64
 import gzip
 import json
-import os
 import zlib
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..errors import InputError
+from ..files import replacing
 from ..linkage import Linkage
+from . import migration
+from .blocks import Block, blocks_of, population_of
 from .contents import (
     CHILD_TYPES,
     LINK_TYPES,
     WEIGHT_TYPES,
     Contents,
     Header,
-    decision_of,
     frame_from_json,
     frame_to_json,
+    marker_columns,
+    marker_table_of,
     typed,
 )
-from .plants import SOURCE_PROPERTIES, node_properties, population_of, to_json
+from .journal import Entry
+from .plants import to_json
 
-FORMAT, VERSION = "polygen-graph backup", 1
+FORMAT, VERSION = "polygen-graph backup", 2
 
 
-def write(path: Path, collections: Sequence[Contents]) -> None:
-    """An earlier file of that name is replaced only once the new one is whole."""
+def write(path: Path, collections: Iterable[Contents], *, internal: bool = False) -> None:
     document = {"format": FORMAT, "version": VERSION, "collections": [_packed(each) for each in collections]}
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(gzip.compress(to_json(document).encode(), 6, mtime=0))
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path, internal=internal) as draft:
+        draft.write_bytes(gzip.compress(to_json(document).encode(), 3, mtime=0))
 
 
 def read(path: Path) -> list[Contents]:
@@ -62,17 +55,18 @@ def read(path: Path) -> list[Contents]:
                 f"{path} is a backup of version {document['version']}, from a newer polygen-graph; "
                 f"this release reads version {VERSION}. Upgrade polygen-graph."
             )
-        return [_unpacked(each) for each in document["collections"]]
+        return [_unpacked(each, document["version"]) for each in document["collections"]]
     except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{path} is damaged, or is not a file from `polygen db backup`.") from error
 
 
 def _packed(contents: Contents) -> dict[str, Any]:
-    nodes, linkage = node_properties(contents.population), contents.linkage
+    blocks, linkage = (block.properties() for block in blocks_of(contents.imported)), contents.linkage
     return {
         "header": contents.header.properties() | {"revision": ""},
-        "plants": {name: [node[name] for node in nodes] for name in SOURCE_PROPERTIES},
-        "decisions": [asdict(decision) for decision in contents.decisions],
+        "markers": marker_columns(contents.imported.marker_table),
+        "blocks": [block | {"codes": base64.b64encode(block["codes"]).decode()} for block in blocks],
+        "journal": [vars(entry) for entry in contents.journal],
         "results": linkage
         and {
             "links": linkage.links.to_dict("list"),
@@ -84,9 +78,8 @@ def _packed(contents: Contents) -> dict[str, Any]:
     }
 
 
-def _unpacked(packed: dict[str, Any]) -> Contents:
+def _unpacked(packed: dict[str, Any], version: int) -> Contents:
     header, results, linkage = Header.of(packed["header"]), packed["results"], None
-    plants = list(zip(*(packed["plants"][name] for name in SOURCE_PROPERTIES), strict=True))
     if header.settings is not None:
         linkage = Linkage(
             typed(pd.DataFrame(results["links"]), LINK_TYPES),
@@ -97,15 +90,25 @@ def _unpacked(packed: dict[str, Any]) -> Contents:
             header.estimates,
             base64.b64decode(results["fit"]),
         )
-    decisions = [decision_of(each) for each in packed["decisions"]]
-    contents = Contents(header, population_of(plants, header.markers), linkage, decisions)
+    if version == 1:
+        plants = list(zip(*(packed["plants"][name] for name in migration.PLANT_PROPERTIES), strict=True))
+        contents = migration.contents_of(header, [plants], packed["decisions"], linkage)
+    else:
+        table = marker_table_of(packed["markers"])
+        blocks = [
+            Block.of(each | {"codes": base64.b64decode(each["codes"])}, len(table))
+            for each in packed["blocks"]
+        ]
+        contents = Contents(
+            header, population_of(blocks, table), [*map(Entry.of, packed["journal"])], linkage
+        )
     _check_ids(contents)
     return contents
 
 
 def _check_ids(contents: Contents) -> None:
-    ids, linkage = contents.population.plants.index, contents.linkage
-    named = [contents.population.records[["parent1", "parent2"]]]
+    ids, linkage = contents.imported.plants.index, contents.linkage
+    named = [contents.imported.records[["child", "parent1", "parent2"]]]
     if linkage is not None:
         named += [linkage.links[["child", "parent1", "parent2"]], linkage.weights[["parent", "child"]]]
         named += [linkage.children["duplicate_of"].reset_index()]

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ..linkage import LINK_COLUMNS, Decision, Linkage, Settings
-from ..population import RECORD_COLUMNS, Population
+from ..linkage import LINK_COLUMNS, Linkage, Settings
+from ..population import MARKER_COLUMNS, RECORD_COLUMNS, Population, blocks
+from . import schema
+from .blocks import calls_digest, canonical
+from .journal import Entry
 from .plants import to_json
 
 _NOT_FLAGS = {"child": str, "parent1": str, "parent2": str, "nu": float, "compared": int, "mismatched": int}
@@ -29,49 +35,82 @@ class Header:
     """A collection's own node. `revision` is new after every write, and empty before the first.
 
     `only_runs` says that all its data came from `run`, whose next files may therefore replace it.
+    `scored` is the digest of the data for which the stored links hold: empty once they have lost a plant or
+    missed a decision. `scored_with` holds the numbers of the journal's entries that the scoring saw.
+    `version` is that of the schema in which it is stored.
     """
 
     name: str
     revision: str = ""
+    version: int = schema.VERSION
     markers: list[str] = field(default_factory=list)
     individuals: int = 0
     virtual: list[str] = field(default_factory=list)
+    cells_listed: bool = False
     settings: Settings | None = None
     estimates: dict[str, Any] = field(default_factory=dict)
     provenance: dict[str, Any] = field(default_factory=dict)
+    scored: str = ""
+    scored_with: list[int] = field(default_factory=list)
     stale: bool = False
     window: int | None = None
     only_runs: bool = True
 
     def properties(self) -> dict[str, Any]:
-        values = asdict(self)
-        return values | {key: to_json(values[key]) for key in _NESTED}
+        values = vars(self) | {"settings": self.settings and asdict(self.settings)}
+        model = self.settings and self.settings.model
+        return values | {key: to_json(values[key]) for key in _NESTED} | {"model": model}
 
     @classmethod
     def of(cls, properties: dict[str, Any]) -> Header:
         values = {key: value for key, value in properties.items() if key in cls.__dataclass_fields__}
         values |= {key: json.loads(values[key]) for key in _NESTED}
-        values["settings"] = values["settings"] and Settings(**values["settings"])
+        values["settings"] = values["settings"] and _from_stored(values["settings"])
+        values.setdefault("version", 1)
         return cls(**values)
 
 
+_from_stored = getattr(Settings, "from_stored", lambda fields: Settings(**fields))
 _NESTED = ("settings", "estimates", "provenance")
 
 
 @dataclass(frozen=True)
 class Contents:
-    """A whole collection. `linkage` is None until it is scored."""
+    """A whole collection. `imported` is without the journal's corrections; `linkage` is None until scored."""
 
     header: Header
-    population: Population
+    imported: Population
+    journal: list[Entry]
     linkage: Linkage | None
-    decisions: list[Decision]
 
 
-def decision_of(properties: dict[str, Any]) -> Decision:
-    values = {key: properties[key] for key in Decision.__dataclass_fields__}
-    values["parents"] = tuple(values["parents"])
-    return Decision(**values)
+def data_digest(population: Population, settings: Settings) -> str:
+    """Of all that a scoring under these settings uses of the real, genotyped plants."""
+    rows = np.flatnonzero(population.calls.codes.any(axis=1) & ~population.plants["virtual"].to_numpy(bool))
+    plants, markers = population.plants.iloc[rows], population.marker_table
+    used = [plants.index, markers.index, markers["chromosome"], markers["position"], vars(population.clones)]
+    if getattr(settings, "records", "ignore") != "ignore":
+        used.append(sorted(population.records[RECORD_COLUMNS[:4]].to_numpy(object).tolist()))
+    if getattr(settings, "generations", None) or getattr(settings, "sex", None):
+        used.append([passport or None for passport in plants["passport"]])
+    digest = hashlib.sha256(to_json(used).encode("utf-8", "replace"))
+    digest.update(plants[["ploidy", "year_min", "year_max"]].fillna(0.5).to_numpy("<f8").tobytes())
+    for part in blocks(len(rows), len(markers)):
+        digest.update(calls_digest(canonical(population.calls.take(rows[part]))))
+    return digest.hexdigest()
+
+
+def marker_columns(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """A table of markers as lists, with None for what is not known."""
+    columns = {name: table[name].tolist() for name in MARKER_COLUMNS}
+    known = {name: [None if v == "" or v != v else v for v in values] for name, values in columns.items()}
+    return {"name": table.index.tolist(), **known}
+
+
+def marker_table_of(columns: dict[str, Sequence[Any]]) -> pd.DataFrame:
+    index = pd.Index(columns["name"], object, name="marker")
+    table = pd.DataFrame({name: list(columns[name]) for name in MARKER_COLUMNS}, index, dtype=object)
+    return table.astype({"position": float}).fillna(dict.fromkeys(set(MARKER_COLUMNS) - {"position"}, ""))
 
 
 def typed(frame: pd.DataFrame, types: dict[str, Any]) -> pd.DataFrame:

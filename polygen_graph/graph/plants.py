@@ -1,26 +1,30 @@
-"""A Population as :Individual nodes, and back."""
+"""A Population as :Individual nodes."""
 
 from __future__ import annotations
 
 import json
 import math
+import os
+import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from ..population import RECORD_COLUMNS, Population
+from ..errors import InputError
+from ..population import RECORD_COLUMNS, Population, blocks
 
-SOURCE_PROPERTIES = ["id", "name", "given_ploidy", "year_min", "year_max", "virtual", "cells", "details"]
-"""What a Population is rebuilt from. The other properties are derived, for queries."""
-
+CELLS_VARIABLE = "POLYGEN_MAX_LISTED_CELLS"
+_LISTED_CELLS = 10_000_000  # Neo4j takes half a second to store a million, 30 times as long as packed
+_LISTED_BY_VERSION_1 = 60_000_000
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "œ": "oe", "æ": "ae", "ł": "l", "đ": "d", "ı": "i", "’": "'"})
+_NOT_IN_KEY = re.compile(r"[\W_]+|(?<=[aou])e")
 
 
 def fold(text: str) -> str:
-    """Text as the search compares it: without case, accents or doubled spaces."""
+    """Text without case, accents or doubled spaces."""
     text = " ".join(text.casefold().split())
     if text.isascii():
         return text
@@ -28,74 +32,88 @@ def fold(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def search_key(text: str) -> str:
+    """The same for Müller-Thurgau and Mueller Thurgau. Keys are stored: a change needs a migration."""
+    return _NOT_IN_KEY.sub("", fold(text))
+
+
 def to_json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, default=lambda number: number.tolist())
 
 
-def node_properties(population: Population, first_position: int = 0) -> list[dict[str, Any]]:
-    """The properties of each plant's node; None removes one."""
+def lists_cells(population: Population, so_far: bool) -> bool:
+    """Whether the nodes are to carry `cells`. A collection that has them keeps them while version 1 would."""
+    given = os.environ.get(CELLS_VARIABLE, "").strip()
+    if given and not given.isdecimal():
+        raise InputError(f"{CELLS_VARIABLE} is {given!r}. Give a whole number, such as 60000000.")
+    limit = max(int(given or _LISTED_CELLS), _LISTED_BY_VERSION_1 * so_far)
+    return population.calls.codes.size <= limit
+
+
+def records_by_child(population: Population) -> dict[str, list[list[str]]]:
     records = defaultdict(list)
     for child, *record in population.records[RECORD_COLUMNS].to_numpy(object).tolist():
         records[child].append(record)
-    plants, profiles = population.plants.itertuples(), population.genotypes.to_numpy(object).tolist()
-    return [
-        _properties(plant, cells, records.get(plant.Index), position)
-        for position, (plant, cells) in enumerate(zip(plants, profiles, strict=True), first_position)
-    ]
+    return dict(records)
 
 
-def _properties(
-    plant: Any, cells: list[str], records: list[list[str]] | None, position: int
-) -> dict[str, Any]:
-    year_min, year_max = (
-        None if math.isnan(year) else int(year) for year in (plant.year_min, plant.year_max)
-    )
-    known = {
-        "synonyms": plant.synonyms,
-        "passport": plant.passport,
-        "inference": plant.inference,
-        "records": records,
-    }
-    details = {key: value for key, value in known.items() if isinstance(value, dict | list) and value}
-    synonyms = list(details.get("synonyms", ()))
-    typed = len(cells) - cells.count("")
-    return {
-        "id": plant.Index,
-        "name": plant.name,
-        "given_ploidy": int(plant.ploidy) or None,
-        "year": year_min if year_min == year_max else None,
-        "year_min": year_min,
-        "year_max": year_max,
-        "virtual": bool(plant.virtual),
-        "input_order": position,
-        "typed": typed,
-        "cells": cells if typed else None,
-        "synonyms": synonyms or None,
-        "search_text": "\n".join(fold(text) for text in ("", plant.Index, plant.name, *synonyms, "")),
-        "details": to_json(details) if details else None,
-    }
+def node_properties(population: Population, rows: Sequence[int], first: int = 0) -> Iterator[dict[str, Any]]:
+    """The properties of the nodes of the plants in these rows, but for `cells`. None removes one."""
+    records, codes = records_by_child(population), population.calls.codes
+    for row, plant in zip(rows, population.plants.iloc[list(rows)].itertuples(), strict=True):
+        year_min, year_max = (None if math.isnan(y) else int(y) for y in (plant.year_min, plant.year_max))
+        known = {
+            "synonyms": plant.synonyms,
+            "passport": plant.passport,
+            "inference": plant.inference,
+            "records": records.get(plant.Index),
+        }
+        details = {key: value for key, value in known.items() if isinstance(value, dict | list) and value}
+        synonyms = list(details.get("synonyms", ()))
+        names = ("", plant.Index, plant.name, *synonyms, "")
+        yield {
+            "id": plant.Index,
+            "name": plant.name,
+            "given_ploidy": int(plant.ploidy) or None,
+            "year": year_min if year_min == year_max else None,
+            "year_min": year_min,
+            "year_max": year_max,
+            "virtual": bool(plant.virtual),
+            "input_order": first + row,
+            "typed": int(np.count_nonzero(codes[row])),
+            "synonyms": synonyms or None,
+            "search_text": "\n".join(map(fold, names)),
+            "search_keys": "\n".join(map(search_key, names)),
+            "details": to_json(details) if details else None,
+        }
 
 
-def population_of(rows: Sequence[Sequence[Any]], markers: list[str]) -> Population:
-    """The plants whose nodes gave these values of `SOURCE_PROPERTIES`."""
-    columns = zip(*rows, strict=True) if rows else [()] * len(SOURCE_PROPERTIES)
-    ids, names, ploidies, year_min, year_max, virtual, cells, texts = map(list, columns)
-    details: list[dict[str, Any]] = [json.loads(text) if text else {} for text in texts]
-    untyped = [""] * len(markers)
-    plants = Population.build(
-        ids,
-        markers,
-        [profile or untyped for profile in cells],
-        name=names,
-        ploidy=[ploidy or 0 for ploidy in ploidies],
-        year_min=year_min,
-        year_max=year_max,
-        virtual=virtual,
-        **{key: [known.get(key) for known in details] for key in ("synonyms", "passport", "inference")},
-    )
-    records = [
-        [id, *record] for id, known in zip(ids, details, strict=True) for record in known.get("records", ())
-    ]
-    return Population(
-        plants.plants, plants.genotypes, pd.DataFrame(records, columns=RECORD_COLUMNS, dtype=object)
-    )
+def joined_cells(population: Population, row: int) -> str | None:
+    """A profile as one text, which the server splits at the tabs. None for a plant that is not typed."""
+    codes = population.calls.codes[row]
+    return "\t".join(population.calls.cells[codes].tolist()) if codes.any() else None
+
+
+def differences(before: Population, after: Population) -> tuple[np.ndarray, np.ndarray]:
+    """For each plant of `after` that `before` has too: whether its facts differ, and whether its cells do."""
+    places = before.plants.index.get_indexer(after.plants.index)
+    rows = np.flatnonzero(places >= 0)
+    facts, cells = np.zeros((2, len(after)), bool)
+    for column in after.plants:
+        old, new = before.plants[column].to_numpy()[places[rows]], after.plants[column].to_numpy()[rows]
+        facts[rows] |= (old != new) & ((old == old) | (new == new))
+    if before.records is not after.records:
+        was, now = records_by_child(before), records_by_child(after)
+        facts |= after.plants.index.isin([id for id in was.keys() | now.keys() if was.get(id) != now.get(id)])
+    if before.markers != after.markers:
+        cells[rows] = True
+    elif before.calls is not after.calls:
+        number = {text: code for code, text in enumerate(after.calls.cells)}
+        absent = len(number)
+        recoded = np.array(
+            [number.get(text, absent) for text in before.calls.cells], np.min_scalar_type(absent)
+        )
+        for part in blocks(len(rows), len(after.marker_table)):
+            old = recoded.take(before.calls.codes[places[rows[part]]])
+            cells[rows[part]] = (old != after.calls.codes[rows[part]]).any(axis=1)
+    return facts & (places >= 0), cells

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import neo4j
 import pandas as pd
 
-from ..errors import PolygenError
-from ..linkage import Decision, Linkage
-from ..population import Population
-from .connection import Connection, error_code
-from .contents import CHILD_TYPES, LINK_TYPES, WEIGHT_TYPES, Header, decision_of, frame_from_json, typed
-from .plants import SOURCE_PROPERTIES, population_of
+from ..errors import BusyError, PolygenError
+from ..linkage import Linkage
+from ..population import MARKER_COLUMNS, Population
+from .blocks import Block, population_of
+from .connection import Connection, error_code, is_read_only
+from .contents import CHILD_TYPES, LINK_TYPES, WEIGHT_TYPES, Header, frame_from_json, marker_table_of, typed
+from .journal import Entry
 from .queries import stored_queries
 
 Ids = Sequence[str] | None
@@ -69,7 +72,7 @@ class Reader:
         except PolygenError as error:
             if error_code(error).endswith(("DeadlockDetected", "EntityNotFound")):  # it is being deleted
                 return self.revision()
-            if "Forbidden" not in error_code(error):  # a read-only login cannot lock
+            if not is_read_only(error):  # such a server or login cannot lock
                 raise
             rows = self._rows(_COLLECTION + "RETURN c.revision")
         return (rows[0][0] or "") if rows else ""
@@ -78,7 +81,12 @@ class Reader:
     def holding_off_commits(self) -> Iterator[str]:
         """The revision, which lasts until the block ends."""
         with self._connection.session() as session, session.begin_transaction(timeout=0) as transaction:
-            row = transaction.run(_LOCKED_REVISION, collection=self._collection).single()
+            try:
+                row = transaction.run(_LOCKED_REVISION, collection=self._collection).single()
+            except neo4j.exceptions.Neo4jError as error:
+                if not is_read_only(error):
+                    raise
+                raise BusyError(f"The collection {self._collection} keeps changing. Try again.") from None
             yield row[0] if row else ""
 
     def header(self) -> Header:
@@ -91,17 +99,42 @@ class Reader:
         statement = f"CALL () {{\n{query.text}}} RETURN collect([{', '.join(query.columns)}])"
         return pd.DataFrame(self._rows(statement, **parameters)[0][0], columns=query.columns)
 
-    def population(self, markers: list[str], ids: Ids = None) -> Population:
-        values = ", ".join(f"i.{name}" for name in SOURCE_PROPERTIES)
-        return population_of(self._per_plant(ids, f"RETURN [[{values}]] AS rows"), markers)
+    def imported(self) -> Population:
+        """The plants as they were imported."""
+        table = self.marker_table()
+        return population_of(self._blocks(len(table), None), table)
+
+    def imported_cells(self, id: str, markers: int) -> list[str]:
+        (block,) = self._blocks(markers, id)
+        return block.calls.cells[block.calls.codes[block.ids.index(id)]].tolist()
+
+    def marker_table(self) -> pd.DataFrame:
+        names = ["name", *MARKER_COLUMNS]
+        rows = self._rows(
+            "MATCH (m:PolygenMarker {collection: $collection}) WITH m ORDER BY m.input_order "
+            f"RETURN collect([{', '.join(f'm.{name}' for name in names)}])"
+        )[0][0]
+        return marker_table_of({name: [row[at] for row in rows] for at, name in enumerate(names)})
+
+    def details(self, id: str) -> dict[str, Any]:
+        """One plant's `synonyms`, `passport`, `inference` and `records`, where it has any."""
+        return json.loads(self._per_plant([id], "RETURN [[i.details]] AS rows")[0][0] or "{}")
+
+    def group(self, id: str) -> list[str]:
+        """The plant's duplicate group as scored, first the plant that stands for it."""
+        members = """OPTIONAL MATCH (i)-[:DUPLICATE_OF]->(other) WITH coalesce(other, i) AS leader
+            RETURN [[leader.id] + COLLECT {
+                MATCH (leader)<-[:DUPLICATE_OF]-(member) RETURN member.id ORDER BY member.input_order
+            }] AS rows"""
+        return self._per_plant([id], members)[0]
 
     def facts(self, ids: Ids = None) -> pd.DataFrame:
         rows = self._per_plant(ids, f"RETURN [[{', '.join(_FACTS.values())}]] AS rows")
         return typed(pd.DataFrame(rows, columns=list(_FACTS)), _FACT_TYPES)
 
-    def links(self, ids: Ids = None) -> pd.DataFrame:
+    def links(self, ids: Ids = None, only_best: bool = False) -> pd.DataFrame:
         crosses = (
-            "MATCH (c:Cross)-[:PRODUCES]->(i) WITH i, c ORDER BY c.rank "
+            f"MATCH (c:Cross)-[:PRODUCES]->(i) {'WHERE c.best' * only_best} WITH i, c ORDER BY c.rank "
             f"RETURN collect([{_LINK_VALUES}]) AS rows"
         )
         return typed(pd.DataFrame(self._per_plant(ids, crosses), columns=list(LINK_TYPES)), LINK_TYPES)
@@ -130,11 +163,19 @@ class Reader:
             self.links(), self.weights(), children, header.settings, markers, header.estimates, fit
         )
 
-    def decisions(self) -> list[Decision]:
+    def journal(self) -> list[Entry]:
         statement = (
-            "MATCH (d:PolygenDecision {collection: $collection}) RETURN properties(d) ORDER BY d.position"
+            "MATCH (e:PolygenEntry {collection: $collection}) WITH e ORDER BY e.position "
+            "RETURN collect(properties(e))"
         )
-        return [decision_of(properties) for (properties,) in self._rows(statement)]
+        return [Entry.of(properties) for properties in self._rows(statement)[0][0]]
+
+    def _blocks(self, markers: int, holding: str | None) -> list[Block]:
+        statement = (
+            "MATCH (b:PolygenBlock {collection: $collection}) WHERE $id IS NULL OR $id IN b.ids "
+            "WITH b ORDER BY b.first RETURN b {.first, .ids, .facts, .cells, .codes}"
+        )
+        return [Block.of(block, markers) for (block,) in self._rows(statement, id=holding)]
 
     def _rows(self, statement: str, **parameters: Any) -> list[Any]:
         return self._connection.rows(statement, collection=self._collection, **parameters)

@@ -7,7 +7,7 @@ import time
 from ..errors import PolygenError
 from .connection import Connection, error_code
 
-VERSION = 1
+VERSION = 2
 
 _DEFINITIONS = [
     "CONSTRAINT polygen_schema IF NOT EXISTS FOR (n:PolygenSchema) REQUIRE n.name IS UNIQUE",
@@ -15,6 +15,7 @@ _DEFINITIONS = [
     "CONSTRAINT polygen_lock IF NOT EXISTS FOR (n:PolygenLock) REQUIRE n.collection IS UNIQUE",
     "CONSTRAINT polygen_scoring IF NOT EXISTS FOR (n:PolygenScoring) REQUIRE n.collection IS UNIQUE",
     "INDEX polygen_individual_order IF NOT EXISTS FOR (n:Individual) ON (n.collection, n.input_order)",
+    "INDEX polygen_marker IF NOT EXISTS FOR (n:PolygenMarker) ON (n.collection)",
 ]
 _UNIQUE_ID = (
     "CONSTRAINT polygen_individual IF NOT EXISTS FOR (n:Individual) REQUIRE (n.collection, n.id) IS UNIQUE"
@@ -25,20 +26,20 @@ _STILL_BUILDING = (
 )
 
 
-def check(connection: Connection) -> bool:
-    """Whether the database has the schema. One written by a later release is refused."""
+def check(connection: Connection) -> int:
+    """The version of the database's schema, or 0 if it has none. That of a later release is refused."""
     version = connection.rows("MATCH (s:PolygenSchema) RETURN max(s.version)")[0][0]
     if version is not None and version > VERSION:
         raise PolygenError(
             f"This database has schema version {version}, written by a newer polygen-graph; "
             f"this release knows version {VERSION}. Upgrade polygen-graph."
         )
-    return version is not None
+    return version or 0
 
 
 def install(connection: Connection) -> None:
-    """Create the schema if it is absent. The version comes last, so that an interrupted set-up is resumed."""
-    if check(connection):
+    """Create what the schema lacks. The version comes last, so that an interrupted set-up is resumed."""
+    if check(connection) == VERSION:
         return
     for definition in _DEFINITIONS:
         _create(connection, definition)

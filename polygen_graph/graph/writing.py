@@ -1,111 +1,149 @@
-"""Every write to a collection. Each is one transaction, which changes only what differs."""
+"""Every write to a collection. Each changes only what differs, and takes effect whole or not at all."""
 
 from __future__ import annotations
 
-import json
-import uuid
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from typing import Any
 
-import neo4j
 import numpy as np
 import pandas as pd
 
-from ..errors import BusyError, InputError
-from ..linkage import Decision, Linkage, Progress
+from ..errors import InputError
+from ..linkage import Linkage, Progress
 from ..population import Population
+from .blocks import Block, blocks_of
 from .connection import Connection
-from .contents import CHILD_TYPES, LINK_TYPES, WEIGHT_TYPES, Contents, Header, frame_to_json, typed
-from .plants import node_properties
+from .contents import CHILD_TYPES, LINK_TYPES, WEIGHT_TYPES, Header, frame_to_json, marker_columns, typed
+from .journal import Entry, standing_decisions
+from .plants import differences, joined_cells, lists_cells, node_properties, records_by_child
 from .reading import EVERY_PLANT, NAMED_PLANTS
+from .transaction import BYTES_PER_RECORD, EACH, Transaction, transaction
 
-_BATCH = 5000
-_CELLS_PER_BATCH = 200_000
-
-# Nodes are addressed by elementId: an index is slower, and its statistics are stale after an import.
-_EACH = "UNWIND $rows AS row MATCH (i) WHERE elementId(i) = row[0] "
-_FROM_PARENT = _EACH + "MATCH (p) WHERE elementId(p) = row[1] "
-_CREATE_PLANTS = """UNWIND $rows AS row CREATE (i:Individual) SET i = row RETURN collect(elementId(i))"""
+_DRAFT = """UNWIND $rows AS row CREATE (i:PolygenDraft {collection: $collection}) SET i += row
+    RETURN collect(elementId(i))"""
+_DRAFT_PLANTS = """UNWIND $rows AS row CREATE (i:PolygenDraft {collection: $collection})
+    SET i += row[0], i.ploidy = row[0].given_ploidy, i.cells = split(row[1], '\\t')
+    RETURN collect(elementId(i))"""
 _UPDATE_PLANTS = """SET i += row[1], i.links_digest = null,
     i.ploidy = coalesce(row[1].given_ploidy, CASE WHEN i.ploidy_inferred THEN i.ploidy END),
     i.ploidy_inferred = CASE WHEN row[1].given_ploidy IS NULL THEN i.ploidy_inferred END
-    REMOVE i:Virtual
-    WITH i MATCH (i)<-[r:RECORDED_PARENT_OF]-() DELETE r"""
-_DELETE_CROSSES = "MATCH (i)<-[:PRODUCES]-(c:Cross) DETACH DELETE c"
-_DELETE_PARENTS = "MATCH (i)<-[r:PARENT_OF|BEST_PARENT_OF]-() DELETE r"
-_DELETE_DUPLICATE = "MATCH (i)-[r:DUPLICATE_OF]->() DELETE r"
-_DELETE_SCORING = "MATCH (s:PolygenScoring {collection: $collection}) DETACH DELETE s"
+    REMOVE i:Virtual"""
 _SET_CHILDREN = """SET i.other_links = row[1], i.other_mass = row[2],
     i.ploidy = coalesce(row[3], i.given_ploidy), i.ploidy_inferred = row[4],
     i.duplicate_of = row[5], i.links_digest = row[6]"""
-_CROSS = ", ".join(f"{name}: row[{at}]" for at, name in enumerate([*LINK_TYPES, "rank"], 2))
-_CREATE_CROSSES = f"""CREATE (c:Cross {{collection: $collection, {_CROSS}}})-[:PRODUCES]->(i)
-    WITH c, row UNWIND row[1] AS parent MATCH (p) WHERE elementId(p) = parent CREATE (p)-[:PARENT_IN]->(c)"""
-_LOCK_HEADER = """MERGE (c:PolygenCollection {name: $collection}) SET c.locked = true REMOVE c.locked
-    RETURN coalesce(c.revision, '')"""
+_CROSS = [*LINK_TYPES, "rank"]
+_STORED_CROSSES = f"""MATCH (i)<-[:PRODUCES]-(c:Cross)
+    RETURN collect([elementId(c), {", ".join(f"c.{name}" for name in _CROSS)}])"""
+_DRAFT_CROSSES = f"""CREATE (c:PolygenDraft {{collection: $collection,
+    {", ".join(f"{name}: row[{at}]" for at, name in enumerate(_CROSS, 2))}}})-[:PRODUCES]->(i)
+    WITH c, row CALL (c, row) {{
+        UNWIND row[1] AS parent MATCH (p) WHERE elementId(p) = parent CREATE (p)-[:PARENT_IN]->(c)
+    }}
+    RETURN collect(elementId(c))"""
+_EACH_RELATIONSHIP = "UNWIND $rows AS row MATCH ()-[r]->() WHERE elementId(r) = row[0] "
+# By type: the pattern from the plant `i` that it describes to another, `p`; and its one property, if any.
+_RELATIONSHIPS = {
+    "BEST_PARENT_OF": ("(i)<-[r:BEST_PARENT_OF]-(p)", None),
+    "PARENT_OF": ("(i)<-[r:PARENT_OF]-(p)", "weight"),
+    "RECORDED_PARENT_OF": ("(i)<-[r:RECORDED_PARENT_OF]-(p)", "source"),
+    "DUPLICATE_OF": ("(i)-[r:DUPLICATE_OF]->(p)", None),
+}
+_BLOCK_RECORDS = 2_000_000 / BYTES_PER_RECORD
 
 
 @contextmanager
-def transaction(connection: Connection, header: Header, progress: Progress) -> Iterator[Transaction]:
+def change(connection: Connection, header: Header, progress: Progress) -> Iterator[Change]:
     """Change the collection that has this header. After the block, `.header` is the committed one."""
-    with connection.session() as session, session.begin_transaction(timeout=0) as opened:
-        change = Transaction(opened, header, progress)
+    with transaction(connection, header.name, progress) as opened:
+        made = Change(opened, header)
         if not header.revision:
-            change.claim_name()
-        yield change
-        change.commit()
+            made.claim_name()
+        yield made
+        made.header = opened.commit(made.header, made.deleted)
 
 
-class Transaction:
-    def __init__(self, opened: neo4j.Transaction, header: Header, progress: Progress) -> None:
-        self.header = header
-        self._opened, self._progress = opened, progress
+class Change:
+    def __init__(self, opened: Transaction, header: Header) -> None:
+        self.header, self.deleted = header, False
+        self._transaction = opened
         self._nodes: dict[str, str] = {}
         self._digests: dict[str, int | None] = {}
         self._new: set[str] = set()
-        self._deleted = False
 
     def note(self, **fields: Any) -> None:
         self.header = replace(self.header, **fields)
 
     def claim_name(self) -> None:
-        if self._run("MATCH (i:Individual {collection: $collection}) RETURN 1 LIMIT 1"):
+        if self._transaction.collected("RETURN EXISTS { (:Individual {collection: $collection}) }"):
             raise InputError(
                 f"The database already holds :Individual nodes of a collection {self.header.name!r} that "
                 "polygen did not write. Choose another name with --collection."
             )
 
-    def put_plants(self, stored: Population, population: Population) -> None:
-        """Make the plants those of `population`. Whoever drops a plant must put all links afterwards."""
-        before = {row["id"]: row for row in node_properties(stored)}
-        rows = node_properties(population)
-        changed = [row for row in rows if before.get(row["id"], row) != row]
-        dropped = list(before.keys() - set(population.plants.index))
-        self._look_up([*dropped, *(row["id"] for row in changed)])
-        for statement in (_DELETE_CROSSES, "DETACH DELETE i"):
-            self._batches(_EACH + statement, [[self._nodes[id]] for id in dropped])
-        self._batches(
-            _EACH + _UPDATE_PLANTS, [[self._nodes[row["id"]], row] for row in changed], "Storing plants"
+    def put_imported(self, stored: Population | None, imported: Population) -> None:
+        """The plants as they were imported, and the table of markers."""
+        if stored is None or not stored.marker_table.equals(imported.marker_table):
+            columns = marker_columns(imported.marker_table) | {
+                "input_order": range(len(imported.marker_table))
+            }
+            self._retire_all("PolygenMarker")
+            rows = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+            self._transaction.draft("PolygenMarker", _DRAFT, rows, 2, "Storing markers")
+        statement = (
+            "MATCH (b:PolygenBlock {collection: $collection}) RETURN collect([b.digest, elementId(b)])"
         )
-        self._digests |= {row["id"]: None for row in changed}
-        new = [row for row in rows if row["id"] not in before]
-        self.note(markers=population.markers, individuals=len(rows), virtual=_virtual_ids(rows))
-        self._create_plants(new)
-        self._label_and_relate(changed + new)
+        unused = dict(self._transaction.collected(statement))
+        self._add_blocks(block for block in blocks_of(imported) if not unused.pop(block.digest, None))
+        self._transaction.retire("PolygenBlock", unused.values())
 
-    def add_plants(self, population: Population) -> None:
-        rows = node_properties(population, self.header.individuals)
-        self._create_plants(rows)
-        self._label_and_relate(rows)
-        self.note(
-            individuals=self.header.individuals + len(rows), virtual=self.header.virtual + _virtual_ids(rows)
+    def put_plants(self, stored: Population, population: Population) -> None:
+        """Make the nodes those of `population`. Whoever drops a plant must put the links that named it."""
+        ids, listed = population.plants.index, lists_cells(population, self.header.cells_listed)
+        places = stored.plants.index.get_indexer(ids)
+        facts, cells = differences(stored, population)
+        kept, relisted = places >= 0, listed != self.header.cells_listed
+        changed = np.flatnonzero(facts | cells).tolist()
+        moved = np.flatnonzero(kept & (places != np.arange(len(ids)))).tolist()
+        retyped = np.flatnonzero(kept if relisted else cells & listed).tolist()
+        self._look_up(ids[changed + moved + retyped])
+        self.note(markers=population.markers, individuals=len(ids), cells_listed=listed)
+        self.note(virtual=ids[population.plants["virtual"].to_numpy(bool)].tolist())
+
+        self._drop_plants(stored.plants.index.difference(ids).tolist())
+        later, node = self._transaction.later, self._nodes
+        updates = [[node[row["id"]], row] for row in node_properties(population, changed)]
+        later(EACH + _UPDATE_PLANTS, updates, 2, "Storing plants")
+        later(EACH + "SET i.input_order = row[1]", [[node[ids[row]], row] for row in moved])
+        profiles = ([node[ids[row]], joined_cells(population, row) if listed else None] for row in retyped)
+        later(
+            EACH + "SET i.cells = split(row[1], '\\t')", profiles, self._records_per_plant, "Storing plants"
         )
+        self._digests |= dict.fromkeys(ids[changed])
+        new = np.flatnonzero(~kept).tolist()
+        self._add_plants(population, new)
+        self._label_and_relate(population, changed + new)
+
+    def add_virtual(self, virtual: Population, imported: int) -> None:
+        """Append plants to the nodes, and to the `imported` ones."""
+        rows = list(range(len(virtual)))
+        self._add_blocks(blocks_of(virtual, imported))
+        self._add_plants(virtual, rows, self.header.individuals)
+        self._label_and_relate(virtual, rows)
+        ids = virtual.plants.index.tolist()
+        self.note(individuals=self.header.individuals + len(ids), virtual=self.header.virtual + ids)
+
+    def put_search_keys(self, population: Population) -> None:
+        self._look_up(population.plants.index)
+        rows = node_properties(population, range(len(population)))
+        keys = [[self._nodes[row["id"]], row["search_keys"]] for row in rows]
+        self._transaction.later(EACH + "SET i.search_keys = row[1]", keys)
 
     def put_links(self, linkage: Linkage) -> None:
-        """Replace the links of the linkage's children, where they differ from those stored."""
-        self._look_up(linkage.children.index.tolist())
+        """Make the links of the linkage's children those that it holds."""
+        self._look_up(linkage.children.index)
         links = typed(linkage.links, LINK_TYPES)
         links["rank"] = links.groupby("child", sort=False).cumcount() + 1
         weights, children = typed(linkage.weights, WEIGHT_TYPES), typed(linkage.children, CHILD_TYPES)
@@ -114,146 +152,167 @@ class Transaction:
         children = children[np.array(differs, bool)]  # an empty list would choose columns
         links, weights = (frame[frame["child"].isin(children.index)] for frame in (links, weights))
         self._look_up([*links["parent1"], *links["parent2"], *weights["parent"], *children["duplicate_of"]])
-        self._clear_links([id for id in children.index if id not in self._new])
-        self._set_children(children)
-        self._create_links(links, weights)
 
-    def put_scoring(self, linkage: Linkage) -> None:
+        ids, rows = children.index.tolist(), _values(children, True)
+        self._write(
+            EACH + _SET_CHILDREN,
+            [
+                (id, id, [self._nodes[id], count, mass, ploidy or None, inferred or None, of or None, digest])
+                for id, count, mass, ploidy, inferred, of, digest in rows
+            ],
+        )
+        self._put_crosses(ids, links)
+        pairs = _values(links.loc[links["best"], ["child", "parent1", "parent2"]])
+        self._relate("BEST_PARENT_OF", ids, [(id, p, None) for id, *pair in pairs for p in _named(pair)])
+        self._relate("PARENT_OF", ids, _values(weights[["child", "parent", "weight"]]), "Storing weights")
+        self._relate("DUPLICATE_OF", ids, [(id, of, None) for id, *_, of, _ in rows if of not in ("", id)])
+
+    def clear_links(self, ids: Sequence[str]) -> None:
+        """Make these plants as if never scored."""
+        self._look_up(ids)
+        ids = [id for id in ids if id not in self._new]
+        self._transaction.later(EACH + _SET_CHILDREN, [[self._nodes[id]] for id in ids])  # all to null
+        self._put_crosses(ids, pd.DataFrame(columns=_CROSS))
+        for kind in ("BEST_PARENT_OF", "PARENT_OF", "DUPLICATE_OF"):
+            self._relate(kind, ids, [])
+
+    def put_scoring(self, linkage: Linkage | None) -> None:
         """Store what the linkage says of the collection as a whole."""
-        statement = (
-            "MERGE (s:PolygenScoring {collection: $collection}) SET s.fit = $fit, s.markers = $markers"
-        )
-        self._run(statement, fit=linkage.fit, markers=frame_to_json(linkage.markers))
-        self.note(settings=linkage.settings, estimates=linkage.estimates)
+        self._retire_all("PolygenScoring")
+        if linkage is not None:
+            markers = frame_to_json(linkage.markers)
+            size = len(linkage.fit) + len(markers)
+            row = {"fit": linkage.fit, "markers": markers, "bytes": size}
+            self._transaction.draft("PolygenScoring", _DRAFT, [row], 1 + size / BYTES_PER_RECORD)
+            self.note(settings=linkage.settings, estimates=linkage.estimates)
 
-    def put_decisions(self, decisions: Sequence[Decision]) -> None:
-        self._run("MATCH (d:PolygenDecision {collection: $collection}) DETACH DELETE d")
-        rows = [asdict(decision) | {"position": position} for position, decision in enumerate(decisions)]
-        self._batches(
-            "UNWIND $rows AS row CREATE (d:PolygenDecision {collection: $collection}) SET d += row", rows
-        )
-
-    def put_contents(self, stored: Population, contents: Contents) -> None:
-        """Make the collection what a backup holds. Plants that stay keep their nodes."""
-        self.put_plants(stored, contents.population)
-        self._look_up(stored.plants.index.intersection(contents.population.plants.index).tolist())
-        kept = [id for id in contents.population.plants.index if id not in self._new]
-        self._clear_links(kept)
-        self._batches(_EACH + _SET_CHILDREN, [[self._nodes[id]] for id in kept])  # all to null
-        self._digests = dict.fromkeys(self._digests)
-        self._run(_DELETE_SCORING)
-        if contents.linkage is not None:
-            self.put_links(contents.linkage)
-            self.put_scoring(contents.linkage)
-        self.put_decisions(contents.decisions)
-        self.header = replace(contents.header, revision=self.header.revision)
+    def put_journal(self, stored: Sequence[Entry], journal: Sequence[Entry]) -> None:
+        """The entries, and for curators' queries the decisions that stand."""
+        for label, numbered, properties in (
+            ("PolygenEntry", lambda entries: dict(enumerate(entries)), vars),
+            ("PolygenDecision", standing_decisions, lambda e: asdict(e.decision()) | {"active": e.active}),
+        ):
+            before, after = numbered(stored), numbered(journal)
+            differing = [at for at in sorted(before.keys() | after.keys()) if before.get(at) != after.get(at)]
+            statement = f"MATCH (e:{label} {{collection: $collection}}) WHERE e.position IN $rows "
+            self._transaction.later(statement + "DETACH DELETE e", differing)
+            self._transaction.later(
+                f"UNWIND $rows AS row CREATE (e:{label} {{collection: $collection}}) SET e += row",
+                [properties(after[at]) | {"position": at} for at in differing if at in after],
+            )
 
     def delete(self) -> None:
-        self._run(EVERY_PLANT + _DELETE_CROSSES)
-        self._run(EVERY_PLANT + "DETACH DELETE i")
-        self._run(_DELETE_SCORING)
-        self.put_decisions([])
-        self._deleted = True
+        self._drop_plants(self._transaction.collected(EVERY_PLANT + "RETURN collect(i.id)"))
+        for label in ("PolygenBlock", "PolygenMarker", "PolygenScoring", "PolygenEntry", "PolygenDecision"):
+            self._retire_all(label)
+        self.deleted = True
 
-    def commit(self) -> None:
-        """The collection's node is locked last, because readers wait for that lock."""
-        self._progress("Committing", 0, 0)
-        if self._run(_LOCK_HEADER)[0][0] != self.header.revision:
-            raise BusyError(
-                f"Another command changed the collection {self.header.name} meanwhile. Try again."
-            )
-        properties = replace(self.header, revision="" if self._deleted else uuid.uuid4().hex).properties()
-        ending = "DETACH DELETE c" if self._deleted else "SET c += $properties"
-        self._run("MATCH (c:PolygenCollection {name: $collection}) " + ending, properties=properties)
-        self._opened.commit()
-        self.header = Header.of(properties)
+    @property
+    def _records_per_plant(self) -> float:
+        return 3 + self.header.cells_listed * len(self.header.markers) * 10 / BYTES_PER_RECORD
 
-    def _create_plants(self, rows: list[dict[str, Any]]) -> None:
-        shared = {"collection": self.header.name}
-        nodes = [
-            {k: v for k, v in (row | shared | {"ploidy": row["given_ploidy"]}).items() if v is not None}
-            for row in rows
-        ]
-        made = self._batches(_CREATE_PLANTS, nodes, "Storing plants")
-        ids = [row["id"] for row in rows]
-        self._nodes.update(zip(ids, (node for (batch,) in made for node in batch), strict=True))
+    def _add_blocks(self, blocks: Iterable[Block]) -> None:
+        rows = (block.properties() for block in blocks)
+        self._transaction.draft("PolygenBlock", _DRAFT, rows, _BLOCK_RECORDS, "Storing profiles")
+
+    def _add_plants(self, population: Population, rows: list[int], first: int = 0) -> None:
+        cells = (joined_cells(population, row) if self.header.cells_listed else None for row in rows)
+        plants = zip(node_properties(population, rows, first), cells, strict=True)
+        made = self._transaction.draft(
+            "Individual", _DRAFT_PLANTS, plants, self._records_per_plant, "Storing plants"
+        )
+        ids = population.plants.index[rows].tolist()
+        self._nodes.update(zip(ids, made, strict=True))
         self._digests.update(dict.fromkeys(ids))
         self._new.update(ids)
 
-    def _label_and_relate(self, rows: list[dict[str, Any]]) -> None:
-        self._batches(_EACH + "SET i:Virtual", [[self._nodes[id]] for id in _virtual_ids(rows)])
+    def _drop_plants(self, ids: list[str]) -> None:
+        self._look_up(ids)
+        rows = [[self._nodes[id]] for id in ids]
+        crosses = EACH + "MATCH (i)<-[:PRODUCES]-(c:Cross) RETURN collect(elementId(c))"
+        self._transaction.retire("Cross", self._transaction.gathered(crosses, rows))
+        self._transaction.retire("Individual", [node for (node,) in rows])
+        self._transaction.later(
+            EACH + "REMOVE i:Virtual WITH i MATCH (i)-[r]-(:!PolygenDraft) DELETE r", rows
+        )
+
+    def _label_and_relate(self, population: Population, rows: list[int]) -> None:
+        plants, records = population.plants.iloc[rows], records_by_child(population)
+        virtual = plants.index[plants["virtual"].to_numpy(bool)]
+        self._transaction.later(EACH + "SET i:Virtual", [[self._nodes[id]] for id in virtual])
         recorded = [
-            (row["id"], parent, source)
-            for row in rows
-            if row["details"]
-            for *parents, source, _ in json.loads(row["details"]).get("records", ())
-            for parent in dict.fromkeys(filter(None, parents))
+            (id, parent, source)
+            for id in plants.index
+            for *parents, source, _ in records.get(id, ())
+            for parent in _named(parents)
         ]
         self._look_up([parent for _, parent, _ in recorded])
-        self._batches(
-            _FROM_PARENT + "CREATE (p)-[:RECORDED_PARENT_OF {source: row[2]}]->(i)",
-            [[self._nodes[child], self._nodes[parent], source] for child, parent, source in recorded],
-        )
+        self._relate("RECORDED_PARENT_OF", plants.index.tolist(), recorded)
 
-    def _clear_links(self, ids: list[str]) -> None:
-        rows = [[self._nodes[id]] for id in ids]
-        for statement in (_DELETE_CROSSES, _DELETE_PARENTS, _DELETE_DUPLICATE):
-            self._batches(_EACH + statement, rows, "Removing old links")
+    def _put_crosses(self, children: list[str], links: pd.DataFrame) -> None:
+        """A cross that stays keeps its node: new values cost Neo4j a tenth of new relationships."""
+        stored = defaultdict(list)
+        for node, *values in self._transaction.gathered(EACH + _STORED_CROSSES, self._stored_nodes(children)):
+            stored[tuple(values[:3])].append((node, values))
+        new, updates = [], []
+        for child, first, second, *figures in _values(links):
+            values = [child, first or None, second or None, *figures]
+            if alike := stored.get(tuple(values[:3])):
+                node, old = alike.pop()
+                if differing := {n: v for n, v, was in zip(_CROSS, values, old, strict=True) if v != was}:
+                    updates.append([node, differing])
+            else:
+                new.append([self._nodes[child], [self._nodes[id] for id in _named([first, second])], *values])
+        self._transaction.draft("Cross", EACH + _DRAFT_CROSSES, new, 4, "Storing links")
+        self._transaction.later(EACH + "SET i += row[1]", updates, step="Storing links")
+        self._transaction.retire("Cross", [node for left in stored.values() for node, _ in left])
 
-    def _set_children(self, children: pd.DataFrame) -> None:
-        node, rows = self._nodes, _values(children, True)
-        self._batches(
-            _EACH + _SET_CHILDREN,
-            [
-                [node[id], count, mass, ploidy or None, inferred or None, duplicate_of or None, digest]
-                for id, count, mass, ploidy, inferred, duplicate_of, digest in rows
-            ],
-        )
-        duplicates = [[node[id], node[of]] for id, *_, of, _ in rows if of not in ("", id)]
-        self._batches(_FROM_PARENT + "CREATE (i)-[:DUPLICATE_OF]->(p)", duplicates)
+    def _relate(self, kind: str, ids: list[str], wanted: Iterable[tuple[Any, ...]], step: str = "") -> None:
+        """Make these plants' relationships of one type the `wanted` ones: (plant, other plant, value)."""
+        pattern, name = _RELATIONSHIPS[kind]
+        value = f"r.{name}" if name else "null"
+        statement = EACH + f"MATCH {pattern} RETURN collect([row[0], elementId(p), elementId(r), {value}])"
+        stored = defaultdict(list)
+        for plant, other, relationship, old in self._transaction.gathered(statement, self._stored_nodes(ids)):
+            stored[plant, other].append((relationship, old))
+        new, updates = [], []
+        for id, other, wanted_value in wanted:
+            pair = (self._nodes[id], self._nodes[other])
+            if not (alike := stored.get(pair)):
+                new.append((id, other, [*pair, wanted_value]))
+            elif (found := alike.pop())[1] != wanted_value:
+                updates.append([found[0], wanted_value])
+        setting = f" SET {value} = row[-1]" if name else ""
+        self._write(EACH + f"MATCH (p) WHERE elementId(p) = row[1] CREATE {pattern}{setting}", new, step)
+        self._transaction.later(_EACH_RELATIONSHIP + setting, updates, step=step)
+        gone = [[relationship] for left in stored.values() for relationship, _ in left]
+        self._transaction.later(_EACH_RELATIONSHIP + "DELETE r", gone, step=step)
 
-    def _create_links(self, links: pd.DataFrame, weights: pd.DataFrame) -> None:
-        node, crosses, best = self._nodes, [], []
-        for child, first, second, nu, is_best, *figures in _values(links):
-            parents = [node[id] for id in dict.fromkeys((first, second)) if id]
-            crosses.append(
-                [node[child], parents, child, first or None, second or None, nu, is_best, *figures]
-            )
-            if is_best:
-                best += [[node[child], parent] for parent in parents]
-        self._batches(_EACH + _CREATE_CROSSES, crosses, "Storing links")
-        self._batches(_FROM_PARENT + "CREATE (p)-[:BEST_PARENT_OF]->(i)", best)
-        self._batches(
-            _FROM_PARENT + "CREATE (p)-[:PARENT_OF {weight: row[2]}]->(i)",
-            [[node[child], node[parent], weight] for parent, child, weight in _values(weights)],
-            "Storing weights",
-        )
+    def _write(self, statement: str, rows: list[tuple[str, str, list[Any]]], step: str = "") -> None:
+        """Each row comes after the two plants that it touches. Nobody sees it yet if both are drafts."""
+        unseen: list[list[Any]] = []
+        seen: list[list[Any]] = []
+        for one, other, row in rows:
+            (unseen if one in self._new and other in self._new else seen).append(row)
+        self._transaction.prepare(statement, unseen, step=step)
+        self._transaction.later(statement, seen, step=step)
 
-    def _look_up(self, ids: Sequence[str]) -> None:
-        unknown = list(set(ids) - self._nodes.keys() - {""})
-        if unknown:
-            (found,) = self._run(
-                NAMED_PLANTS + "RETURN collect([id, elementId(i), i.links_digest])", ids=unknown
-            )[0]
-            for id, node, digest in found:
+    def _stored_nodes(self, ids: Iterable[str]) -> list[list[str]]:
+        return [[self._nodes[id]] for id in ids if id not in self._new]
+
+    def _retire_all(self, label: str) -> None:
+        statement = f"MATCH (n:{label} {{collection: $collection}}) RETURN collect(elementId(n))"
+        self._transaction.retire(label, self._transaction.collected(statement))
+
+    def _look_up(self, ids: Iterable[str]) -> None:
+        if unknown := list(set(ids) - self._nodes.keys() - {""}):
+            statement = NAMED_PLANTS + "RETURN collect([id, elementId(i), i.links_digest])"
+            for id, node, digest in self._transaction.collected(statement, ids=unknown):
                 self._nodes[id], self._digests[id] = node, digest
 
-    def _batches(self, statement: str, rows: list[Any], step: str = "") -> list[Any]:
-        wide = step == "Storing plants"
-        size = min(_BATCH, _CELLS_PER_BATCH // (len(self.header.markers) + 1) + 1) if wide else _BATCH
-        records = []
-        for start in range(0, len(rows), size):
-            if step:
-                self._progress(step, start, len(rows))
-            records += self._run(statement, rows=rows[start : start + size])
-        return records
 
-    def _run(self, statement: str, **parameters: Any) -> list[Any]:
-        return list(self._opened.run(statement, parameters, collection=self.header.name))
-
-
-def _virtual_ids(rows: list[dict[str, Any]]) -> list[str]:
-    return [row["id"] for row in rows if row["virtual"]]
+def _named(parents: Iterable[str]) -> list[str]:
+    return [id for id in dict.fromkeys(parents) if id]
 
 
 def _values(frame: pd.DataFrame, index: bool = False) -> list[tuple[Any, ...]]:

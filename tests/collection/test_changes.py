@@ -133,7 +133,10 @@ def test_inferred_ploidy_and_duplicates_are_stored_as_such(collection, table, pa
         stored = later.collection(collection.name)
         assert stored.plant("twin")["ploidy_inferred"] and stored.plant("twin")["ploidy"] == 4
         assert stored.population().plants.loc["twin", "ploidy"] == 0
-        children = [each.consistently(each._linkage).children for each in (stored, collection)]
+        children = [
+            each.consistently(lambda each=each: each._seen.linkage()).children
+            for each in (stored, collection)
+        ]
         pd.testing.assert_frame_equal(*children)
         pairs = stored.query("MATCH (a {collection: $collection})-[:DUPLICATE_OF]->(b) RETURN a.id, b.id")
         assert {"7", "twin"} in [set(pair) for pair in pairs.to_numpy()]

@@ -23,7 +23,7 @@ def test_a_decision_conditions_the_links_at_once_and_can_be_undone(collection, p
     assert collection.decisions()["verdict"].tolist() == ["rejected"]
     assert pairs(collection, "38") == {("14", "28"): 1}
     collection.undo("38", ["29", "14"])
-    pd.testing.assert_frame_equal(collection._reader.links(), paper.links())
+    pd.testing.assert_frame_equal(collection._access.reader.links(), paper.links())
     with pytest.raises(NotFoundError):
         collection.undo("38", ["14", "29"])
 
@@ -50,7 +50,7 @@ def test_a_cycle_and_an_unknown_plant_are_refused(collection, paper_file, tmp_pa
     pd.read_csv(paper_file, dtype=str).drop(columns="year").to_csv(tmp_path / "undated.csv", index=False)
     collection.run(tmp_path / "undated.csv")
     collection.confirm("11", ["1", "2"])
-    decided = collection._reader.links()
+    decided = collection._access.reader.links()
     with pytest.raises(InputError, match=r"cycle|ancestor"):
         collection.confirm("1", ["11"])
     with pytest.raises(NotFoundError):
@@ -58,5 +58,5 @@ def test_a_cycle_and_an_unknown_plant_are_refused(collection, paper_file, tmp_pa
     assert len(collection.decisions()) == 1
     collection.score()
     pd.testing.assert_frame_equal(
-        collection._reader.links().query("child == '11'"), decided.query("child == '11'")
+        collection._access.reader.links().query("child == '11'"), decided.query("child == '11'")
     )

@@ -9,9 +9,11 @@ import pytest
 import polygen_graph
 
 PACKAGE = Path(polygen_graph.__file__).parent
-SHARED = {"errors", "linkage", "population"}
+SHARED = {"errors", "files", "folders", "linkage", "population"}
 MAY_USE = {
     "errors": set(),
+    "folders": set(),
+    "files": {"errors", "folders"},
     "population": {"errors"},
     "linkage": {"errors", "population"},
     "genetics": SHARED,

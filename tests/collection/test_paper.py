@@ -102,7 +102,7 @@ def test_the_three_virtual_individuals_one_at_a_time_and_their_undoing(collectio
     collection.score()
     pd.testing.assert_frame_equal(collection.links(), incremental)
     assert collection.undo_missing_links() == planned["id"].tolist()
-    pd.testing.assert_frame_equal(collection._reader.links(), paper.links())
+    pd.testing.assert_frame_equal(collection._access.reader.links(), paper.links())
 
 
 def test_the_printed_criterion_ranks_the_other_way_and_ends_in_the_same_place(collection, paper_file):

@@ -6,7 +6,7 @@ import pytest
 
 from polygen_graph import InputError, Settings
 
-VERSION_1 = Path(__file__).parent / "backup-version-1.json.gz"
+VERSION_1 = Path(__file__).parents[1] / "data" / "release-0.1" / "backup.json.gz"
 
 
 def exported(collection, folder):
@@ -20,8 +20,9 @@ def test_backup_wipe_restore_gives_the_same_exports(database, collection, paper_
         [paper_file, tmp_path / "archive.csv"], Settings(model="paper"), missing_links=1, window=20
     )
     collection.confirm("38", ["14", "29"], "a note")
+    collection.edit("12", {"name": "Cœur"}, "from the label")
     before = exported(collection, tmp_path / "before")
-    assert {"decisions.csv", "audit.csv", "virtual.csv"} <= set(before[0])
+    assert {"decisions.csv", "history.csv", "audit.csv", "virtual.csv"} <= set(before[0])
     database.backup(tmp_path / "saved", [collection.name])
 
     with pytest.raises(InputError, match="--replace"):
@@ -45,18 +46,21 @@ def test_an_unscored_backup_takes_the_results_away(database, collection, paper_f
     assert collection.links().empty and collection.tree()["nu"].isna().all()
 
 
-def test_a_file_of_version_1_still_opens(database):
-    (name,) = database.restore(VERSION_1)
-    collection = database.collection(name)
-    try:
-        assert (len(collection.plants()), len(collection.status()["virtual"])) == (56, 1)
-        assert collection.decisions()[["child", "verdict", "note"]].to_numpy().tolist() == [
-            ["38", "confirmed", "a note"]
-        ]
-        assert collection.plant("11")["records"][0]["parent2"] == "Lost"
-        assert collection.explain("11", ["1", "2"]).summary["nu"] == pytest.approx(1)
-    finally:
-        collection.delete()
+def test_replacing_counts_the_later_changes_and_keeps_a_backup_of_them(
+    database, collection, paper_file, tmp_path
+):
+    collection.run(paper_file, Settings(model="paper"))
+    collection.reject("20", ["14"])
+    database.backup(tmp_path / "saved", [collection.name])
+    collection.confirm("38", ["14", "29"])
+    collection.remove(["53", "54"])
+    before, told = exported(collection, tmp_path / "before"), []
+    database.restore(tmp_path / "saved", replace=True, tell=told.append)
+    assert "dropped 1 decision and 2 corrections" in told[0]
+    assert (len(collection.history()), len(collection.plants())) == (1, 54)
+    database.restore(told[0].partition("saved in ")[2].removesuffix("."), replace=True, tell=told.append)
+    assert "dropped" not in told[1]
+    assert exported(collection, tmp_path / "after") == before
 
 
 @pytest.mark.parametrize(
@@ -67,7 +71,7 @@ def test_a_file_of_version_1_still_opens(database):
         (lambda whole: b"", "damaged"),
         (lambda whole: gzip.decompress(whole).replace(b'"parent": ["1"', b'"parent": ["nobody"'), "damaged"),
         (
-            lambda whole: json.dumps(json.loads(gzip.decompress(whole)) | {"version": 2}).encode(),
+            lambda whole: json.dumps(json.loads(gzip.decompress(whole)) | {"version": 3}).encode(),
             "newer polygen-graph",
         ),
     ],

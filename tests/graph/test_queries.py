@@ -100,3 +100,67 @@ def test_the_cookbook_runs(paper):
     recipes = re.findall(r"```cypher\n(.*?)```", page, re.DOTALL)
     assert len(recipes) >= 5
     assert [recipe for recipe in recipes if paper.query(recipe).empty] == []
+
+
+def test_min_nu_answers_as_the_stored_queries_do_without_the_weak_links(store):
+    ids, links, _ = random_pedigree(3, 80, 0.6)
+    best = [(*link[:3], 0.9 if number % 3 else 0.2) for number, link in enumerate(links[::3])]
+
+    def answers(collection, min_nu):
+        lines = [
+            line(id, min_nu) for id in ids[:8] for line in (collection.ancestors, collection.descendants)
+        ]
+        whole = [
+            collection.components(min_nu),
+            collection.chains(5, min_nu),
+            collection.tree(min_nu=min_nu).iloc[:, :3],
+        ]
+        whole += [collection.isolated(founders, min_nu) for founders in (False, True)]
+        return [table.to_csv() for table in whole] + [
+            dict(line[["id", "generation"]].to_numpy()) for line in lines
+        ]
+
+    assert answers(store(ids, best), 0.5) == answers(store(ids, [link for link in best if link[3] > 0.5]), 0)
+
+
+def test_every_duplicate_answers_for_its_group(store):
+    links = [("a", "sport", "mate", 1.0), ("b", "sport", "mate", 0.7), ("c", "a", "", 1.0)]
+    collection = store(["pinot", "sport", "mate", "a", "b", "c"], links, {"pinot": "sport", "sport": "sport"})
+    assert collection.group("pinot") == ["sport", "pinot"]
+    assert collection.offspring("pinot")["child"].tolist() == ["a", "b"]
+    assert collection.individuals()["expected_offspring"][0] == pytest.approx(1.7)
+    for min_nu in (0, 0.5):
+        assert collection.descendants("pinot", min_nu)["id"].tolist() == ["a", "b", "c"]
+        assert collection.isolated(min_nu=min_nu).empty and len(collection.components(min_nu)) == 1
+    assert collection.kinship("pinot", "c")["relationship"][0] == "grandparent and grandchild"
+    sibs = collection.kinship("a", "b").iloc[0]
+    assert (sibs["relationship"], sibs["kinship"], sibs["weakest_nu"]) == ("full sibs", 0.25, 0.7)
+    assert collection.kinship("a", "b", min_nu=0.8)["kinship"][0] == 0
+
+
+@pytest.mark.parametrize("dated", [0, 10, 60])
+def test_favored_needs_offspring_and_does_not_follow_the_files_order(store, dated):
+    parents = ["busy"] * 20 + [f"p{number % 10}" for number in range(25)]
+    links = [(f"c{n}", *link) for n, id in enumerate(parents) for link in ((id, "", 0.6), ("rival", "", 0.4))]
+    ids = ["rival", *dict.fromkeys(parents), *(f"c{number}" for number in range(45))]
+    years = {id: year for year, id in enumerate(ids[:dated])}
+    lines = []
+    for order in (ids, ids[::-1]):
+        dates = [years.get(id) for id in order]
+        collection = store(order, links, year_min=dates, year_max=dates)
+        ours, cyphers = collection.favored(window=5), collection.query("favored", {"window": 5})
+        assert "busy" in set(ours["id"]) and "rival" not in set(ours["id"])
+        assert dict(ours[["id", "line"]].to_numpy()) == pytest.approx(
+            dict(cyphers[["id", "line"]].to_numpy())
+        )
+        assert ours.attrs["ordered"] == (dated == 60)
+        lines.append(dict(ours[["id", "line"]].to_numpy()))
+    assert lines[0] == pytest.approx(lines[1])
+
+
+def test_search_finds_a_name_however_it_is_spelt(store):
+    collection = store(["1", "2", "A-1", "A1"], [], name=["Müller-Thurgau Rot", "Müller-Thurgau", "", ""])
+    for spelling in ("Muller Thurgau", "Mueller-Thurgau", "MÜLLER-THURGAU"):
+        assert collection.search(spelling)["id"].tolist() == ["2", "1"]
+    assert collection.search("A1")["id"].tolist() == ["A1", "A-1"]
+    assert collection.query("search", {"text": "muller-thurgau"})["id"].tolist() == ["2", "1"]

@@ -1,5 +1,6 @@
 """Nothing half-done is visible, whatever the other writers and readers do."""
 
+import json
 import signal
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from polygen_graph import BusyError, Database, Settings
-from polygen_graph.graph import writing
+from polygen_graph.graph import transaction, writing
 
 PAPER, STRICTER = Settings(model="paper"), Settings(model="paper", min_gap=2)
 RESCORE_AND_DIE = """
@@ -78,11 +79,11 @@ def test_a_second_writer_waits_or_is_refused_and_other_collections_go_on(collect
 
 def test_a_writer_that_lost_its_lock_cannot_overwrite_a_later_change(collection, database, paper_file):
     collection.import_files(paper_file)
-    outdated = collection._reader.header()
+    outdated = collection._access.reader.header()
     collection.score(PAPER)
     with (
         pytest.raises(BusyError),
-        writing.transaction(database._connection, outdated, lambda *_: None) as change,
+        writing.change(database._connection, outdated, lambda *_: None) as change,
     ):
         change.delete()
     assert len(collection.links()) == 45
@@ -124,7 +125,7 @@ def test_a_read_that_keeps_being_overtaken_finishes_by_holding_commits_off(colle
             writes.append(pool.submit(collection.score, PAPER))
             if len(writes) < 3:
                 writes[-1].result()
-            return collection.revision, collection._reader.header().revision
+            return collection.revision, collection._access.reader.header().revision
 
         in_view, in_graph = collection.consistently(read)
     assert (len(writes), in_view) == (3, in_graph)
@@ -145,8 +146,64 @@ def test_rescoring_rewrites_only_changed_links_and_keeps_what_curators_attached(
         "MATCH (n:Individual|Cross {collection: $name}) SET n.mark = true", name=collection.name
     )
     collection.run(paper_file, Settings(model="paper", max_links=1))
-    assert (crosses()["11"], crosses()["38"]) == (1, 0)
+    assert (crosses()["11"], crosses()["38"]) == (1, 1)  # of the two that 38 had
     assert (
         collection.query("MATCH (i:Individual {collection: $collection}) RETURN count(i.mark)").iloc[0, 0]
         == 54
     )
+
+
+def documented_shape(driver, name):
+    statement = """MATCH (n:Individual|Cross {collection: $name})
+        OPTIONAL MATCH (n)-[r]->(m:Individual|Cross)
+        RETURN properties(n), type(r), properties(r), m.id, m.nu"""
+    rows = driver.execute_query(statement, name=name).records
+    return sorted(json.dumps(row.values(), sort_keys=True) for row in rows)
+
+
+def test_a_change_made_in_many_commits_shows_only_when_whole(
+    collection, paper_file, tmp_path, driver, monkeypatch
+):
+    def drafts():
+        statement = "MATCH (d:PolygenDraft {collection: $name}) RETURN count(d)"
+        return driver.execute_query(statement, name=collection.name).records[0][0]
+
+    def watch(step, *_):
+        if step.startswith(("Storing", "Committing")):
+            seen.append((documented_shape(driver, collection.name) == old, drafts() > 0))
+
+    def stop(step, *_):
+        if step == "Committing":
+            raise KeyboardInterrupt
+
+    header, *rows = paper_file.read_text().splitlines(True)
+    (tmp_path / "early.csv").write_text("".join([header, *rows[:30]]))
+    (tmp_path / "late.csv").write_text("".join([header, *rows[3:]]))
+    collection.run(tmp_path / "late.csv", STRICTER)
+    in_one_commit = documented_shape(driver, collection.name)
+    collection.delete()
+    monkeypatch.setattr(transaction, "_RECORDS_PER_COMMIT", 30)
+    monkeypatch.setattr(transaction, "_RECORDS_PER_STATEMENT", 30)
+    collection.run(tmp_path / "early.csv", PAPER)
+    old, seen = documented_shape(driver, collection.name), []
+
+    with pytest.raises(KeyboardInterrupt):
+        collection.run(tmp_path / "late.csv", STRICTER, progress=stop)
+    assert drafts() and documented_shape(driver, collection.name) == old
+    collection.run(tmp_path / "late.csv", STRICTER, progress=watch)
+    assert set(seen) == {(True, False), (True, True)}
+    assert not drafts() and documented_shape(driver, collection.name) == in_one_commit
+    collection.delete()
+    assert not driver.execute_query("MATCH (n {collection: $name}) RETURN n", name=collection.name).records
+
+
+def test_a_run_that_holds_the_collection_reads_its_own_results(collection, paper_file):
+    with ThreadPoolExecutor() as pool, Database(wait=1) as impatient:
+        with collection.exclusively():
+            collection.run(paper_file, PAPER)
+            patient = pool.submit(collection.run, paper_file, STRICTER)
+            with pytest.raises(BusyError):
+                impatient.collection(collection.name).score()
+            assert len(collection.links()) == 45 and not patient.done()
+        patient.result()
+    assert collection.status()["settings"]["min_gap"] == 2

@@ -1,0 +1,566 @@
+"""Everything that can be asked of a collection, or done to it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace as updated
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+
+import pandas as pd
+
+from .. import formats, genetics
+from ..errors import InputError
+from ..formats import Reading, ReadOptions
+from ..graph import free
+from ..graph.journal import Entry
+from ..graph.plants import CELLS_VARIABLE
+from ..graph.queries import StoredQuery, stored_queries
+from ..linkage import Explanation, Progress, Settings
+from ..population import Population
+from . import (
+    correcting,
+    deciding,
+    evidence,
+    favored,
+    history,
+    identifying,
+    importing,
+    pedigree,
+    plants,
+    reviewing,
+    scoring,
+    tables,
+)
+from .access import Access
+from .identifying import Identification
+from .importing import Files, ImportResult
+from .revision import Revision
+from .scoring import Rank
+from .storing import timed
+
+if TYPE_CHECKING:
+    from ..genetics import DosageReport
+
+T = TypeVar("T")
+P = ParamSpec("P")
+
+TABLES = (
+    *("links", "tree", "individuals", "weights", "decisions", "audit", "duplicates", "markers", "virtual"),
+    "history",
+)
+
+
+def reads(method: Callable[Concatenate[Collection, P], T]) -> Callable[Concatenate[Collection, P], T]:
+    """The method sees one revision throughout."""
+
+    @wraps(method)
+    def whole(self: Collection, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        return self.consistently(lambda: method(self, *args, **kwargs))
+
+    return whole
+
+
+class Collection:
+    """A named set of plants with its results. Get one from `Database.collection`; threads may share it.
+
+    Every change takes effect whole or not at all. An exception from `progress` cancels it.
+    """
+
+    def __init__(self, access: Access) -> None:
+        self.name, self._access = access.name, access
+
+    def __repr__(self) -> str:
+        return f"<Collection {self.name!r}>"
+
+    # Imports and scorings
+
+    def run(
+        self,
+        files: Files,
+        settings: Settings | None = None,
+        options: ReadOptions | None = None,
+        *,
+        missing_links: int = 0,
+        rank: Rank = "criterion",
+        merge: bool = False,
+        window: int | None = None,
+        replace: bool = False,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> ImportResult:
+        """Import and score as one change, then look for missing links. Decisions and corrections are kept.
+
+        The files take the place of those of an earlier `run`; if they are plainly another collection, only
+        with `replace`. Once anything has been imported or synced, they are added as an import would add them.
+        """
+        seconds: dict[str, float] = {}
+        favored.check_window(window)
+        scoring.check_search(missing_links, rank)
+        with timed(seconds, "read"):
+            reading = importing.read(files, options)
+        with self._access.writing(progress, create=True):
+            result = importing.run(
+                self._access, reading, settings or Settings(), replace, scheduler, window, seconds
+            )
+            if missing_links:
+                with timed(seconds, "missing_links"):
+                    scoring.insert_missing_links(self._access, missing_links, rank, merge, dry_run=False)
+        return result
+
+    def import_files(
+        self,
+        files: Files,
+        options: ReadOptions | None = None,
+        *,
+        dry_run: bool = False,
+        replace: bool = False,
+        align: bool = False,
+    ) -> ImportResult:
+        """Add genotypes, passports or pedigrees. Values that differ from those stored need `replace`.
+
+        `align` takes another laboratory's shifts off the allele sizes, and records them in `history`.
+        """
+        return self._import(importing.read(files, options), dry_run, replace, align)
+
+    def sync_sql(
+        self, url: str, query: str, source: str | None = None, *, dry_run: bool = False, replace: bool = False
+    ) -> ImportResult:
+        """Add the passports, synonyms and recorded parents that a read-only SQL query gives."""
+        return self._import(formats.read_sql(url, query, source=source), dry_run, replace)
+
+    def sync_brapi(
+        self,
+        url: str,
+        token: str | None = None,
+        source: str | None = None,
+        *,
+        dry_run: bool = False,
+        replace: bool = False,
+    ) -> ImportResult:
+        """Add the passports, synonyms and recorded parents of a BrAPI v2 server."""
+        return self._import(formats.read_brapi(url, token=token, source=source), dry_run, replace)
+
+    def score(
+        self,
+        settings: Settings | None = None,
+        *,
+        window: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> dict[str, float]:
+        """Score the stored plants, by default with the last settings and window. Returns each step's seconds.
+
+        Virtual plants stay unless the settings or the data have changed.
+        """
+        favored.check_window(window)
+        with self._access.writing(progress):
+            return scoring.score(self._access, settings, window, scheduler)
+
+    def missing_links(
+        self,
+        count: int | None = None,
+        *,
+        rank: Rank = "criterion",
+        merge: bool = False,
+        dry_run: bool = False,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Insert and list the accepted virtual plants, or the first `count`: each as a change of its own."""
+        scoring.check_search(count or 0, rank)
+        with self._access.writing(progress):
+            return scoring.insert_missing_links(self._access, count, rank, merge, dry_run)
+
+    def undo_missing_links(self, *, progress: Progress | None = None) -> list[str]:
+        """Remove every virtual plant and score again without them. Returns their ids."""
+        with self._access.writing(progress):
+            return scoring.remove_missing_links(self._access)
+
+    def delete(self) -> None:
+        """Remove the collection with its results, decisions and corrections, for good."""
+        with self._access.writing(), self._access.changing({}) as change:
+            change.delete()
+
+    # Decisions. Current results follow them at once.
+
+    def confirm(
+        self, child: str, parents: Sequence[str], note: str = "", who: str | None = None
+    ) -> list[str]:
+        """Two plants are the child's parents; or one is a parent, whoever the other is.
+
+        Returns a warning if the genes contradict it.
+        """
+        with self._access.writing():
+            made = deciding.decide(self._access, "confirm", child, parents, note, who)
+            return list(deciding.contradictions(self._seen, made).values())
+
+    def reject(self, child: str, parents: Sequence[str], note: str = "", who: str | None = None) -> None:
+        """Two plants are not the child's pair of parents; or one is no parent of it at all."""
+        with self._access.writing():
+            deciding.decide(self._access, "reject", child, parents, note, who)
+
+    def reject_parent(
+        self, parent: str, children: Sequence[str] | None = None, note: str = "", who: str | None = None
+    ) -> pd.DataFrame:
+        """A plant is no parent of these children, or of any unconfirmed one that has it in its best link."""
+        with self._access.writing():
+            return self._history(deciding.reject_parent(self._access, parent, children, note, who))
+
+    def undo(self, child: str, parents: Sequence[str]) -> None:
+        """Take back the decision on this link."""
+        with self._access.writing():
+            deciding.undo(self._access, child, parents)
+
+    @reads
+    def decisions(self) -> pd.DataFrame:
+        """What stands confirmed and rejected, oldest first, with whether it is `active` and any `problem`."""
+        return deciding.table(self._seen)
+
+    # Corrections. Each returns its rows of `history`, and leaves the results stale if scoring would see it.
+
+    def edit(
+        self, id: str, changes: Mapping[str, Any], note: str = "", who: str | None = None
+    ) -> pd.DataFrame:
+        """Set `name`, `year`, `ploidy`, `parent1`, `parent2` or markers' cells. Empty text clears one."""
+        with self._access.writing() as stored:
+            return self._correct(correcting.edit(stored, id, changes), note, who)
+
+    def remove(self, ids: Sequence[str], note: str = "", who: str | None = None) -> pd.DataFrame:
+        """Take plants out of the collection, with the links that name them."""
+        with self._access.writing() as stored:
+            return self._correct(correcting.remove(stored, ids), note, who)
+
+    def same(self, id1: str, id2: str, note: str = "", who: str | None = None) -> pd.DataFrame:
+        """Two entries are one plant, whatever their profiles say."""
+        with self._access.writing() as stored:
+            return self._correct(correcting.compare(stored, "same", id1, id2), note, who)
+
+    def different(self, id1: str, id2: str, note: str = "", who: str | None = None) -> pd.DataFrame:
+        """Two entries are not duplicates, however alike."""
+        with self._access.writing() as stored:
+            return self._correct(correcting.compare(stored, "different", id1, id2), note, who)
+
+    def name_group(self, id: str, note: str = "", who: str | None = None) -> pd.DataFrame:
+        """This member is to stand for its group of duplicates."""
+        with self._access.writing() as stored:
+            return self._correct(correcting.name_group(stored, id), note, who)
+
+    def undo_change(self, number: int | None = None, who: str | None = None) -> pd.DataFrame:
+        """Take back the decision or correction of that number in `history`, by default the latest."""
+        with self._access.writing():
+            return self._history(correcting.undo(self._access, number, who))
+
+    @reads
+    def history(self, id: str | None = None) -> pd.DataFrame:
+        """Every decision, correction and applied shift, or those that name one plant, oldest first."""
+        entries = [entry for entry in self._seen.journal() if id is None or id in entry.plants]
+        if id is not None and not entries:
+            plants.require_plants(self._seen, [id])
+        return self._history(entries)
+
+    @reads
+    def review(self, limit: int | None = None) -> pd.DataFrame:
+        """The doubts to settle, most useful first. What a decision or correction settles drops out."""
+        queue = self._seen.once("review", lambda: reviewing.review(self._seen))
+        return queue if limit is None else queue.head(plants.checked_limit(limit))
+
+    # Samples from elsewhere. Nothing is stored.
+
+    def identify(
+        self, files: Files | Reading | Population, options: ReadOptions | None = None, *, align: bool = False
+    ) -> Identification:
+        """The plants that each sample is or nearly is, and its likeliest parents and offspring."""
+        reading = _samples(files, options)
+        return self.consistently(lambda: identifying.identify(self._seen, reading, align))
+
+    def shifts(self, files: Files | Reading | Population, options: ReadOptions | None = None) -> pd.DataFrame:
+        """By how many base pairs the files' sizes exceed the collection's at each marker, and how surely."""
+        reading = _samples(files, options)
+        return self.consistently(lambda: identifying.shifts_of(self._seen, reading))
+
+    # Plants
+
+    @reads
+    def plants(self, ids: Sequence[str] | None = None) -> pd.DataFrame:
+        """The facts of some plants or of all, in input order. Ids that are not stored are left out."""
+        return plants.facts_of(self._seen, ids)
+
+    @reads
+    def plant(self, id: str) -> dict[str, Any]:
+        """One plant's facts, with its `profile`, `synonyms`, `passport`, `records` and `inference`."""
+        return plants.describe(self._seen, id)
+
+    @reads
+    def search(self, text: str, limit: int = 20) -> pd.DataFrame:
+        """Plants by id, name or synonym, whatever the case, accents or hyphens. `synonym` is the match."""
+        return plants.search(self._seen, text, limit)
+
+    @reads
+    def group(self, id: str) -> list[str]:
+        """A plant and its duplicates as last scored, first the one that stands for them."""
+        plants.require_plants(self._seen, [id])
+        return self._seen.reader.group(id)
+
+    @reads
+    def names(self) -> pd.Series:
+        """Every plant's name, by id."""
+        return self._seen.names()
+
+    @reads
+    def with_names(self, frame: pd.DataFrame, beside: bool = False) -> pd.DataFrame:
+        """The table with names for each column of ids, if plants have any: at the end, or `beside` it."""
+        return plants.with_names(frame, self._seen.names(), beside)
+
+    @reads
+    def population(self) -> Population:
+        """Every plant with its profile, synonyms, passport and recorded parents, as corrected."""
+        held = self._seen.population()
+        return updated(held, plants=held.plants.copy(deep=False), records=held.records.copy(deep=False))
+
+    # Links and the best genealogy. `min_nu` leaves out weaker links, and a duplicate answers for its group.
+
+    @reads
+    def parents(self, id: str) -> pd.DataFrame:
+        """A plant's stored links, likeliest first."""
+        return plants.ask_about(self._seen, "parents", id)
+
+    @reads
+    def offspring(self, id: str) -> pd.DataFrame:
+        """A plant's possible offspring, with W and whether the best genealogy holds the link."""
+        return plants.ask_about(self._seen, "offspring", id)
+
+    @reads
+    def ancestors(self, id: str, min_nu: float = 0.0) -> pd.DataFrame:
+        return pedigree.line(self._seen, "ancestors", id, min_nu)
+
+    @reads
+    def descendants(self, id: str, min_nu: float = 0.0) -> pd.DataFrame:
+        return pedigree.line(self._seen, "descendants", id, min_nu)
+
+    @reads
+    def kinship(self, id1: str, id2: str, min_nu: float = 0.0) -> pd.DataFrame:
+        """One row on how two plants are related. `attrs["links"]` holds the links that join them."""
+        return pedigree.kinship(self._seen, id1, id2, min_nu)
+
+    @reads
+    def links(self, ids: Sequence[str] | None = None) -> pd.DataFrame:
+        """The stored links of some children or of all, each child's likeliest first."""
+        return self._seen.links(ids)
+
+    @reads
+    def weights(self, ids: Sequence[str] | None = None) -> pd.DataFrame:
+        """W into some children or into all: the probability that one plant is a parent of another."""
+        return self._seen.weights(ids)
+
+    @reads
+    def tree(self, ids: Sequence[str] | None = None, min_nu: float = 0.0) -> pd.DataFrame:
+        """The best genealogy, a row per plant. ν is 1 if no link is possible, and NaN if none is given."""
+        return pedigree.tree(self._seen, ids, min_nu)
+
+    @reads
+    def components(self, min_nu: float = 0.0) -> pd.DataFrame:
+        """The connected parts of the best genealogy, largest first: `component`, `size`, `ids`."""
+        return pedigree.components(self._seen, min_nu)
+
+    @reads
+    def isolated(self, founders: bool = False, min_nu: float = 0.0) -> pd.DataFrame:
+        """Plants with no relative in the best genealogy; with `founders`, all that have no parent in it."""
+        return pedigree.isolated(self._seen, founders, min_nu)
+
+    @reads
+    def chains(self, limit: int = 10, min_nu: float = 0.0) -> pd.DataFrame:
+        """The longest lines of descent: `generations`, and `ids` from the oldest."""
+        return pedigree.chains(self._seen, limit, min_nu)
+
+    @reads
+    def expected_offspring(self, pi_min: float = 0.0, window: int | None = None) -> pd.DataFrame:
+        """E[N] of each genotyped plant, with the outlier line. `attrs` has `window` and `ordered`."""
+        return favored.expected_offspring(self._seen, pi_min, window)
+
+    @reads
+    def favored(self, pi_min: float = 0.0, window: int | None = None) -> pd.DataFrame:
+        """The parents above the outlier line, most used first."""
+        return favored.favored(self._seen, pi_min, window)
+
+    @reads
+    def offspring_distribution(self, id: str, pi_min: float = 0.0) -> pd.DataFrame:
+        """The exact distribution of N, a plant's number of offspring: `offspring`, `probability`."""
+        return favored.offspring_distribution(self._seen, id, pi_min)
+
+    @reads
+    def log10_genealogies(self, pi_min: float = 0.0) -> float:
+        """The number of genealogies, as a power of ten."""
+        return favored.log10_genealogies(self._seen, pi_min)
+
+    # Evidence. Where the results are stale or absent, these score the present data first, and store nothing.
+
+    @reads
+    def explain(self, child: str, parents: Sequence[str]) -> Explanation:
+        """The evidence for one or two plants being a child's parents, whether or not that link is stored."""
+        plants.require_link(self._seen, child, parents)
+        return self._seen.scorer().explain(child, tuple(parents))
+
+    @reads
+    def log_likelihood(self, tree: pd.DataFrame | None = None) -> float:
+        """ℓ of the best genealogy, or of any given as `child` (or `id`), `parent1`, `parent2`."""
+        return evidence.log_likelihood(self._seen, tree)
+
+    @reads
+    def audit(self) -> pd.DataFrame:
+        """Each recorded parentage held against the genes, with the best alternative."""
+        return evidence.of_links(self._seen, "audit")
+
+    @reads
+    def duplicates(self) -> pd.DataFrame:
+        """Groups of profiles that match within typing error."""
+        return evidence.duplicates(self._seen)
+
+    @reads
+    def markers(self) -> pd.DataFrame:
+        """Each marker's mismatch rate, which points to a bad one, and its power. `attrs` has a `verdict`."""
+        return evidence.markers(self._seen)
+
+    @reads
+    def panel(self) -> dict[str, Any]:
+        """What the markers settle together: the chances of identity and of exclusion, and a `sentence`."""
+        return dict(evidence.marker_power(self._seen)[1])
+
+    @reads
+    def dosages(self) -> DosageReport:
+        """The best genealogy's dosage `contradictions`, the best `tree` without them, and those `settled`."""
+        seen = self._seen
+        return seen.once(
+            "dosages", lambda: genetics.dosage_conflicts(seen.scored_plants(), seen.current_linkage())
+        )
+
+    # Summaries and exports
+
+    @reads
+    def status(self) -> dict[str, Any]:
+        """What the collection holds and how it was scored. Quick at any size."""
+        return tables.status(self._seen)
+
+    @reads
+    def summary(self) -> dict[str, Any]:
+        """`status`, with the figures of the best genealogy once there is one."""
+        return tables.summary(self._seen)
+
+    @reads
+    def individuals(self) -> pd.DataFrame:
+        """Every plant with its component, its expected offspring and its profile: `individuals.csv`."""
+        return tables.individuals(self._seen, profiles=True)
+
+    @reads
+    def virtual(self) -> pd.DataFrame:
+        """The virtual plants, with what they were inferred from and their likely profiles."""
+        return tables.virtual(self._seen)
+
+    @reads
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the tables that can be exported."""
+        if name not in TABLES:
+            raise InputError(f"There is no table {name!r}. Choose from {', '.join(TABLES)}.")
+        if name in ("links", "tree", "weights"):
+            self._seen.require_scored()
+        return getattr(self, name)()
+
+    def export(self, path: str | Path, format: str | None = None, tables: Sequence[str] = ()) -> list[Path]:
+        """Write CSV (a file or a folder), Excel, GraphML, Helium or Pedimap. Returns the files written."""
+        return formats.write_file(self._export(tables), Path(path), format)
+
+    def export_sql(self, url: str, sql_table: str, table: str = "links", *, replace: bool = False) -> None:
+        """Write one table of results into an SQL database, in one transaction."""
+        formats.write_sql(self.table(table), url, sql_table, replace=replace)
+
+    def write_summary(self, path: str | Path, **more: Any) -> None:
+        """Write `summary`, with any more keys, as JSON."""
+        formats.write_json(self.summary() | more, Path(path))
+
+    # Cypher
+
+    @staticmethod
+    def stored_queries() -> dict[str, StoredQuery]:
+        """The queries of `cypher/` by name, each with its `comment`, `text` and example `parameters`."""
+        return dict(stored_queries())
+
+    @reads
+    def query(
+        self,
+        cypher: str,
+        parameters: dict[str, Any] | None = None,
+        *,
+        max_rows: int = 10_000,
+        seconds: float = 30,
+    ) -> pd.DataFrame:
+        """Run read-only Cypher, or the stored query of that name. `$collection` is this collection.
+
+        `attrs["truncated"]` says whether rows beyond `max_rows` were left out.
+        """
+        header = self._seen.header
+        if stored := stored_queries().get(cypher):
+            defaults = {key: value for key, value in stored.parameters.items() if not isinstance(value, str)}
+            cypher, parameters = stored.text, defaults | (parameters or {})
+        elif not header.cells_listed and re.search(r"\.cells\b", cypher):
+            raise InputError(
+                f"The profiles of {self.name} are too many to be listed as `cells` unasked. To have them, "
+                f"set {CELLS_VARIABLE}={header.individuals * len(header.markers)} and run `polygen score`."
+            )
+        parameters = {"collection": self.name} | (parameters or {})
+        return free.query(self._access.connection, cypher, parameters, max_rows, seconds)
+
+    # Sharing it with other threads and programs
+
+    @property
+    def revision(self) -> str:
+        """A token that every write changes, and that never comes back."""
+        return self._access.token()
+
+    def consistently(self, read: Callable[[], T]) -> T:
+        """Call `read`, more than once if need be, so that all it asks comes from one revision."""
+        return self._access.read(read)
+
+    def exclusively(self) -> AbstractContextManager[None]:
+        """Keep other writers out until the block ends, so that this thread reads what it has written."""
+        return self._access.exclusively()
+
+    @property
+    def _seen(self) -> Revision:
+        return self._access.revision
+
+    def _import(self, reading: Reading, dry_run: bool, replace: bool, align: bool = False) -> ImportResult:
+        with self._access.writing(create=True):
+            return importing.add(self._access, reading, dry_run, replace, align)
+
+    def _correct(self, each: correcting.Fields, note: str, who: str | None) -> pd.DataFrame:
+        return self._history(correcting.add(self._access, each, note, who))
+
+    def _history(self, entries: list[Entry]) -> pd.DataFrame:
+        facts = self._seen.facts(list({entry.id for entry in entries}))
+        return history.table(entries, dict(zip(facts["id"], facts["name"], strict=True)))
+
+    @reads
+    def _export(self, names: Sequence[str]) -> formats.Export:
+        seen = self._seen
+        if not names:
+            seen.require_scored()
+            wanted = {
+                "audit": seen.is_current and len(seen.population().records),
+                "markers": seen.is_current,
+                "virtual": seen.header.virtual,
+                "history": seen.journal(),
+            }
+            names = [name for name in TABLES if wanted.get(name, True)]
+        made = {
+            name: tables.individuals(seen, profiles=False) if name == "individuals" else self.table(name)
+            for name in names
+        }
+        return formats.Export(seen.population(), made)
+
+
+def _samples(files: Files | Reading | Population, options: ReadOptions | None) -> Reading:
+    if isinstance(files, Population):
+        return Reading(files)
+    return files if isinstance(files, Reading) else importing.read(files, options)

@@ -1,0 +1,99 @@
+"""The journal: new entries, and the old ones as tables and sentences."""
+
+from __future__ import annotations
+
+import getpass
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ..formats import Reading
+from ..graph.journal import Entry
+from .storing import now
+
+COLUMNS = [
+    "number",
+    "when",
+    "who",
+    "action",
+    "id",
+    "name",
+    "field",
+    "old",
+    "new",
+    "note",
+    "state",
+    "sentence",
+]
+
+
+def new_entries(
+    journal: Sequence[Entry], note: str, who: str | None, each: Iterable[dict[str, Any]]
+) -> list[Entry]:
+    """The entries of one command."""
+    shared: dict[str, Any] = {
+        "number": journal[-1].number + 1 if journal else 1,
+        "note": note,
+        "who": who or _user(),
+        "when": now(),
+    }
+    return [Entry(**shared | fields) for fields in each]
+
+
+def undone(entry: Entry, who: str | None) -> Entry:
+    return replace(entry, undone_by=who or _user(), undone_when=now())
+
+
+def alignment(journal: Sequence[Entry], shifts: pd.DataFrame | None, reading: Reading) -> list[Entry]:
+    """The record of the shifts that were taken off these files."""
+    moved = [] if shifts is None else shifts[shifts["sure"] & (shifts["shift"] != 0)].itertuples()
+    each = [{"action": "align", "field": row.marker, "new": f"{row.shift:+d}"} for row in moved]
+    return new_entries(journal, ", ".join(file.name for file in reading.files), None, each)
+
+
+def table(entries: Sequence[Entry], names: dict[str, str]) -> pd.DataFrame:
+    rows = []
+    for entry in entries:
+        state, said = "active", sentence(entry)
+        if entry.undone_when:
+            state, said = "undone", f"{said}; undone by {entry.undone_by} on {entry.undone_when[:10]}"
+        elif entry.lapse:
+            state, said = "inactive", f"{said}; inactive, since {entry.lapse}"
+        new = entry.new if entry.field else " × ".join(entry.others)
+        rows.append(
+            vars(entry)
+            | {"name": names.get(entry.id, ""), "new": new, "state": state, "sentence": said + "."}
+        )
+    return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS, str) | {"number": int})
+
+
+def sentence(entry: Entry) -> str:
+    """Without a full stop. It starts with an id or a marker, so that it can stand anywhere."""
+    id, others = entry.id, " × ".join(entry.others)
+    role = "the parents" if len(entry.others) == 2 else "a parent"
+    if entry.action == "edit" and entry.old == entry.new:
+        return f"{id} was checked to have {entry.field} {entry.new or 'empty'}"
+    return {
+        "confirm": f"{others} {'were' if len(entry.others) == 2 else 'was'} confirmed as {role} of {id}",
+        "reject": f"{others} {'were' if len(entry.others) == 2 else 'was'} rejected as {role} of {id}",
+        "edit": f"{id} had its {entry.field} corrected from {entry.old or 'empty'} to {entry.new or 'empty'}",
+        "remove": f"{id} was removed",
+        "same": f"{id} and {others} were called the same plant",
+        "different": f"{id} and {others} were called different plants",
+        "name_group": f"{id} was chosen to name its group",
+        "align": f"{entry.field} had a shift of {entry.new} bp taken off at an import",
+    }[entry.action]
+
+
+def signed(entry: Entry) -> str:
+    return f"{sentence(entry)} (change {entry.number}, {entry.who}, {entry.when[:10]})"
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return f"user {os.getuid()}"

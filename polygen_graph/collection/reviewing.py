@@ -1,0 +1,69 @@
+"""The queue of doubts. It is worked through without a scoring after each correction."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import pandas as pd
+
+from .. import genetics
+from ..graph.contents import data_digest
+from . import evidence
+from .corrections import corrected
+from .revision import Revision, without_virtual
+
+_NAMING_PLANTS = ["child", "id", "parent1", "parent2", "best_parent1", "best_parent2", "representative"]
+
+
+def review(revision: Revision) -> pd.DataFrame:
+    from ..genetics.analysis.review import queue
+
+    doubts = dict(revision.once("doubts", lambda: _doubts(revision)))
+    if revision.is_current:
+        doubts["links"] = revision.links()
+    decisions, population = revision.decisions(), revision.population()
+    rejected = {(each.child, *sorted(each.parents)) for each in decisions if each.verdict == "rejected"}
+    present = {*population.plants.index, ""}
+    for name, table in doubts.items():
+        doubts[name] = table[table[table.columns.intersection(_NAMING_PLANTS)].isin(present).all(axis=1)]
+    doubts["links"] = _not_rejected(doubts["links"], ["child", "parent1", "parent2"], rejected)
+    doubts["audit"] = _not_rejected(doubts["audit"], ["id", "best_parent1", "best_parent2"], rejected)
+    return queue(
+        **doubts,
+        names=population.plants["name"].to_dict(),
+        decided=[each.child for each in decisions if each.verdict == "confirmed"],
+        clones=population.clones,
+        edited=[
+            (entry.id, entry.field) for entry in revision.journal() if entry.action == "edit" and entry.active
+        ],
+    )
+
+
+def _doubts(revision: Revision) -> dict[str, pd.DataFrame]:
+    """Those of the last scoring if only corrections have been made since; else of the present data."""
+    header, plants = revision.header, revision.scored_plants()
+    if header.stale:
+        seen = [
+            replace(e, undone_when="", lapse="") for e in revision.journal() if e.number in header.scored_with
+        ]
+        known = {*revision.imported().plants.index}
+        plants = corrected(revision.imported(), [entry for entry in seen if known.issuperset(entry.plants)])
+    if header.stale and data_digest(plants, revision.settings) == header.provenance.get("input_sha256"):
+        scorer = genetics.Scorer(
+            plants, revision.settings, revision.reader.scoring()[0], revision.decisions()
+        )
+        links, duplicates = revision.links(), genetics.duplicates(without_virtual(plants), revision.settings)
+    else:
+        scorer, links, duplicates = revision.scorer(), revision.current_links(), evidence.duplicates(revision)
+    cells = scorer.suspect_cells(links) if hasattr(scorer, "suspect_cells") else pd.DataFrame()
+    return {"links": links, "audit": scorer.audit(links), "duplicates": duplicates, "suspect_cells": cells}
+
+
+def _not_rejected(table: pd.DataFrame, columns: list[str], rejected: set[tuple[str, ...]]) -> pd.DataFrame:
+    concerned = table[table[columns[0]].isin({link[0] for link in rejected})]
+    barred = [
+        row
+        for row, child, *pair in concerned[columns].itertuples()
+        if rejected & {(child, *sorted(pair)), (child, pair[0]), (child, pair[1])}
+    ]
+    return table.drop(index=barred)

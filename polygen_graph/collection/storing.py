@@ -1,0 +1,132 @@
+"""From one revision to the next: new data or a longer journal, with or without a scoring."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+
+from ..graph import writing
+from ..graph.contents import Contents, data_digest, in_stored_order, with_records_in_order
+from ..graph.journal import Entry, active_decisions
+from ..linkage import Linkage, Settings
+from ..population import Population
+from .access import Access
+from .corrections import corrected, with_lapses
+from .revision import Revision
+
+
+class Data:
+    """What the next revision will hold besides results: `imported` plants, the `journal`, and their sum."""
+
+    def __init__(self, imported: Population, journal: list[Entry], stored: Revision | None = None) -> None:
+        known = stored is not None and imported is stored.imported()
+        self.imported = imported if known else with_records_in_order(imported)
+        self.journal = with_lapses(journal, imported)
+        self.population = corrected(self.imported, self.journal)
+
+    def known(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def put(self, change: writing.Change, stored: Revision) -> None:
+        if self.imported is not stored.imported():
+            change.put_imported(stored.imported(), self.imported)
+        change.put_plants(stored.population(), self.population)
+        change.put_journal(stored.journal(), self.journal)
+
+    def outdates(self, stored: Revision) -> bool:
+        """Whether the stored results, if any, would not hold for these data."""
+        header = stored.header
+        return header.settings is not None and (
+            active_decisions(self.journal) != stored.decisions()
+            or data_digest(self.population, header.settings) != header.scored
+        )
+
+
+def store_data(access: Access, data: Data, known: dict[str, Any], **notes: Any) -> None:
+    """Without a scoring. Results go stale if one would see the change, and current if it takes one back."""
+    stored = access.revision
+    before = stored.population()
+    gone = before.plants.index[before.calls.codes.any(axis=1)].difference(data.population.plants.index)
+    linkage = stored.linkage() if len(gone) else None
+    with access.changing(data.known() | known) as change:
+        data.put(change, stored)
+        change.note(stale=data.outdates(stored), **notes)
+        if linkage is not None:
+            change.put_links(_without_parents(linkage, gone))
+        if linkage is not None or active_decisions(data.journal) != stored.decisions():
+            change.note(scored="")
+
+
+def score_and_store(
+    access: Access,
+    data: Data,
+    settings: Settings,
+    scheduler: str | None,
+    seconds: dict[str, float],
+    **notes: Any,
+) -> None:
+    stored = access.revision
+    with timed(seconds, "score"):
+        linkage = stored.scored(data.population, settings, active_decisions(data.journal), scheduler)
+    with timed(seconds, "store"):
+        linkage, digest = in_stored_order(linkage, data.population), data_digest(data.population, settings)
+        provenance = {"version": version("polygen-graph"), "scored_at": now(), "input_sha256": digest}
+        seen = sorted({entry.number for entry in data.journal if entry.active and not entry.is_decision})
+        with access.changing(data.known() | {"linkage": linkage}) as change:
+            data.put(change, stored)
+            change.put_links(linkage)
+            change.put_scoring(linkage)
+            change.note(stale=False, provenance=provenance, scored=digest, scored_with=seen, **notes)
+
+
+def store_contents(access: Access, contents: Contents) -> None:
+    """Make the collection what a backup holds. Plants that stay keep their nodes."""
+    stored, data, linkage = access.revision, Data(contents.imported, contents.journal), contents.linkage
+    with access.changing({}) as change:
+        change.note(
+            cells_listed=stored.header.cells_listed
+            or (contents.header.cells_listed and not stored.header.revision)
+        )
+        data.put(change, stored)
+        ids = data.population.plants.index
+        change.clear_links(ids.difference(linkage.children.index if linkage else []).tolist())
+        if linkage is not None:
+            change.put_links(linkage)
+        change.put_scoring(linkage)
+        own = {
+            name: getattr(change.header, name)
+            for name in ("revision", "cells_listed", "individuals", "virtual")
+        }
+        change.header = replace(contents.header, **own)
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+@contextmanager
+def timed(seconds: dict[str, float], step: str) -> Iterator[None]:
+    began = time.perf_counter()
+    yield
+    seconds[step] = round(seconds.get(step, 0) + time.perf_counter() - began, 3)
+
+
+def _without_parents(linkage: Linkage, gone: pd.Index) -> Linkage:
+    """The children that these plants concern, with those links counted among the ones not listed."""
+    linkage = linkage.of(linkage.children.index.difference(gone))
+    links, weights, children = linkage.links, linkage.weights, linkage.children.copy()
+    lost = links["parent1"].isin(gone) | links["parent2"].isin(gone)
+    by_child = links[lost].groupby("child")["nu"]
+    children["other_links"] += by_child.size().reindex(children.index, fill_value=0)
+    children["other_mass"] += by_child.sum().reindex(children.index, fill_value=0.0)
+    children["duplicate_of"] = children["duplicate_of"].mask(children["duplicate_of"].isin(gone), "")
+    return replace(
+        linkage, links=links[~lost], weights=weights[~weights["parent"].isin(gone)], children=children
+    )

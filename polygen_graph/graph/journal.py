@@ -1,0 +1,79 @@
+"""The journal: everything that curators have decided and corrected, in order. Nothing leaves it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ..linkage import Decision
+
+Action = Literal["confirm", "reject", "edit", "remove", "same", "different", "name_group", "align"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """One decision or correction. The entries of one command share a `number`.
+
+    `others` are the other plants that it names: parents, or the second of a pair. `lapse` says why it cannot
+    apply at present. `waits_for` is the digest of the data that it was made for, once strangers have taken
+    the ids of its plants.
+    """
+
+    number: int
+    action: Action
+    id: str = ""
+    others: tuple[str, ...] = ()
+    field: str = ""
+    old: str = ""
+    new: str = ""
+    note: str = ""
+    who: str = ""
+    when: str = ""
+    undone_by: str = ""
+    undone_when: str = ""
+    lapse: str = ""
+    waits_for: str = ""
+
+    @classmethod
+    def of(cls, properties: dict[str, Any]) -> Entry:
+        values = {key: properties[key] for key in cls.__dataclass_fields__}
+        values["others"] = tuple(values["others"])
+        return cls(**values)
+
+    @property
+    def active(self) -> bool:
+        return not (self.undone_when or self.lapse)
+
+    @property
+    def is_decision(self) -> bool:
+        return self.action in ("confirm", "reject")
+
+    @property
+    def plants(self) -> tuple[str, ...]:
+        return (self.id, *self.others) if self.id else ()
+
+    @property
+    def link(self) -> tuple[str, ...]:
+        """Equal for decisions on the same link."""
+        return (self.id, *sorted(self.others))
+
+    def decision(self) -> Decision:
+        return Decision(
+            child=self.id,
+            parents=self.others,
+            verdict="confirmed" if self.action == "confirm" else "rejected",
+            note=self.note,
+            who=self.who,
+            when=self.when,
+        )
+
+
+def standing_decisions(journal: Sequence[Entry]) -> dict[int, Entry]:
+    """The last word on each link, unless undone, by its position in the journal."""
+    last = {entry.link: at for at, entry in enumerate(journal) if entry.is_decision and not entry.undone_when}
+    return {at: journal[at] for at in sorted(last.values())}
+
+
+def active_decisions(journal: Sequence[Entry]) -> list[Decision]:
+    return [entry.decision() for entry in standing_decisions(journal).values() if entry.active]
