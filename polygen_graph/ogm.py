@@ -49,6 +49,7 @@ class Cross(Model):
     rank = Property()
     tied = Property()
     direction_known = Property()
+    against_years = Property()
     compared = Property()
     mismatched = Property()
 
