@@ -23,7 +23,6 @@ jobs:
     timeout-minutes: 45
     env:
       UV_RESOLUTION: ${{ matrix.resolution }}
-      JAVA_TOOL_OPTIONS: -XX:TieredStopAtLevel=1
     steps:
       - uses: actions/checkout@v5
       - uses: astral-sh/setup-uv@v7

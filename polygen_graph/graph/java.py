@@ -71,10 +71,11 @@ def _checked(place: str) -> Path:
         )
     except (OSError, subprocess.TimeoutExpired):
         raise _UnsuitableError("cannot be run") from None
-    properties = dict(_PROPERTY.findall(answer.stderr.decode("utf-8", "replace")))
+    said = answer.stderr.decode("utf-8", "replace")
+    properties = dict(_PROPERTY.findall(said))
     version = properties.get("java.specification.version", "").removeprefix("1.")
     if version not in _VERSIONS:
-        raise _UnsuitableError(f"is Java {version}" if version else "is not a working Java")
+        raise _UnsuitableError(f"is Java {version}" if version else f"says {' '.join(said.split())[:200]!r}")
     if properties.get("sun.arch.data.model") == "32":
         raise _UnsuitableError("is a 32-bit Java")
     real = Path(properties.get("java.home", ""), "bin", _PROGRAM)
