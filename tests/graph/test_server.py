@@ -130,7 +130,7 @@ def test_a_query_that_neo4j_cannot_stop_is_reported_truly_and_ended_by_a_restart
 def test_a_read_only_server_is_read_and_a_write_says_why_not(server):
     with Database() as database:
         collection = database.collection("paper")
-        assert len(collection.parents("11"))
+        assert len(collection.links())
         with pytest.raises(PolygenError, match=r"Nothing was changed.*read-only"):
             collection.delete()
 
