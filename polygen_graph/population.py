@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
@@ -55,7 +55,8 @@ class Calls:
         number = {"": 0}
         renumbered = [number.setdefault(cell, len(number)) for cell in cells]
         lookup = np.array(renumbered, np.min_scalar_type(len(number) - 1))
-        return cls(look_up(lookup, codes), np.array(list(number), object))
+        same = lookup.dtype == codes.dtype and renumbered == list(range(len(renumbered)))
+        return cls(codes if same else look_up(lookup, codes), np.array(list(number), object))
 
     @classmethod
     def join(cls, parts: Sequence[Calls], axis: int) -> Calls:
@@ -74,6 +75,24 @@ class Calls:
     def take(self, plants: Any = slice(None), markers: Any = slice(None)) -> Calls:
         """Some rows and columns, by position or mask."""
         return Calls(self.codes[plants][:, markers], self.cells)
+
+    def respelled(self, kinds: Sequence[Hashable], spell: Callable[[Any, str], str]) -> Calls:
+        """With `spell(kind, cell)` in place of each typed cell, where `kinds` has an entry for each
+        marker."""
+        kind_of, distinct = pd.factorize(np.fromiter(kinds, object, len(kinds)), use_na_sentinel=False)
+        marker, cell = self.used()
+        offsets, number = kind_of * len(self.cells), {"": 0}
+        keys = np.unique(offsets[marker] + cell)
+        pairs = zip(*(part.tolist() for part in np.divmod(keys, len(self.cells))), strict=True)
+        new = [
+            number.setdefault(spell(distinct[kind], self.cells[code]), len(number)) for kind, code in pairs
+        ]
+        lookup = np.zeros(len(distinct) * len(self.cells), np.min_scalar_type(len(number) - 1))
+        lookup[keys] = new
+        codes = np.empty(self.codes.shape, lookup.dtype)
+        for rows in blocks(len(codes), len(kinds), 1 << 17):
+            codes[rows] = lookup.take(self.codes[rows] + offsets)
+        return Calls(codes, np.array(list(number), object))
 
     def texts(self) -> np.ndarray:
         """A Python string per cell: only for a small part."""
@@ -235,16 +254,16 @@ class Population:
         return replace(self, calls=Calls(codes, np.array(texts, object)))
 
 
-def blocks(rows: int, width: int) -> Iterator[slice]:
-    """Runs of rows, each of a few million cells."""
-    step = max(1, _BLOCK // max(width, 1))
+def blocks(rows: int, width: int, cells: int = _BLOCK) -> Iterator[slice]:
+    """Runs of rows, each of about so many cells."""
+    step = max(1, cells // max(width, 1))
     return (slice(start, start + step) for start in range(0, rows, step))
 
 
 def look_up(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """`values[codes]` for a matrix, without a copy of all the codes as wide integers."""
     found = np.empty(codes.shape, values.dtype)
-    for rows in blocks(*codes.shape):
+    for rows in blocks(len(codes), codes.shape[1], 1 << 17):  # the wide copy stays in the cache
         found[rows] = values.take(codes[rows])
     return found
 

@@ -6,14 +6,15 @@ joins those to one another and to what is stored. Heavy libraries load only wher
 
 from .archives.brapi import read_brapi
 from .archives.sql import read_sql, write_sql
-from .cells.words import fold, name_key
-from .files import read_files, read_text
+from .files import read_files
 from .merging.joining import Merge, merge
-from .reading import READ_FORMATS, FileReport, Flag, Reading, ReadOptions, counted
+from .pasted import read_text
+from .reading import COLUMN_ROLES, READ_FORMATS, FileReport, Flag, Reading, ReadOptions, counted
 from .writers.export import WRITE_FORMATS, Export, write_file, write_json
 from .writers.tables import csv_text
 
 __all__ = [
+    "COLUMN_ROLES",
     "READ_FORMATS",
     "WRITE_FORMATS",
     "Export",
@@ -24,9 +25,7 @@ __all__ = [
     "Reading",
     "counted",
     "csv_text",
-    "fold",
     "merge",
-    "name_key",
     "read_brapi",
     "read_files",
     "read_sql",

@@ -4,118 +4,170 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from ..errors import InputError
-from ..population import UNCALLED, Population
-from .cells.words import fold
-from .columns.plants import blanked, blanked_flag, replicates_advice, unsettled
-from .layouts import Pending, read_grid
-from .limits import check_size
-from .merging.joining import join
-from .merging.unite import Conflict
-from .reading import FileReport, Flag, Reading, ReadOptions, listed
-from .sheets.arrays import each_distinct
+from ..names import fold
+from .layouts import Sheet, read_sheet, recognise
+from .layouts.plink import COMPANIONS
+from .merging.parts import Part, reading_of
+from .reading import FileReport, Reading, ReadOptions, listed
 from .sheets.grid import UnrecognisedError
-from .sheets.sources import load_grids
-from .sheets.text import text_grid
+from .sheets.sources import Source, sources_of
 
-Part = tuple[Population, FileReport]
+_NOT_TABLES = {
+    ".pdf",
+    ".doc",
+    ".docx",
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".htm",
+    ".html",
+    ".md",
+    ".log",
+    ".nosex",
+    ".json",
+}
 
 
-def read_files(paths: Iterable[str | Path], options: ReadOptions | None = None) -> Reading:
-    """Genotypes, side tables, passports and pedigrees, in any mix and order, joined by id and name."""
+@dataclass
+class _File:
+    """What was given under one name: its sheets, or those of the files in it."""
+
+    name: str
+    sheets: list[Sheet | None] = field(default_factory=list)
+    parts: dict[int, Part] = field(default_factory=dict)
+    skipped: dict[str, tuple[int, InputError]] = field(default_factory=dict)
+
+
+def read_files(
+    paths: Iterable[str | Path],
+    options: ReadOptions | None = None,
+    markers: Sequence[str] = (),
+    *,
+    seen: list[FileReport] | None = None,
+) -> Reading:
+    """Genotypes, side tables, passports and pedigrees, in any mix and order, joined by id and name.
+
+    `markers` are a collection's, under whose names any column is a marker. `seen` gets the report of each
+    sheet as soon as it is opened, so that a preview has it after a refusal too.
+    """
     options = options or ReadOptions()
-    files = list(dict.fromkeys(Path(path) for path in paths))
-    if not files:
+    given = list(dict.fromkeys(Path(path) for path in paths))
+    if not given:
         raise InputError("No file was given. Name one or more.")
-    names = Counter(path.name for path in files)
-    found = [
-        sheet
-        for path in files
-        for sheet in _read_file(path, path.name if names[path.name] == 1 else str(path), options)
+    names = Counter(path.name for path in given)
+    sources = [
+        source
+        for path in given
+        for source in sources_of(path, path.name if names[path.name] == 1 else str(path))
     ]
-    others = [part for part, _ in found if isinstance(part, Population)]
-    parts = [(part if isinstance(part, Population) else part(others), report) for part, report in found]
-    reading = reading_of(parts, options)
-    known = set(map(fold, reading.population.markers))
-    if absent := [marker for marker in options.markers if fold(marker) not in known]:
-        raise InputError(f"--markers names {listed(absent)}, which no file holds. Check the spelling.")
+    files = _open(sources, options, set(map(fold, markers)), [] if seen is None else seen)
+    _read_sheets(files)
+    reading = reading_of([part for file in files for part in _parts(file)], options)
+    _check_options(reading, options)
     return reading
 
 
-def read_text(text: str, options: ReadOptions | None = None, markers: Sequence[str] = ()) -> Reading:
-    """Pasted text, in any layout."""
-    options, report = options or ReadOptions(), FileReport("The pasted text")
-    part = read_grid(text_grid(text, report), options)
-    return reading_of([(part([]) if callable(part) else part, report)], options)
-
-
-def _read_file(path: Path, name: str, options: ReadOptions) -> list[tuple[Population | Pending, FileReport]]:
-    found, skipped = [], []
-    for grid in load_grids(path, name, options):
+def _open(
+    sources: list[Source], options: ReadOptions, markers: set[str], seen: list[FileReport]
+) -> list[_File]:
+    files: dict[str, _File] = {}
+    for source, companions in _with_companions(sources):
+        name = source.archive or source.name
+        file = files.setdefault(name, _File(name))
         try:
-            found.append((read_grid(grid, options), grid.report))
+            if source.archive and source.suffix in _NOT_TABLES:
+                raise UnrecognisedError(f"{name} holds no table. Save the genotypes as CSV or Excel.")
+            grids = source.grids(options)
         except UnrecognisedError as error:
-            skipped.append((grid.report.name.removeprefix(name).strip(), grid.cells.size, error))
-    if not found:
-        if skipped:
-            raise max(skipped, key=lambda sheet: sheet[1])[2]
-        raise InputError(f"{name} is empty: row 1, column 1 should start a header such as id,ploidy,year,M1.")
-    if skipped:
-        found[0][1].notes.append(
-            f"Sheets without plants, skipped: {listed([title for title, *_ in skipped])}."
-        )
-    if sum(isinstance(part, Population) and bool(part.markers) for part, _ in found) > 1:
-        found[0][1].notes.append(
-            "Several sheets hold genotypes and all were read. To read one, give --sheet."
-        )
-    return found
+            file.skipped[source.name] = (0, error)
+            continue
+        file.sheets += [Sheet(grid, options, companions, known_markers=markers) for grid in grids]
+        seen += [grid.report for grid in grids]
+    return list(files.values())
 
 
-def reading_of(parts: list[Part], options: ReadOptions) -> Reading:
-    """The parts joined, genotypes first so that they set the order of the plants."""
-    parts = [(_chosen_markers(part, options), report) for part, report in parts]
-    whole, notes = Population.build([]), list[str]()
-    disputed: list[Conflict] = []
-    for part, report in sorted(parts, key=lambda pair: not pair[0].markers):
-        report.plants, report.markers, report.records = len(part), len(part.markers), len(part.records)
-        check_size(
-            report.name,
-            len(whole.plants.index.union(part.plants.index, sort=False)),
-            len({*whole.markers, *part.markers}),
-        )
-        joined = join(whole, part)
-        if refused := unsettled(joined.conflicts, options):
+def _with_companions(sources: list[Source]) -> list[tuple[Source, dict[str, Source]]]:
+    """PLINK spreads one data set over several files. Those not given are looked for beside the others."""
+    sources = list(sources)
+    for bed in [source for source in sources if source.suffix == ".bed"]:
+        if not (fam := _partner(bed, ".fam", sources)):
             raise InputError(
-                f"{report.name} contradicts itself or another of the files: "
-                f"{listed(list(map(str, refused)), separator='; ')}. Correct one of "
-                f"them.{replicates_advice(refused)}"
+                f"{bed.name} is PLINK's binary file of calls. Give it together with its .bim and .fam."
             )
-        report.flagged += [blanked_flag(conflict, 0) for conflict in joined.conflicts]
-        whole, notes, disputed = joined.population, notes + joined.notes, disputed + joined.conflicts
-    for part, report in parts:
-        _flag_excess(part, whole, report)
-    return Reading(blanked(whole, disputed), [report for _, report in parts], notes)
+        sources += [fam] * (fam not in sources)
+    sets = []
+    for source in sources:
+        wanted = COMPANIONS.get(source.suffix, ())
+        found = {suffix: other for suffix in wanted if (other := _partner(source, suffix, sources))}
+        if source.suffix == ".fam" and found.get(".bed") not in sources:
+            found = {}  # only the pedigree was asked for
+        sets.append((source, found))
+    taken = [other for _, found in sets for other in found.values()]
+    return [(source, found) for source, found in sets if source not in taken]
 
 
-def _chosen_markers(part: Population, options: ReadOptions) -> Population:
-    if not (options.markers or options.ignore):
-        return part
-    wanted, unwanted = set(map(fold, options.markers or part.markers)), set(map(fold, options.ignore))
-    kept = [marker for marker in part.markers if fold(marker) in wanted and fold(marker) not in unwanted]
-    return Population(part.plants, part.genotypes[kept], part.records)
+def _partner(source: Source, suffix: str, sources: list[Source]) -> Source | None:
+    """The file of the same name, else the only one of its kind that was given, else the one beside it."""
+    given = [other for other in sources if other.suffix == suffix]
+    alone = sum(other.suffix == source.suffix for other in sources) == len(given) == 1
+    if found := [other for other in given if other.stem.lower() == source.stem.lower() or alone]:
+        return found[0]
+    for ending in (suffix, f"{suffix}.gz") if source.path else ():
+        beside = Path(str(source.path).removesuffix(".gz")).with_suffix("")
+        if (path := beside.with_name(beside.name + ending)).is_file():
+            return sources_of(path, source.stem + ending)[0]
+    return None
 
 
-def _flag_excess(part: Population, whole: Population, report: FileReport) -> None:
-    """Cells with more alleles than the ploidy, which another file may have given."""
-    cells, markers = part.genotypes.to_numpy(object), part.markers
-    ploidy = whole.plants["ploidy"].reindex(part.plants.index, fill_value=0).to_numpy()[:, None]
-    if not ploidy.any():
+def _read_sheets(files: list[_File]) -> None:
+    """Tables first and dosages last: the ids and ploidies of other files tell how to read a matrix."""
+    ploidy_of: dict[str, int] = {}
+    turns = [(recognise(sheet), file, at) for file in files for at, sheet in enumerate(file.sheets) if sheet]
+    for layout, file, at in sorted(turns, key=lambda turn: (turn[0] != "table") + (turn[0] == "dosage")):
+        sheet, file.sheets[at] = file.sheets[at], None  # an array's grid takes gigabytes
+        assert sheet
+        sheet.ploidy_of = ploidy_of
+        try:
+            part = read_sheet(sheet, layout)
+        except UnrecognisedError as error:
+            height, width = sheet.grid.cells.shape
+            file.skipped[sheet.report.name] = (height * width, error.with_traceback(None))
+            continue
+        file.parts[at] = (part, sheet.report)
+        for plant, ploidy in zip(part.plants.index.tolist(), part.plants["ploidy"].tolist(), strict=True):
+            ploidy_of[plant] = ploidy_of.get(plant) or ploidy
+
+
+def _parts(file: _File) -> list[Part]:
+    parts = [file.parts[at] for at in sorted(file.parts)]
+    if not parts:
+        if file.skipped:
+            raise max(file.skipped.values(), key=lambda skipped: skipped[0])[1]
+        raise InputError(
+            f"{file.name} is empty: row 1, column 1 should start a header such as id,ploidy,year,M1."
+        )
+    notes = parts[0][1].notes
+    if file.skipped:
+        titles = [name.removeprefix(file.name).strip(" /") for name in file.skipped]
+        notes.append(f"Sheets without plants, skipped: {listed(titles)}.")
+    if sum(bool(part.markers) for part, _ in parts) > 1:
+        how = "unpack it" if "/" in parts[0][1].name.removeprefix(file.name)[:1] else "give --sheet"
+        notes.append(f"Several sheets hold genotypes and all were read. To read one, {how}.")
+    return parts
+
+
+def _check_options(reading: Reading, options: ReadOptions) -> None:
+    if not (options.markers or options.roles):
         return
-    counts = each_distinct(cells.T, lambda cell: cell.count("/") + 1 - cell.count(UNCALLED), np.int16).T
-    for row, column in np.argwhere((counts > ploidy) & (ploidy > 0)):
-        problem = f"{cells[row, column]} has more alleles than the ploidy, {ploidy[row, 0]}; kept"
-        report.flagged.append(Flag(0, markers[column], part.plants.index[row], problem))
+    known = set(map(fold, reading.population.markers))
+    if absent := [marker for marker in options.markers if fold(marker) not in known]:
+        raise InputError(f"--markers names {listed(absent)}, which no file holds. Check the spelling.")
+    known |= {
+        fold(name) for report in reading.files for name in (*report.used, *report.ignored, *report.examples)
+    }
+    if absent := [name for role in options.roles if fold(name := role.rpartition("=")[0]) not in known]:
+        raise InputError(f"--role names the column {listed(absent)}, which no file has. Check the spelling.")

@@ -2,24 +2,55 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Literal
 
 from ..errors import InputError
+from ..names import fold
 from ..population import MAX_PLOIDY, MIN_PLOIDY, Population
 
+# Each names a module in `layouts`. They are tried in this order, the most distinctive first.
 READ_FORMATS = (
-    "table",
-    "long",
-    "genalex",
+    "vcf",
+    "genepop",
+    "fstat",
+    "plink",
+    "helium",
     "spagedi",
     "genodive",
+    "genalex",
+    "kasp",
+    "genomestudio",
+    "dartag",
+    "dart",
+    "axiom",
+    "hapmap",
+    "mappoly",
+    "fitpoly",
+    "gwaspoly",
     "structure",
+    "long",
     "presence",
     "dosage",
-    "vcf",
-    "helium",
+    "table",
 )
+# What a curator can say that a column holds.
+COLUMN_ROLES = (
+    "id",
+    "name",
+    "synonyms",
+    "ploidy",
+    "year",
+    "mother",
+    "father",
+    "pedigree",
+    "marker",
+    "passport",
+    "ignore",
+)
+MOST_FLAGS = 1000  # of one kind in one file; an array may have millions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +68,7 @@ class ReadOptions:
     trust_dosage: bool = False
     replicates: Literal["refuse", "blank"] = "refuse"
     source: str | None = None
+    roles: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         choices = {
@@ -48,6 +80,18 @@ class ReadOptions:
         for flag, (value, allowed) in choices.items():
             if value is not None and value not in allowed:
                 raise InputError(f"{flag} is {value!r}. Choose from {', '.join(map(str, allowed))}.")
+        for given in self.roles:
+            if "=" not in given or given.rpartition("=")[2].strip().lower() not in COLUMN_ROLES:
+                raise InputError(
+                    f"--role is {given!r}. Write COLUMN=ROLE, with a role from {', '.join(COLUMN_ROLES)}."
+                )
+
+    def role_by_column(self) -> dict[str, str]:
+        """What `ignore` and `roles` say, by folded header."""
+        said = [given.rpartition("=") for given in self.roles]
+        return dict.fromkeys(map(fold, self.ignore), "ignore") | {
+            fold(column): role.strip().lower() for column, _, role in said
+        }
 
 
 @dataclass(frozen=True)
@@ -69,6 +113,8 @@ class FileReport:
     """What was understood of one file, sheet or archive.
 
     `used` maps a column to its meaning (`id`, `year`, `marker`, `passport`...); `ignored` were left out.
+    `first_cells` is the top left corner of the sheet, `examples` are some cells of each of its first columns,
+    and `first_plants` is a small table, under a header, of what they were read as.
     """
 
     name: str
@@ -80,6 +126,26 @@ class FileReport:
     ignored: list[str] = field(default_factory=list)
     flagged: list[Flag] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    first_cells: list[list[str]] = field(default_factory=list)
+    examples: dict[str, list[str]] = field(default_factory=dict)
+    first_plants: list[list[str]] = field(default_factory=list)
+
+    def flag_some(self, flags: Iterable[Flag], count: int, what: str) -> None:
+        """Keep the first of `count` flags, and say how many there are if that is not all."""
+        self.flagged += islice(flags, MOST_FLAGS)
+        if count > MOST_FLAGS:
+            self.notes.append(f"{count:,} {what}; the first {MOST_FLAGS:,} are flagged.")
+
+    def unrecognised(self) -> str:
+        """For a sheet in which no genotypes were found: what was tried, what was seen, and what would
+        help."""
+        return "\n".join(
+            [
+                f"These layouts were tried: {', '.join(READ_FORMATS)}. The first cells, as they were seen:",
+                *(f"  {' | '.join(row)}" for row in self.first_cells),
+                "If it is one of them, give --layout. In a table, name the markers with --markers.",
+            ]
+        )
 
     def lines(self, most: int = 10) -> list[str]:
         """The report as plain text, a headline first, with at most `most` flagged cells."""
@@ -89,7 +155,7 @@ class FileReport:
         roles = [
             name if name.lower() == role else f"{name} ({role})"
             for name, role in self.used.items()
-            if role not in ("marker", "passport")
+            if role not in ("marker", "passport", "plant")
         ]
         columns = {
             "Columns used": roles,

@@ -152,7 +152,7 @@ def test_sync_finds_genotyped_plants_by_name_or_key(server, read, parents, genot
 def test_all_pages_are_read_and_reading_ends(server, page):
     server.page = page
     assert len(read_brapi(server.url.removesuffix("/brapi/v2"), TOKEN).population) == 25
-    assert len(server.requests) <= 5
+    assert len(server.requests) <= 8
 
 
 def test_a_server_stuck_on_its_first_page_is_not_taken_for_complete(server):

@@ -123,8 +123,8 @@ def test_unclear_dosages_name_the_option(read, cells):
         read("id,s1,s2\nA,0,3\n")
     with pytest.raises(InputError, match="row 2, column s2: a dosage of 3 is above the ploidy"):
         read("id,s1,s2\nA,0,3\n", ploidy=2)
-    with pytest.raises(InputError, match=r"row 3, column s1: '1\.9' is not a dosage"):
-        read("id,s1,s2\nA,0,2\nB,1.9,1\n")
+    with pytest.raises(InputError, match="row 3, column s1: 'one' is not a dosage"):
+        read("id,s1,s2\nA,0,2\nB,one,1\nC,1,1\n")
 
 
 def test_small_allele_codes_and_trait_scores_are_not_dosages(read, cells):

@@ -83,7 +83,7 @@ def test_same_as_the_clean_file(samples, write, name, saving, monkeypatch):
     rows = list(csv.reader(lines, delimiter="\t" if name.endswith("tsv") else ","))
     path, clean = write(SAVINGS[saving](rows)), essence(samples / name)
     assert essence(path) == clean
-    monkeypatch.setattr("polygen_graph.formats.sheets.text.LARGE", 0)  # the path that large files take
+    monkeypatch.setattr("polygen_graph.formats.sheets.encodings.CHUNK", 7)  # as a large file is cut
     assert essence(path) == clean
 
 
@@ -110,18 +110,22 @@ def test_limits(samples, monkeypatch, what):
         read_files([samples / "plain.csv"])
 
 
-@pytest.mark.parametrize("pack", [lambda rows: workbook(Data=rows), SAVINGS["gzip"]])
-def test_limit_on_unpacked_size(read, monkeypatch, pack):
-    monkeypatch.setitem(LIMITS, "bytes once unpacked", 50_000)
-    with pytest.raises(InputError, match="50,000 bytes once unpacked"):
+@pytest.mark.parametrize(
+    ("pack", "what"),
+    [(lambda rows: workbook(Data=rows), "bytes in a workbook"), (SAVINGS["gzip"], "bytes once unpacked")],
+)
+def test_limit_on_unpacked_size(read, monkeypatch, pack, what):
+    monkeypatch.setitem(LIMITS, what, 50_000)
+    with pytest.raises(InputError, match=f"50,000 {what}"):
         read(pack([["id", "note"], *[[str(number), "x" * 100] for number in range(1000)]]))
 
 
-def test_one_far_off_cell_is_refused_before_the_sheet_is_loaded(read):
+@pytest.mark.parametrize("cell", ["XFD1000000", "AO1048576"])
+def test_one_far_off_cell_is_refused_before_the_sheet_is_loaded(read, cell):
     book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1000000"] = "id", "x"
+    book.active["A1"], book.active[cell] = "id", "x"
     book.save(out := io.BytesIO())
-    with pytest.raises(InputError, match="cells, which is the limit"):
+    with pytest.raises(InputError, match=f"the cell {cell} lies far from the table"):
         read(out.getvalue())
 
 

@@ -14,8 +14,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ..columns.table import Table
-from ..files import reading_of
-from ..layouts import read_table
+from ..layouts import Sheet, read_sheet, recognise
+from ..merging.parts import reading_of
 from ..reading import FileReport, Reading, ReadOptions
 from ..sheets.grid import Grid, clean
 from ..writers.tables import flat
@@ -55,9 +55,11 @@ def read_sql(url: str, query: str, source: str | None = None) -> Reading:
         grid = Grid.of(chain([list(result.keys())], (list(map(clean, row)) for row in result)), report)
     if len(grid) < 2:
         raise InputError(f"The query finds no rows in {report.name}. Check its conditions.")
-    options = ReadOptions()
-    part = read_table(Table(list(grid.cells[0]), grid.cells[1:], grid.rows[1:] - 1, report), options)
-    reading = reading_of([(part([]) if callable(part) else part, report)], options)
+    grid.check_lengths()
+    sheet = Sheet(grid, ReadOptions())
+    sheet.table = Table(list(grid.cells[0]), grid.cells[1:], grid.rows[1:] - 1, report)
+    part = read_sheet(sheet, recognise(sheet, ("long", "presence", "dosage", "table")))
+    reading = reading_of([(part, report)], sheet.options)
     report.format = f"SQL query, {report.format}"
     return reading
 

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import repeat
 
-import numpy as np
-
+from ...names import fold
 from ...population import UNCALLED, cell_text
-from ..columns.table import Table
-from ..sheets.arrays import distinct, distinct_rows, each_distinct
-from .words import fold, is_not_known
+from .words import is_not_known
 
+DELETION = "del"
+CONTROL = "ntc"  # the call of a well without DNA
 BLANK, FAILED = "", "-"  # an unused slot, and a slot that holds 0, -9, NA or the like
-_GAPS = frozenset((BLANK, FAILED, UNCALLED))
+GAPS = frozenset((BLANK, FAILED, UNCALLED))
+_STATUS = re.compile(
+    r"fail(?:ed|ure)?|no[ _-]?(?:call|amp(?:lification)?|result|signal|dna|peak)s?|not[ _-]?(?:called|typed"
+    r"|tested)|nc|un(?:callable|called|determined|used|typed)|bad|ntc|empty|blank|invalid|dupe|over|short|otv"
+)
+_LONGEST = 200
 _TIDY = re.compile(r"[1-9]\d{0,5}(?:/[1-9]\d{0,5})*", re.ASCII)
 _NUMBER = re.compile(r"\d+(?:\.\d*)?(?:e\+?\d\d?)?", re.ASCII)
 _SIZE = re.compile(r"\d+(?:\.\d+|-\d)?", re.ASCII)
@@ -28,9 +31,11 @@ def tokens(text: str) -> tuple[str, ...]:
     """A cell's slots: alleles, `BLANK`, `FAILED` or `UNCALLED`. A ValueError if it is no genotype."""
     if _TIDY.fullmatch(text):
         return tuple(text.split("/"))
-    key = fold(text)
-    if not text or (key != "n/d" and is_not_known(key)) or key in ("failed", "fail", "no call", "nocall"):
+    if is_gap(text):
         return (FAILED if text else BLANK,)
+    if len(text) > _LONGEST and not re.fullmatch("[ACGT/]+", text):
+        raise ValueError("is too long to be a genotype. Correct it, or empty the cell")
+    key = fold(text)
     if _DATE.fullmatch(key):
         raise ValueError(
             "is a date, not alleles. A spreadsheet may have changed it: format the column as text"
@@ -43,6 +48,12 @@ def tokens(text: str) -> tuple[str, ...]:
         return (_token(key),)
     bare = re.sub(r"(?<=\d) ?(?:bp|pb)\b|[()\[\]*]", "", text if text.isascii() else key.upper())
     return tuple(_token(part) if part else FAILED for part in _SEPARATOR.split(bare.strip()))
+
+
+def is_gap(text: str) -> bool:
+    """Whether a whole cell says that there is no call. `N/D` is two alleles."""
+    key = fold(text)
+    return (key != "n/d" and is_not_known(key)) or bool(_STATUS.fullmatch(key))
 
 
 def _token(text: str) -> str:
@@ -59,7 +70,7 @@ def _token(text: str) -> str:
 
 
 def called(slots: Sequence[str]) -> list[str]:
-    return [slot for slot in slots if slot not in _GAPS]
+    return [slot for slot in slots if slot not in GAPS]
 
 
 def single_size(text: str) -> str:
@@ -76,41 +87,6 @@ def is_size(allele: str) -> bool:
     return bool(_SIZE.fullmatch(allele))
 
 
-def repeats_alleles(table: Table, groups: Sequence[Sequence[int]]) -> bool:
-    """Whether homozygotes are written out as `120, 120`, so that a lone `120` means that something failed."""
-    for first, second, *_ in (group for group in groups if len(group) > 1):
-        same = table.body[table.body[:, first] == table.body[:, second], first]
-        if any(
-            text[:1].isalnum() and text.strip("0.,") and not is_not_known(text) for text in distinct(same)[1]
-        ):
-            return True
-    return False
-
-
-def read_marker(
-    table: Table, columns: Sequence[int], ploidy: np.ndarray, *, repeats: bool, slots: int = 0
-) -> np.ndarray:
-    """One marker's cells from its one or more columns. `slots` is their number if empty ones were dropped."""
-    block = table.body[:, columns]
-    codes, texts = distinct(block)
-    try:
-        parsed = [tokens(text) for text in texts]
-    except ValueError:
-        for column in columns:
-            table.parse(column, tokens)
-        raise
-    parsed = _check_letters(table, columns, list(texts), parsed, np.bincount(codes.ravel()))
-    codes.sort(axis=1)
-    padding = (BLANK,) * (slots - len(columns))
-    gapped = np.array([not _GAPS.isdisjoint(cell) for cell in parsed], bool)[codes].any(axis=1)
-    ploidy = np.where(gapped | bool(padding), ploidy, 0)  # it matters only beside a gap
-    kinds, first = distinct_rows([*codes.T, ploidy])
-    by_column = [map(parsed.__getitem__, column) for column in codes[first].T.tolist()]
-    joined = map(sum, zip(*by_column, strict=True), repeat(padding))
-    cells = list(map(genotype, joined, ploidy[first].tolist(), repeat(repeats)))
-    return np.array(cells, object)[kinds]
-
-
 def genotype(slots: tuple[str, ...], ploidy: int = 0, repeats: bool = False) -> str:
     """Gaps are padding, except beside the one called allele of two."""
     if "".join(slots).isdecimal() and slots.count(BLANK) < max(1, len(slots) - 1):
@@ -122,26 +98,3 @@ def genotype(slots: tuple[str, ...], ploidy: int = 0, repeats: bool = False) -> 
     if half_called and not 0 < ploidy <= len(alleles):
         alleles.append(UNCALLED)
     return cell_text(alleles)
-
-
-def _check_letters(
-    table: Table, columns: Sequence[int], texts: list[str], parsed: list[tuple[str, ...]], counts: np.ndarray
-) -> list[tuple[str, ...]]:
-    """A word among sizes is a slip. Among letters, `a` is `A` unless some plant carries both."""
-    words = {allele for allele in called(list(set().union(*parsed))) if not is_size(allele)}
-    if not words:
-        return parsed
-    wordy = np.array([not words.isdisjoint(cell) for cell in parsed])
-    sized = np.array([any(map(is_size, cell)) for cell in parsed])
-    if counts[sized & ~wordy].sum() >= counts[wordy].sum():
-        text = texts[int(wordy.argmax())]
-        row, at = np.argwhere(table.body[:, columns] == text)[0]
-        raise table.error(
-            row, columns[at], f"{text[:80]!r} is not an allele size. Correct it, or empty the cell."
-        )
-    if len({word.upper() for word in words}) == len(words):
-        return parsed
-    rows = each_distinct(table.body[:, columns], tokens).sum(axis=1)
-    if any(len(set(row)) > len({slot.upper() for slot in row}) for row in set(rows)):
-        return parsed
-    return [tuple(slot.upper() for slot in cell) for cell in parsed]

@@ -45,6 +45,16 @@ def parse_cross(text: str, is_known: IsKnown) -> tuple[str, str]:
     return "", ""
 
 
+def is_cross(name: str, is_known: IsKnown) -> bool:
+    """Whether what stands for one parent is itself a cross. A slash may be part of a name, as may `Rosa x
+    alba`."""
+    if is_known(name) or not re.search("[xX×✕*/]", name):
+        return False
+    text = _unwrap(name, is_known)
+    sides = _split(text, is_known)
+    return bool(sides and all(sides) and (_cuts(text, _TIMES) or all(map(is_known, sides))))
+
+
 def _pair(left: str, right: str, is_known: IsKnown) -> tuple[str, str]:
     """In a backcross the recurrent plant is one parent, and the other an unnamed generation."""
     for side, place in ((left, 0), (right, 1)):

@@ -1,17 +1,10 @@
-"""Genotypes packed as digits, `044045`, as SPAGeDi and GenoDive write them."""
+"""Genotypes packed as digits, `044045`, as SPAGeDi, GenoDive, Genepop and FSTAT write them."""
 
 from __future__ import annotations
 
 import re
 
-from ..sheets.grid import Grid
 from .alleles import FAILED
-
-
-def counts(grid: Grid, row: int) -> list[int]:
-    """A row of whole numbers, or nothing if it holds anything else."""
-    cells = " ".join(grid.values(row)).split()
-    return list(map(int, cells)) if all(re.fullmatch(r"-?\d{1,9}", cell) for cell in cells) else []
 
 
 def unpack(text: str, digits: int) -> tuple[str, ...]:

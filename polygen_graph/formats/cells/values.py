@@ -7,9 +7,9 @@ import re
 
 import numpy as np
 
+from ...names import fold
 from ...population import MAX_PLOIDY, MIN_PLOIDY
-from ..sheets.arrays import distinct, each_distinct
-from .words import fold, is_not_known
+from .words import is_not_known
 
 CIRCA = 5
 _DECIMAL = re.compile(r"\d+(?:\.\d+)?")
@@ -93,8 +93,8 @@ def _year_range(key: str) -> tuple[float, float]:
 
 def whole_numbers(texts: np.ndarray) -> np.ndarray:
     """`12.0` is `12` where all the numbers of a column end so, as after a trip through floating point."""
-    numbers = [text for text in distinct(texts)[1] if text[:1].isdigit() and _DECIMAL.fullmatch(text)]
+    numbers = [text for text in set(texts.tolist()) if text[:1].isdigit() and _DECIMAL.fullmatch(text)]
     if not numbers or not all(text.endswith(".0") for text in numbers):
         return texts
     whole = {text: text[:-2] for text in numbers}
-    return each_distinct(texts, lambda text: whole.get(text, text))
+    return np.array([whole.get(text, text) for text in texts.tolist()], object)

@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from statistics import median
 
-from ...errors import InputError
-from ..cells.alleles import called, is_size, tokens
-from ..cells.words import fold, is_descriptive
+from ...names import fold
 from ..reading import ReadOptions, listed
-from ..sheets.arrays import distinct
+from .contents import Content, contents_of
+from .headers import is_descriptive, named_like_snps
 from .table import Table
 
 Marker = tuple[str, list[int]]  # a name and its columns
 
-_SAMPLE = 60
+_ARRAY = 50  # markers, among which a column is taken for one more whatever its name
 _MOST_SLOTS = 12
 _SUFFIXES = [
     re.compile(pattern, re.IGNORECASE)
@@ -32,25 +29,13 @@ _BARE_DIGIT = re.compile(r"(.+)(\d)")
 _GENERIC = re.compile(r"(?:m|l|mk|ssr|snp|loc|locus|marker)[ ._-]?\d+", re.IGNORECASE)
 _CODE = re.compile(r"[A-Za-z]{1,3}[._-]?\d\w*")  # Ph12 and Pop_7 are markers, though pH and Pop are not
 _WORD = re.compile("[a-z]{4}")
-_SHORT_DATE = re.compile(r"(?=.*\b0)[0-3]\d/[0-3]\d/\d\d")
-_LETTERS = re.compile(r"[A-Za-z]{1,2}\d{0,3}[a-z]?|[ACGT]+")
-PACKED = re.compile(r"[ACGT]{2,6}|[AB]{2,6}")
-
-
-@dataclass(frozen=True)
-class Content:
-    """What a column's cells look like: `kind` empty, single, several, packed or text; `style` of allele."""
-
-    kind: str
-    style: str = ""
-    mostly_several: bool = False
 
 
 def find_markers(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     """Each marker's columns, in the table's order."""
-    contents = {column: content_of(table, column) for column in table.free_columns()}
+    contents = contents_of(table.body, table.free_columns())
     if options.markers:
-        return _named_markers(table, contents, options.markers)
+        return _by_name(table, _named_markers(table, contents, options.markers))
     groups = group_columns(table, contents)
     candidates = groups + _whole_cells(table, _outside(groups, contents))
     markers = _without_strangers(candidates, contents) or _numbered_groups(table, contents)
@@ -60,8 +45,30 @@ def find_markers(table: Table, options: ReadOptions) -> dict[str, list[int]]:
         if table.header[column] and not is_descriptive(table.header[column])
     }
     markers += _lone_columns(table, rest, markers)
+    markers += _amid_an_array(table, _outside(markers, contents), markers)
+    markers += _declared(table, _outside(markers, contents))
     _note_doubts(table, contents, markers)
     return _by_name(table, markers)
+
+
+def _amid_an_array(table: Table, contents: dict[int, Content], markers: list[Marker]) -> list[Marker]:
+    whole = [columns[0] for _, columns in markers if len(columns) == 1]
+    span = range(min(whole), max(whole)) if len(whole) >= _ARRAY else range(0)
+    return [
+        (table.header[column], [column])
+        for column, content in contents.items()
+        if column in span
+        and table.header[column]
+        and content.kind != "text"
+        and (_has_digit(table.header[column]) or not is_descriptive(table.header[column]))
+    ]
+
+
+def _declared(table: Table, contents: dict[int, Content]) -> list[Marker]:
+    """The columns that a curator or the collection calls markers."""
+    declared = {column: content for column, content in contents.items() if column in table.declared}
+    groups = group_columns(table, declared)
+    return groups + [(table.header[column], [column]) for column in _outside(groups, declared)]
 
 
 def _note_doubts(table: Table, contents: dict[int, Content], markers: list[Marker]) -> None:
@@ -81,43 +88,6 @@ def _note_doubts(table: Table, contents: dict[int, Content], markers: list[Marke
 def _outside(markers: list[Marker], contents: dict[int, Content]) -> dict[int, Content]:
     taken = {column for _, columns in markers for column in columns}
     return {column: content for column, content in contents.items() if column not in taken}
-
-
-def content_of(table: Table, column: int) -> Content:
-    cells, strange = [], 0
-    texts = distinct(table.body[:, column])[1][:_SAMPLE]
-    for text in texts:
-        try:
-            slots = tokens(text)
-        except ValueError:
-            strange += 1
-            continue
-        alleles = called(slots)
-        if not all(_is_allele(allele) for allele in alleles) or _SHORT_DATE.fullmatch(text):
-            strange += 1
-        elif alleles:
-            cells.append((text, slots, alleles))
-    if strange > len(cells):
-        return Content("text")
-    if not cells:
-        return Content("empty")
-    sizes = [
-        float(allele.partition("-")[0]) for *_, alleles in cells for allele in alleles if is_size(allele)
-    ]
-    if sizes and median(sizes) > 1500:
-        return Content("text")  # years, seasons or serial numbers
-    style = "letters" if len(sizes) < len(cells) / 2 else "sizes" if median(sizes) >= 50 else "codes"
-    if sum(size % 1 > 0 for size in sizes) > len(sizes) / 2:
-        style = "decimals"
-    if several := sum(len(slots) > 1 and "(" not in text for text, slots, _ in cells):
-        return Content("several", style, several > len(cells) / 3)
-    return Content(
-        "packed" if all(PACKED.fullmatch(text) or text == "NN" for text, *_ in cells) else "single", style
-    )
-
-
-def _is_allele(allele: str) -> bool:
-    return is_size(allele) or bool(_LETTERS.fullmatch(allele) or PACKED.fullmatch(allele))
 
 
 def group_columns(
@@ -161,9 +131,22 @@ def group_columns(
 
 
 def _whole_cells(table: Table, contents: dict[int, Content]) -> list[Marker]:
-    packed = [content.kind for content in contents.values()].count("packed") > 1
-    kinds = ("several", "packed") if packed else ("several",)
-    return [(table.header[column], [column]) for column, content in contents.items() if content.kind in kinds]
+    """One column of `CA` and `GA` is states, and one of `120124` a barcode. Inbred lines show one base
+    each."""
+    packed = [column for column, content in contents.items() if content.kind == "packed"]
+    bases = [
+        column
+        for column, content in contents.items()
+        if content.kind == "single"
+        and set() < content.letters <= set("ACGTN")
+        and _has_digit(table.header[column])
+    ]
+    whole = {*(packed if len(packed) > 1 else ()), *(bases if len(bases) > 3 else ())}
+    return [
+        (table.header[column], [column])
+        for column, content in contents.items()
+        if content.kind == "several" or column in whole
+    ]
 
 
 def _without_strangers(candidates: list[Marker], contents: dict[int, Content]) -> list[Marker]:
@@ -171,7 +154,7 @@ def _without_strangers(candidates: list[Marker], contents: dict[int, Content]) -
     styled = [
         (name, columns, max(contents[column].style for column in columns))
         for name, columns in candidates
-        if not is_descriptive(name) or _CODE.fullmatch(name)
+        if _CODE.fullmatch(name) or not is_descriptive(name) or named_like_snps([name], surely=True)
     ]
     styles = Counter(style for *_, style in styled if style)
     numbered = [style for name, _, style in styled if _has_digit(name)]
@@ -198,6 +181,8 @@ def _numbered_groups(table: Table, contents: dict[int, Content]) -> list[Marker]
 
 def _lone_columns(table: Table, contents: dict[int, Content], markers: list[Marker]) -> list[Marker]:
     """A column that never shows two alleles is a marker only if it is named like one, or named and placed."""
+    if not contents:
+        return []
     whole = [columns[0] for _, columns in markers if len(columns) == 1]
     prefixes = {_prefix(table.header[column]) for column in whole}
     span = range(min(whole, default=0), max(whole, default=0))
@@ -209,31 +194,24 @@ def _lone_columns(table: Table, contents: dict[int, Content], markers: list[Mark
             return content.kind != "text" or bool(whole)  # even text, so that its bad cells are reported
         if content.kind == "text" or not whole or _WORD.search(name) or re.search(r"(?:19|20)\d\d", name):
             return False
-        few_values = len(distinct(table.body[:, column])[1]) <= 6
-        return few_values and (content.style == "sizes" or column in span)
+        return content.few_values and (content.style == "sizes" or column in span)
 
     named = [(table.header[column], column, content) for column, content in contents.items()]
     return [(name, [column]) for name, column, content in named if is_marker(name, column, content)]
 
 
-def _named_markers(
-    table: Table, contents: dict[int, Content], names: tuple[str, ...]
-) -> dict[str, list[int]]:
+def _named_markers(table: Table, contents: dict[int, Content], names: tuple[str, ...]) -> list[Marker]:
     groups = {fold(name): (name, columns) for name, columns in group_columns(table, contents)}
     whole = {fold(table.header[column]): (table.header[column], [column]) for column in contents}
     known = whole | groups
-    markers = [known[fold(name)] for name in dict.fromkeys(names) if fold(name) in known]
-    return _by_name(table, markers)
+    return [known[fold(name)] for name in dict.fromkeys(names) if fold(name) in known]
 
 
 def _by_name(table: Table, markers: list[Marker]) -> dict[str, list[int]]:
     named: dict[str, list[int]] = {}
     for name, columns in sorted(markers, key=lambda marker: marker[1]):
-        place = f"{table.report.name}, header row, column {columns[0] + table.offset + 1}"
-        if not name:
-            raise InputError(f"{place}: these alleles have no marker name. Type it above them.")
-        if name in named:
-            raise InputError(f"{place}: the marker {name} stands twice. Rename or remove one.")
+        if not name or name in named:
+            raise table.marker_error(columns[0], name)
         named[name] = columns
     return named
 

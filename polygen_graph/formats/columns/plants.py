@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ...population import UNCALLED, Population
+from ...errors import InputError
+from ...population import UNCALLED, Calls, Population, cell_text, look_up
 from ..cells.values import parse_ploidy, parse_year, whole_numbers
 from ..cells.words import is_no_parent, is_not_known, squeeze
-from ..limits import check_size
-from ..merging.unite import Conflict, unite
-from ..reading import Flag, ReadOptions, counted, listed
-from ..sheets.arrays import each_distinct, filled
-from ..sheets.grid import UnrecognisedError
+from ..limits import LONGEST_NAME, check_size
+from ..merging.names import ARCHIVE_ID
+from ..merging.unite import blanked_flag, replicates_advice, unite, unsettled
+from ..reading import FileReport, Flag, ReadOptions, counted, listed
+from ..sheets.grid import UnknownLayoutError, UnrecognisedError
+from ..sheets.texts import each_distinct
 from .parents import read_records
+from .plausibility import checked
 from .table import Table
 
 PLAIN_TABLE = "plain table"
-ARCHIVE_ID = "archive id"  # the passport field that tells an archive's entry from a namesake
 
 
 def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -> int:
@@ -28,7 +32,9 @@ def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -
     if options.id_column:
         return table.find(options.id_column, "--id-column")
     ids, names, labels = (table.roles.get(role, []) for role in ("id", "name", "label"))
-    if ids and squeeze(table.header[ids[0]]) in ("id", "accenumb"):
+    if ids and (
+        squeeze(table.header[ids[0]]) in ("id", "accenumb") or "id" in options.role_by_column().values()
+    ):
         return ids[0]
     spare = sorted(set(table.free_columns()) - set(markers))[:1]
     for candidates in (ids, labels + names, spare if markers or table.roles else []):
@@ -36,9 +42,9 @@ def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -
         unique = [column for column in present if len(set(table.body[:, column]) - {""}) == len(table)]
         if present:
             return (unique or [column for column in present if column in names] or present)[0]
-    raise UnrecognisedError(
+    raise UnknownLayoutError(
         f"{table.report.name}, header row: no column names the plants (found {listed(table.header, 8)}). "
-        "Head one with id, or give --id-column. A file without a header needs --layout."
+        "Head one with id, or give --id-column."
     )
 
 
@@ -48,7 +54,14 @@ def read_ids(table: Table, column: int) -> np.ndarray:
     if lost.any():
         row = int(lost.argmax())
         raise table.error(row, column, f"the id is {ids[row] or 'empty'}. Fill it in, or remove the row.")
+    _check_length(table, column, ids, "id")
     return ids
+
+
+def _check_length(table: Table, column: int, texts: np.ndarray, what: str) -> None:
+    for row in np.flatnonzero(each_distinct(texts, len, int) > LONGEST_NAME)[:1].tolist():
+        problem = f"the {what} has more than {LONGEST_NAME:,} characters, which is the limit. Shorten it."
+        raise table.error(row, column, problem)
 
 
 def read_ploidies(table: Table, options: ReadOptions) -> np.ndarray:
@@ -66,11 +79,16 @@ def read_plants(
     options: ReadOptions,
     *,
     ploidy: np.ndarray | None = None,
-    markers: Sequence[str] = (),
-    cells: np.ndarray | None = None,
+    markers: Mapping[str, Sequence[int]] | None = None,
+    calls: Calls | None = None,
     describe: bool = True,
+    check: bool = True,
 ) -> Population:
-    """The plants of a table with a row each. Columns not used by now are kept as passport data."""
+    """The plants of a table with a row each, and `calls` from the columns of `markers`.
+
+    Columns not used by now are kept as passport data.
+    """
+    markers = markers or {}
     if not len(table):
         raise UnrecognisedError(f"{table.report.name} has a header but no plants: row 2, column 1 is empty.")
     for role in ("id", "ploidy", "year"):
@@ -80,30 +98,81 @@ def read_plants(
     check_size(table.report.name, len(set(ids)), len(markers))
     facts = _years(table) | _names(table, id_column, source)
     facts["ploidy"] = read_ploidies(table, options) if ploidy is None else ploidy
+    table.report.used |= {
+        table.title(at): "marker" for group in markers.values() for at in group if table.header[at]
+    }
     records = read_records(table, ids, source)
     passports = _passports(table) if describe else [{} for _ in ids]
     if describe and not markers:
         _mark_as_archive(ids, facts, passports)
     facts["passport"] = [{source: fields} if fields else None for fields in passports]
-    rows = Population.build(ids.tolist(), markers, cells, **facts)
-    if cells is not None:
-        flag_cells(table, ids, markers, cells)
-    plants = _without_replicates(table, id_column, rows, options)
-    return Population(plants.plants, plants.genotypes, records)
-
-
-def flag_cells(table: Table, ids: np.ndarray, markers: Sequence[str], cells: np.ndarray) -> None:
-    flags = table.report.flagged
-    some = np.flatnonzero([UNCALLED in "".join(column.tolist()) for column in cells.T])
-    for row, at in np.argwhere(each_distinct(cells[:, some], lambda cell: cell.endswith(UNCALLED), bool)):
-        column = some[at]
-        flags.append(
-            Flag(
-                int(table.rows[row]), markers[column], ids[row], f"half-called, read as {cells[row, column]}"
+    described = pd.DataFrame(index=list(markers))
+    if calls is not None:
+        if table.marker_facts is not None:
+            described = table.marker_facts.reindex(described.index)
+            calls = _with_bases(calls, described)
+        calls = _checked(table, ids, markers, calls, options) if check else calls
+        firsts = [min(group, default=0) for group in markers.values()]
+        flag_cells(table.report, ids, list(markers), calls, lambda row, at: table.row_of(row, firsts[at]))
+        for row in np.flatnonzero(~calls.codes.any(axis=1)):
+            table.report.flagged.append(
+                Flag(int(table.rows[row]), "", ids[row], "no genotype at any marker; kept")
             )
+    rows = Population.build(ids.tolist(), described, calls, **facts)
+    return replace(_without_replicates(table, id_column, rows, options), records=records)
+
+
+def one_column_each(table: Table, columns: Sequence[int]) -> dict[str, list[int]]:
+    markers: dict[str, list[int]] = {}
+    for column in columns:
+        if not (name := table.header[column]) or name in markers:
+            raise table.marker_error(column, name)
+        markers[name] = [column]
+    return markers
+
+
+def _with_bases(calls: Calls, described: pd.DataFrame) -> Calls:
+    """A and B give way to the two bases, at markers for which the file names both."""
+    if "alleles" not in described or set("".join(calls.cells)) - set("A/?") != {"B"}:
+        return calls
+
+    def spell(pair: str, cell: str) -> str:
+        bases = dict(zip("AB", pair.split("/"), strict=True)) if pair else {}
+        return cell_text(bases.get(allele, allele) for allele in cell.split("/"))
+
+    return calls.respelled(described["alleles"].fillna("").tolist(), spell)
+
+
+def _checked(
+    table: Table, ids: np.ndarray, markers: Mapping[str, Sequence[int]], calls: Calls, options: ReadOptions
+) -> Calls:
+    def blame(row: int, at: int, problem: str) -> InputError:
+        columns = list(markers.values())[at]
+        column = max(columns, key=lambda column: sum(map(str.isalpha, table.body[row, column])))
+        return table.error(row, column, f"{table.body[row, column][:80]!r} {problem}")
+
+    if len(longest := max(markers, key=len)) > LONGEST_NAME:
+        raise table.marker_error(markers[longest][0], longest)
+    return checked(calls, ids.tolist(), list(markers), table.report, options, blame)
+
+
+def flag_cells(
+    report: FileReport, ids: Any, markers: Sequence[str], calls: Calls, row_of: Callable[[int, int], int]
+) -> None:
+    halves = np.array([cell.endswith("/" + UNCALLED) for cell in calls.cells])
+    if halves.any():
+        found = look_up(halves, calls.codes)
+        flags = (
+            Flag(
+                row_of(row, at),
+                markers[at],
+                ids[row],
+                f"half-called, read as {calls.cells[calls.codes[row, at]]}",
+            )
+            for row in np.flatnonzero(found.any(axis=1)).tolist()
+            for at in np.flatnonzero(found[row]).tolist()
         )
-    for row in np.flatnonzero(~filled(cells).any(axis=1)):
-        flags.append(Flag(int(table.rows[row]), "", ids[row], "no genotype at any marker; kept"))
+        report.flag_some(flags, int(found.sum()), "cells are half-called")
 
 
 def _years(table: Table) -> dict[str, Any]:
@@ -129,6 +198,7 @@ def _names(table: Table, id_column: int, source: str) -> dict[str, Any]:
     ]
     if column := [column for column in table.roles.get("name", []) if column != id_column][:1]:
         names = each_distinct(table.use(column[0], "name"), lambda name: "" if is_not_known(name) else name)
+        _check_length(table, column[0], names, "name")
         if squeeze(table.header[column[0]]) == "accename":  # MCPD joins several with semicolons
             others.append(each_distinct(names, lambda name: name.partition(";")[2]))
             names = each_distinct(names, lambda name: name.partition(";")[0].strip())
@@ -143,10 +213,10 @@ def _split_synonyms(text: str) -> tuple[str, ...]:
 
 
 def _passports(table: Table) -> list[dict[str, str]]:
-    report, kept = table.report, []
+    report, kept, ignored = table.report, [], set(table.report.ignored)
     for column, name in enumerate(table.header):
         title = table.title(column)
-        if title in report.used or title in report.ignored:
+        if title in report.used or title in ignored:
             continue
         if name and table.body[:, column].any():
             table.use(column, "passport")
@@ -156,7 +226,7 @@ def _passports(table: Table) -> list[dict[str, str]]:
     names = [table.header[column] for column in kept]
     return [
         {name: text for name, text in zip(names, row, strict=True) if text}
-        for row in table.body[:, kept].tolist()
+        for row in table.body[:, kept].array().tolist()
     ]
 
 
@@ -169,7 +239,7 @@ def _mark_as_archive(ids: np.ndarray, facts: dict[str, Any], passports: list[dic
 
 
 def _without_replicates(table: Table, id_column: int, rows: Population, options: ReadOptions) -> Population:
-    plants, conflicts = unite(rows, gather=True)
+    plants, conflicts = unite(rows, gather=True, blank=options.replicates == "blank")
     ids = rows.plants.index
     if refused := unsettled(conflicts, options):
         first = refused[0]
@@ -185,8 +255,8 @@ def _without_replicates(table: Table, id_column: int, rows: Population, options:
             f"{listed(list(map(str, same)), separator='; ')}.{others} "
             f"Give different plants different ids (see --id-column).{replicates_advice(refused)}",
         )
-    for conflict in conflicts:
-        table.report.flagged.append(blanked_flag(conflict, int(table.rows[conflict.position])))
+    flags = (blanked_flag(conflict, int(table.rows[conflict.position])) for conflict in conflicts)
+    table.report.flag_some(flags, len(conflicts), "or more cells of replicates disagree")
     for row in np.flatnonzero(ids.duplicated()).tolist() if rows.markers else ():
         if table.report.format == PLAIN_TABLE and options.replicates == "refuse":
             raise table.error(
@@ -196,27 +266,4 @@ def _without_replicates(table: Table, id_column: int, rows: Population, options:
                 "each plant its own id. If the rows are replicates, --replicates blank joins them.",
             )
         table.flag(row, id_column, ids[row], "duplicate id; read as a replicate of the same plant")
-    return blanked(plants, conflicts)
-
-
-def unsettled(conflicts: list[Conflict], options: ReadOptions) -> list[Conflict]:
-    return [conflict for conflict in conflicts if not (conflict.is_cell and options.replicates == "blank")]
-
-
-def replicates_advice(conflicts: list[Conflict]) -> str:
-    only_cells = all(conflict.is_cell for conflict in conflicts)
-    return " If they are replicates, --replicates blank leaves such cells untyped." if only_cells else ""
-
-
-def blanked_flag(conflict: Conflict, row: int) -> Flag:
-    problem = f"replicates disagree ({conflict.stored}, then {conflict.new}); left untyped"
-    return Flag(row, conflict.field, conflict.id, problem)
-
-
-def blanked(population: Population, conflicts: list[Conflict]) -> Population:
-    if not conflicts:
-        return population
-    genotypes = population.genotypes.copy()
-    for conflict in conflicts:
-        genotypes.at[conflict.id, conflict.field] = ""
-    return Population(population.plants, genotypes, population.records)
+    return plants

@@ -1,57 +1,43 @@
-"""One module a layout. Each tells whether a sheet is its own (`matches`) and reads it (`read`)."""
+"""One module a layout, named in `READ_FORMATS`, with `matches(sheet)` and `read(sheet)`.
+
+Most layouts are a known shape under other words. They find their columns and hand over to a shared reader:
+`table` (a row per plant), `matrix` (a row per marker), `long` (a row per call) or `dosage` (numbers).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from importlib import import_module
 
+from ...errors import InputError
 from ...population import Population
-from ..cells.words import fold
-from ..columns.table import Table, find_table
-from ..reading import ReadOptions
-from ..sheets.grid import Grid
-from . import dosage, genalex, genodive, helium, long, presence, spagedi, structure, vcf
-from . import table as wide
+from ..reading import READ_FORMATS
+from ..sheets.grid import UnknownLayoutError, UnrecognisedError
+from .sheet import Sheet
 
-Pending = Callable[[list[Population]], Population]
-"""A sheet that can be read only in the light of the other files."""
-
-_WITH_OWN_HEADER = {
-    "vcf": vcf,
-    "helium": helium,
-    "spagedi": spagedi,
-    "genodive": genodive,
-    "genalex": genalex,
-    "structure": structure,
-}
+__all__ = ["Sheet", "read_sheet", "recognise"]
 
 
-def read_grid(grid: Grid, options: ReadOptions) -> Population | Pending:
-    for name, layout in _WITH_OWN_HEADER.items():
-        if options.format == name if options.format else layout.matches(grid):
-            return layout.read(grid, options)
-    return read_table(find_table(grid), options)
+def recognise(sheet: Sheet, among: Sequence[str] = READ_FORMATS) -> str:
+    """The layout that the options name, or else the first that claims the sheet."""
+    try:
+        return sheet.options.format or next(
+            name for name in among if import_module(f".{name}", __name__).matches(sheet)
+        )
+    except UnrecognisedError:
+        return "table"  # which will say the same, and what was tried
 
 
-def read_table(table: Table, options: ReadOptions) -> Population | Pending:
-    def chosen(name: str, matches: Callable[[Table], bool]) -> bool:
-        return options.format == name if options.format else matches(table)
-
-    table = _without_ignored(table, options)
-    if chosen("long", long.matches):
-        return long.read(table, options)
-    if chosen("presence", presence.matches):
-        return presence.read(table, options)
-    if chosen("dosage", dosage.matches):
-        return lambda others: dosage.read(table, options, others)
-    return wide.read(table, options)
-
-
-def _without_ignored(table: Table, options: ReadOptions) -> Table:
-    unwanted = set(map(fold, options.ignore))
-    kept = [column for column, name in enumerate(table.header) if not unwanted or fold(name) not in unwanted]
-    if len(kept) == len(table.header):
-        return table
-    table.report.ignored += [name for name in table.header if fold(name) in unwanted]
-    return Table(
-        [table.header[at] for at in kept], table.body[:, kept], table.rows, table.report, table.offset
-    )
+def read_sheet(sheet: Sheet, layout: str) -> Population:
+    """Where the layout was a guess that nothing in the file confirms, a refusal says so."""
+    try:
+        return import_module(f".{layout}", __name__).read(sheet)
+    except InputError as error:
+        guessed = layout == "structure" or (layout in ("table", "dosage") and not sheet.has_known_header())
+        unknown = isinstance(error, UnknownLayoutError) or (
+            guessed and not isinstance(error, UnrecognisedError)
+        )
+        if sheet.options.format or not unknown:
+            raise
+        taken = f"It was taken for the layout {layout}. " if layout != "table" else ""
+        raise type(error)(f"{error}\n{taken}{sheet.report.unrecognised()}") from None

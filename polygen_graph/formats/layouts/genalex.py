@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from itertools import pairwise
-
-import numpy as np
 
 from ...errors import InputError
 from ...population import Population
 from ..cells.alleles import single_size
-from ..cells.words import role_of
-from ..columns.table import Table, without_furniture
-from ..reading import ReadOptions
+from ..columns.header_row import without_furniture
+from ..columns.headers import role_of
+from ..columns.table import Table
 from ..sheets.grid import Grid
-from . import table as wide
+from .sheet import Sheet
+from .table import read_genotypes
+
+_SLOT = re.compile(r"[ ._#-]*[(\[]?(?:all[eè]le?[ ._-]?|(?<=[\d ._-])a(?=\d))?[1-8a-h][)\]]?$", re.IGNORECASE)
 
 
 def _from_counts(grid: Grid) -> Grid | None:
@@ -27,39 +29,41 @@ def _from_counts(grid: Grid) -> Grid | None:
     return None
 
 
-def matches(grid: Grid) -> bool:
-    sheet = _from_counts(grid)
+def matches(sheet: Sheet) -> bool:
+    grid = sheet.grid
+    counted = _from_counts(grid)
     return (
-        sheet is not None
-        and any(cell[:1].isalpha() for cell in sheet.cells[1:3, :2].flat)
-        and _has_header(sheet)
+        counted is not None
+        and any(cell[:1].isalpha() for cell in counted.cells[1:3, :2].array().flat)
+        and _has_header(counted)
     )
 
 
-def _has_header(sheet: Grid) -> bool:
-    samples, populations = (int(single_size(cell)) for cell in sheet.cells[0, 1:3])
-    sizes = filter(str.isdecimal, map(single_size, sheet.cells[0, 3 : 3 + populations]))
+def _has_header(counted: Grid) -> bool:
+    samples, populations = (int(single_size(cell)) for cell in counted.cells[0, 1:3])
+    sizes = filter(str.isdecimal, map(single_size, counted.cells[0, 3 : 3 + populations]))
     return sum(map(int, sizes)) == samples or any(
-        name and not single_size(name) for name in sheet.cells[1:3, 2]
+        name and not single_size(name) for name in counted.cells[1:3, 2]
     )
 
 
-def read(grid: Grid, options: ReadOptions) -> Population:
-    sheet = _from_counts(grid)
-    if sheet is None:
+def read(sheet: Sheet) -> Population:
+    grid = sheet.grid
+    counted = _from_counts(grid)
+    if counted is None:
         raise grid.error(
             0, "GenAlEx starts with the numbers of loci, samples and populations. Check --layout."
         )
-    grid = sheet
+    grid = counted
     loci, samples = (int(single_size(cell)) for cell in grid.cells[0, :2])
     top = 1 if grid.cells[1, 2] and grid.rows[1] > grid.rows[0] + 1 else 2  # the row of titles may be empty
     header, body = list(grid.cells[top]), without_furniture(grid.only(slice(top + 1, None)), grid.cells[top])
     starts = [column for column in range(2, len(header)) if header[column]]
     width = _columns_per_locus(starts, loci, header)
-    markers = {
-        header[start]: list(range(start, min(start + width, len(header))))
-        for start in range(2, len(header), width)[:loci]
-    }
+    groups = [
+        list(range(start, min(start + width, len(header)))) for start in range(2, len(header), width)[:loci]
+    ]
+    markers = {_locus([header[column] for column in group]): group for group in groups}
     if len(markers) != loci or "" in markers:
         raise grid.error(
             top,
@@ -67,7 +71,7 @@ def read(grid: Grid, options: ReadOptions) -> Population:
             "spaced. Correct either.",
         )
     if width == 1:
-        binary = set(np.unique(body.cells[:, 2 : 2 + loci])) <= {"0", "1", "-1", ""}
+        binary = set(body.cells[:, 2 : 2 + loci].coded()[1]) <= {"0", "1", "-1", ""}
         raise InputError(
             f"{grid.report.name} has one column per locus: "
             f"{'binary (dominant presence/absence)' if binary else 'haploid'} "
@@ -83,12 +87,34 @@ def read(grid: Grid, options: ReadOptions) -> Population:
         role: [at for at in columns if at >= 2 + loci * width] for role, columns in table.roles.items()
     }
     table.roles = {role: columns for role, columns in table.roles.items() if columns} | {"id": [0]}
-    return wide.read_genotypes(table, markers, options, slots=width)
+    return read_genotypes(sheet, table, markers, slots=width)
 
 
 def _columns_per_locus(starts: list[int], loci: int, header: list[str]) -> int:
+    """By the gaps between the names. Where every column has one, by the count of loci in cell A1."""
+    if len(starts) >= 2 * loci > 0 and starts[: 2 * loci] == list(range(2, 2 + 2 * loci)):
+        run = next((at for at, column in enumerate(starts) if column != at + 2), len(starts))
+        fitting = [width for width in range(2, min(run // loci, 8) + 1) if _alike(header, loci, width)]
+        return max(fitting, default=run // loci if run % loci == 0 else 2)
     if loci > 1 and len(starts) > 1:
         spacing = min(after - before for before, after in pairwise(starts[:loci]))
         repeated = next((at for at, name in enumerate(header[2:]) if name != header[2]), 1)
         return max(spacing, repeated)
     return max(1, (starts[1] - 1 if len(starts) > 1 else len(header)) - 2)
+
+
+def _alike(header: list[str], loci: int, width: int) -> bool:
+    """Whether the names fall into runs of this width."""
+    runs = (header[start : start + width] for start in range(2, 2 + loci * width, width))
+    return all(
+        len({_SLOT.sub("", name) for name in run[1:]}) == 1 and run[-1].startswith(_locus(run))
+        for run in runs
+    )
+
+
+def _locus(names: list[str]) -> str:
+    """What `Kd12-1` and `Kd12-2` have in common, or else the first name."""
+    stems = {_SLOT.sub("", name) for name in names[1:]}
+    if len(stems) != 1 or names[0] in stems | set(names[1:]) or not all(names):
+        return names[0]
+    return stem if (stem := stems.pop()) and names[0].startswith(stem) else names[0]

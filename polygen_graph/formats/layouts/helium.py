@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from ...population import Population
-from ..cells.words import role_of, squeeze
+from ..cells.words import squeeze
+from ..columns.headers import role_of
 from ..columns.table import Table
-from ..reading import ReadOptions
-from ..sheets.arrays import each_distinct, filled
-from ..sheets.grid import Grid, UnrecognisedError
-from . import table as wide
+from ..sheets.grid import UnrecognisedError
+from ..sheets.texts import each_distinct, filled
+from .sheet import Sheet
+from .table import read_archive
 
 
-def matches(grid: Grid) -> bool:
+def matches(sheet: Sheet) -> bool:
+    grid = sheet.grid
     return squeeze(grid.cells[0, 0]).startswith("heliuminput") or grid.report.name.lower().endswith(".helium")
 
 
-def read(grid: Grid, options: ReadOptions) -> Population:
+def read(sheet: Sheet) -> Population:
+    grid, options = sheet.grid, sheet.options
     declared = squeeze(grid.cells[0, 0]).removeprefix("heliuminput")
     grid = grid.only(
         slice(int(each_distinct(grid.cells[:, 0], lambda cell: cell[:1] == "#", bool).argmin()), None)
@@ -28,8 +31,8 @@ def read(grid: Grid, options: ReadOptions) -> Population:
         typed = cells.shape[1] == 3 and set(cells[:, 2]) <= {"M", "F", "OTHER"}
         parents = ["Parent", "ParentType"] if typed or cells.shape[1] == 2 else ["Parent 1", "Parent 2"]
         header, start = ["LineName", *parents, *[""] * len(header)][: len(header)], 0
-    table = Table(header, cells[start:], grid.rows[start:], grid.report, grid.offset)
+    table = sheet.as_told(Table(header, cells[start:], grid.rows[start:], grid.report, grid.offset))
     table.roles["id"] = [0]
     pedigree = table.roles.keys() & {"parent", "parent1", "parent2"}
     grid.report.format = "Helium pedigree" if pedigree else "Helium attributes"
-    return wide.read_archive(table, options)
+    return read_archive(table, options)

@@ -4,47 +4,71 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...population import UNCALLED, Population
-from ..cells.alleles import FAILED, genotype, read_marker, repeats_alleles
-from ..cells.words import fold, squeeze
-from ..columns.plants import blanked_flag, choose_id, read_ids, read_plants, replicates_advice
+from ...names import fold
+from ...population import UNCALLED, Calls, Population
+from ..cells.alleles import CONTROL, FAILED, genotype, is_gap
+from ..cells.words import squeeze
+from ..columns.calls import read_calls
+from ..columns.dosages import NUMBER, Dosages
+from ..columns.plants import choose_id, flag_cells, read_ids, read_plants
+from ..columns.plausibility import checked
 from ..columns.table import Table
-from ..limits import check_size
-from ..merging.unite import Conflict, sharper_cell
-from ..reading import Flag, ReadOptions, listed
-from ..sheets.arrays import distinct, distinct_rows, each_distinct, filled
+from ..limits import LONGEST_NAME, check_size
+from ..merging.unite import DISPUTED, Conflict, blanked_flag, replicates_advice, settle_cells
+from ..reading import MOST_FLAGS, Flag, listed
+from ..sheets.grid import UnrecognisedError
+from ..sheets.texts import distinct, distinct_rows, each_distinct
+from . import matrix
+from .sheet import Sheet
 
 _CONTROL = re.compile(
     r"(?:(?:allelic|size)[ _-]?)?ladder[ _-]?\d*|(?:neg(?:ative)?|pos(?:itive)?)[ _.-]*(?:control"
     r"|ctrl)[ _-]?\d*|ntc[ _-]?\d*|h2o|water"
 )
 _FACTS = ("name", "ploidy", "year", "synonyms", "parent1", "parent2", "pedigree")
+_CALLS = (
+    r"allele?(?:\d+|[a-h])|al?\d",
+    "call|gt|dosage|dose|geno|allele|allel|genotype|alleles",
+    r"(?:allele)?size\d*",
+)
 
 
 def _allele_columns(table: Table) -> list[int]:
-    keys = list(map(squeeze, table.header))
-    for pattern in (r"allele?(?:\d+|[a-h])|al?\d", "alleles?|genotype|call|gt", r"(?:allele)?size\d*"):
+    keys = list(map(squeeze, table.header[:200]))
+    for pattern in _CALLS:
         if columns := [column for column, key in enumerate(keys) if re.fullmatch(pattern, key)]:
-            return sorted(columns, key=lambda column: (len(keys[column]), keys[column]))
+            columns.sort(key=lambda column: (len(keys[column]), keys[column]))
+            return _one_of(table, columns) if pattern == _CALLS[1] else columns
     return []
 
 
-def matches(table: Table) -> bool:
-    columns = _allele_columns(table)
+def _one_of(table: Table, columns: list[int]) -> list[int]:
+    """`Genotype` may name the plant, and `Alleles` describe the marker, beside a column of calls."""
+    keys = [squeeze(table.header[column]) for column in columns]
+    best = next(key for key in _CALLS[1].split("|") if key in keys)
+    return [column for column, key in zip(columns, keys, strict=True) if key == best]
+
+
+def matches(sheet: Sheet) -> bool:
+    table = sheet.table
+    if "marker" not in table.roles or not (columns := _allele_columns(table)):
+        return False
     labels = {column for role in ("id", "name", "label") for column in table.roles.get(role, [])}
-    return (
-        "marker" in table.roles
-        and bool(columns)
-        and (bool(labels - set(columns)) or len(table.header) <= len(columns) + 3)
-    )
+    if len(table) > 1 and len(set(table.body[:2000, table.roles["marker"][0]])) == len(table.body[:2000]):
+        others = matrix.plant_columns(table, table.roles["marker"][0])
+        if not labels - set(columns) and len(set(others) - set(columns)) > 1:
+            return False  # a row per marker, with its alleles described
+    return bool(labels - set(columns)) or len(table.header) <= len(columns) + 3
 
 
-def read(table: Table, options: ReadOptions) -> Population:
+def read(sheet: Sheet) -> Population:
+    table = sheet.table
     columns, marker_column = _allele_columns(table), table.first("marker")
     if marker_column is None or not columns:
         raise InputError(
@@ -52,121 +76,153 @@ def read(table: Table, options: ReadOptions) -> Population:
         )
     table.report.format = "long table (GeneMapper, polysat)"
     table.roles["label"] = [column for column in table.roles.get("label", []) if column not in columns]
-    id_column = choose_id(table, options, columns) if len(table) else 0
-    table = _without_controls(table, id_column)
-    plants = _read_facts(table, id_column, options)
+    id_column = choose_id(table, sheet.options, columns) if len(table) else 0
+    dosages = len(columns) == 1 and _holds_dosages(table, columns[0], [id_column, marker_column])
+    return read_long(sheet, table, id_column, marker_column, columns, dosages=dosages)
+
+
+def _holds_dosages(table: Table, column: int, keys: list[int]) -> bool:
+    """Small numbers, on one row for each plant and marker; alleles would take a row each."""
+    texts = [text for text in table.body[:, [column]].coded()[1] if not is_gap(text) and text != "-1"]
+    if not texts or not all(NUMBER.fullmatch(text) and text[0] < "7" for text in texts):
+        return False
+    named = squeeze(table.header[column]).startswith("dos")
+    return named or len(distinct_rows(list(table.body[:, keys].coded()[0].T))[1]) > 0.9 * len(table)
+
+
+def read_long(
+    sheet: Sheet,
+    table: Table,
+    id_column: int,
+    marker_column: int,
+    columns: list[int],
+    *,
+    usual: int = 0,
+    dosages: bool = False,
+    deletions: bool = False,
+) -> Population:
+    """`columns` hold a row's alleles or its dosage. `usual` is the ploidy that the layout tells."""
+    report = table.report
+    table = _without_controls(table, id_column, columns[0])
+    if not len(table):
+        raise UnrecognisedError(f"{report.name} has a header but no plants: row 2, column 1 is empty.")
+    plants = _read_facts(sheet, table, id_column, usual)
+    ids = plants.plants.index
     codes, labels = distinct(read_ids(table, id_column))
-    rows = plants.plants.index.get_indexer(pd.Index(labels, dtype=object))[codes]
-    places, markers = _marker_codes(table, marker_column)
-    check_size(table.report.name, len(plants), len(markers))
-    calls = _read_calls(table, columns, places, plants.plants["ploidy"].to_numpy()[rows])
-    if len(columns) == 1 and not any("/" in call for call in distinct(calls)[1]):
-        calls = _gather_alleles(calls, rows * len(markers) + places)
-    cells = np.full((len(plants), len(markers)), "", object)
-    _fill(cells, table, calls, (rows, places), (id_column, marker_column), options)
-    ids, report = plants.plants.index, table.report
-    for row in np.flatnonzero(each_distinct(calls, lambda call: call.endswith(UNCALLED), bool)):
-        report.flagged.append(
-            Flag(
-                int(table.rows[row]),
-                markers[places[row]],
-                ids[rows[row]],
-                f"half-called, read as {calls[row]}",
-            )
-        )
+    rows = ids.get_indexer(pd.Index(labels, dtype=object))[codes]
+    places, markers, firsts = _marker_codes(table, marker_column)
+    check_size(report.name, len(plants), len(markers))
+    ploidy, flat = plants.plants["ploidy"].to_numpy()[rows], rows * len(markers) + places
+    if dosages:
+        numbers = Dosages(table, columns)
+        by_row = numbers.calls(np.where(ploidy, ploidy, numbers.usual_ploidy(ploidy == 0)))
+    else:
+        by_row, _ = read_calls(table, [columns], ploidy, deletions=deletions)
+        if len(columns) == 1 and not any("/" in cell for cell in by_row.cells):
+            by_row = _gather_alleles(by_row, flat)
+    calls = _fill(sheet, table, by_row, flat, (len(ids), len(markers)), [id_column, marker_column])
+
+    def source_row(plant: int, marker: int) -> int:
+        here = np.flatnonzero(flat == plant * len(markers) + marker)
+        return int(max(here, key=lambda row: sum(map(str.isalpha, "".join(table.body[row, columns])))))
+
+    def blame(plant: int, marker: int, problem: str) -> InputError:
+        row = source_row(plant, marker)
+        column = max(columns, key=lambda column: sum(map(str.isalpha, table.body[row, column])))
+        return table.error(row, column, f"{table.body[row, column][:80]!r} {problem}")
+
+    calls = checked(calls, ids.tolist(), markers, report, replace(sheet.options, markers_in="rows"), blame)
+    halves = np.array([cell.endswith(UNCALLED) for cell in calls.cells])[calls.codes.ravel()[flat]]
+    file_rows = dict(zip(flat[halves][::-1].tolist(), table.rows[halves][::-1].tolist(), strict=True))
+    flag_cells(report, ids, markers, calls, lambda plant, marker: file_rows[plant * len(markers) + marker])
     report.flagged += [
-        Flag(0, "", plant, "no genotype at any marker; kept") for plant in ids[~filled(cells).any(axis=1)]
+        Flag(0, "", plant, "no genotype at any marker; kept") for plant in ids[~calls.codes.any(axis=1)]
     ]
     report.used |= {table.title(column): "alleles" for column in columns}
+    others = [at for at in range(len(table.header)) if table.title(at) not in report.used]
+    described = matrix.marker_facts(table.only(firsts), others).drop(columns="alleles", errors="ignore")
     report.ignored += [name for name in table.header if name and name not in report.used]
-    return Population(plants.plants, pd.DataFrame(cells, ids, markers, dtype=object), plants.records)
+    return Population(plants.plants, calls, plants.records, described.set_axis(pd.Index(markers, object)))
 
 
-def _without_controls(table: Table, id_column: int) -> Table:
-    controls = each_distinct(
-        table.body[:, id_column], lambda name: bool(_CONTROL.fullmatch(fold(name))), bool
-    )
-    if not controls.any():
+def _without_controls(table: Table, id_column: int, calls: int) -> Table:
+    """Known by their names, or by calls that all say so."""
+    plant, names = distinct(table.body[:, id_column])
+    is_control = np.array([bool(_CONTROL.fullmatch(fold(name))) for name in names], bool)
+    empty = each_distinct(table.body[:, calls], lambda call: call.lower() == CONTROL, bool)
+    if empty.any():
+        gaps = each_distinct(table.body[:, calls], is_gap, bool)
+        is_control |= (np.bincount(plant, ~gaps) == 0) & (np.bincount(plant, empty) > 0)
+    if not is_control.any():
         return table
-    names = list(pd.unique(table.body[controls, id_column]))
-    table.report.notes.append(f"Controls and ladders left out: {listed(names)}.")
-    return table.only(~controls)
+    table.report.notes.append(
+        f"Controls and ladders left out: {listed(list(filter(None, names[is_control])))}."
+    )
+    return table.only(~is_control[plant])
 
 
-def _read_facts(table: Table, id_column: int, options: ReadOptions) -> Population:
+def _read_facts(sheet: Sheet, table: Table, id_column: int, usual: int) -> Population:
     """Ploidy, year and the like stand on each of a plant's rows."""
     columns = [id_column, *(column for role in _FACTS for column in table.roles.get(role, []))]
-    _, first = distinct_rows([distinct(table.body[:, column])[0] for column in columns])
-    return read_plants(table.only(first), id_column, options, describe=False)
+    facts = table.only(distinct_rows(list(table.body[:, columns].coded()[0].T))[1])
+    ploidy = sheet.ploidies(facts, id_column, usual)
+    return read_plants(facts, id_column, sheet.options, ploidy=ploidy, describe=False)
 
 
-def _marker_codes(table: Table, column: int) -> tuple[np.ndarray, list[str]]:
+def _marker_codes(table: Table, column: int) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """Each row's marker, the markers, and the first row of each."""
     names = table.use(column, "marker name")
-    if not names.all():
-        raise table.error(
-            int(filled(names).argmin()),
-            column,
-            "the marker is not named. Fill it in, or remove the row.",
-        )
     known: dict[str, tuple[int, str]] = {}
     places = each_distinct(names, lambda name: known.setdefault(fold(name), (len(known), name))[0], int)
-    markers = [name for _, name in known.values()]
+    markers, firsts = [name for _, name in known.values()], distinct_rows([places])[1]
+    for name, row in zip(markers, firsts.tolist(), strict=True):
+        if not name:
+            raise table.error(row, column, "the marker is not named. Fill it in, or remove the row.")
+        if len(name) > LONGEST_NAME:
+            raise table.error(row, column, f"the name has more than {LONGEST_NAME:,} characters. Shorten it.")
     spellings = Counter(map(squeeze, markers))
     if alike := [name for name in markers if spellings[squeeze(name)] > 1]:
         table.report.notes.append(f"Read as different markers, though spelled much alike: {listed(alike)}.")
-    return places, markers
+    return places, markers, firsts
 
 
-def _read_calls(table: Table, columns: list[int], places: np.ndarray, ploidy: np.ndarray) -> np.ndarray:
-    repeats = repeats_alleles(table, [columns])
-    header, slots = [table.header[column] for column in columns], list(range(len(columns)))
-    calls = np.empty(len(table), object)
-    for rows in pd.Series(places).groupby(places).indices.values():
-        alleles = Table(header, table.body[np.ix_(rows, columns)], table.rows[rows], table.report)
-        calls[rows] = read_marker(alleles, slots, ploidy[rows], repeats=repeats)
-    return calls
-
-
-def _gather_alleles(calls: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+def _gather_alleles(by_row: Calls, pairs: np.ndarray) -> Calls:
     """With a row per allele, give each row its plant's whole cell."""
     gathered: dict[int, list[str]] = {}
-    for pair, call in zip(pairs.tolist(), calls, strict=True):
+    for pair, call in zip(pairs.tolist(), by_row.texts()[:, 0], strict=True):
         gathered.setdefault(pair, []).append(call or FAILED)
-    return np.array([genotype(tuple(gathered[pair])) for pair in pairs.tolist()], object)
+    return Calls.of(np.array([[genotype(tuple(gathered[pair]))] for pair in pairs.tolist()], object))
 
 
 def _fill(
-    cells: np.ndarray,
-    table: Table,
-    calls: np.ndarray,
-    places: tuple[np.ndarray, np.ndarray],
-    columns: tuple[int, int],
-    options: ReadOptions,
-) -> None:
+    sheet: Sheet, table: Table, by_row: Calls, flat: np.ndarray, shape: tuple[int, int], labels: list[int]
+) -> Calls:
     """Put the calls in their cells. A repeat must agree with the first call, or sharpen it."""
-    typed = np.flatnonzero(filled(calls))
-    rows, markers = places[0][typed], places[1][typed]
-    flat = rows * cells.shape[1] + markers
-    first = np.full(cells.size, len(calls))
-    np.minimum.at(first, flat, typed)
-    cells[:] = np.append(calls, "")[first].reshape(cells.shape)
+    blank = sheet.options.replicates == "blank"
+    cells, given = np.array([*by_row.cells, *[DISPUTED] * blank], object), by_row.codes[:, 0]
+    codes = np.zeros(shape[0] * shape[1], np.min_scalar_type(len(cells) - 1))
+    rows = np.flatnonzero(given)
+    codes[flat[rows]] = given[rows]
+    rows = rows[
+        np.isin(flat[rows], flat[rows[codes[flat[rows]] != given[rows]]])
+    ]  # those with unequal repeats
+    turns = pd.Series(flat[rows]).groupby(flat[rows]).cumcount()
     conflicts = []
-    for at in np.flatnonzero(first[flat] != typed):
-        cell, row = (rows[at], markers[at]), typed[at]
-        if sharper := sharper_cell(cells[cell], calls[row]):
-            cells[cell] = sharper
-        else:
-            plant, marker = table.body[row, list(columns)]
-            conflicts.append(Conflict(plant, marker, cells[cell], calls[row], row, True))
-    if conflicts and options.replicates == "refuse":
-        cases = listed(
-            [f"{conflict} (row {table.rows[conflict.position]})" for conflict in conflicts], separator="; "
-        )
-        raise table.error(
-            conflicts[0].position,
-            columns[0],
-            f"repeats disagree: {cases}. Remove the wrong rows.{replicates_advice(conflicts)}",
-        )
-    for conflict in conflicts:
-        cells[places[0][conflict.position], places[1][conflict.position]] = ""
-        table.report.flagged.append(blanked_flag(conflict, int(table.rows[conflict.position])))
+    for turn, some in turns.groupby(turns).indices.items():
+        later = rows[some]
+        if not turn:
+            codes[flat[later]] = given[later]
+        later = later[codes[flat[later]] != given[later]]
+        old = codes[flat[later]]
+        codes[flat[later]], clash = settle_cells(cells, old, given[later], False, blank)
+        for row, code in list(zip(later[clash].tolist(), old[clash], strict=True))[: MOST_FLAGS + 1]:
+            plant, marker = table.body[row, labels]
+            conflicts.append(Conflict(plant, marker, cells[code], cells[given[row]], row, True))
+    conflicts.sort(key=lambda conflict: conflict.position)
+    if conflicts and not blank:
+        cases = [f"{conflict} (row {table.rows[conflict.position]})" for conflict in conflicts]
+        problem = f"repeats disagree: {listed(cases, separator='; ')}. Remove the wrong rows."
+        raise table.error(conflicts[0].position, labels[0], problem + replicates_advice(conflicts))
+    flags = (blanked_flag(conflict, int(table.rows[conflict.position])) for conflict in conflicts)
+    table.report.flag_some(flags, len(conflicts), "or more cells of replicates disagree")
+    return Calls(codes.reshape(shape), cells)

@@ -9,13 +9,13 @@ from itertools import accumulate
 import numpy as np
 
 from ...errors import InputError
-from ...population import UNCALLED, Population, cell_text
+from ...population import UNCALLED, Calls, Population, cell_text
 from ..cells.alleles import single_size
 from ..cells.words import is_not_known
 from ..columns.plants import choose_id, read_plants
 from ..columns.table import Table
-from ..reading import ReadOptions
-from ..sheets.arrays import distinct_rows
+from ..sheets.texts import distinct_rows
+from .sheet import Sheet
 
 _BAND = re.compile(r"(.+)[._ :-](\d{2,4})")
 _STATES = {"0": 0, "0.0": 0, "0,0": 0, "": 0, "1": 1, "1.0": 1, "1,0": 1}
@@ -38,19 +38,20 @@ def _bands(table: Table) -> tuple[Table, dict[int, tuple[str, str]]]:
     return table, {column: (band[1], str(int(band[2]))) for column, band in found.items() if band}
 
 
-def matches(table: Table) -> bool:
+def matches(sheet: Sheet) -> bool:
+    table = sheet.table
     plants, bands = _bands(table)
     if len(bands) < max(2, len(table.free_columns()) / 2) or len(
         {marker for marker, _ in bands.values()}
     ) == len(bands):
         return False
-    sample = plants.body[:200, list(bands)].ravel()
+    sample = plants.body[:200, list(bands)[:1000]].array().ravel()
     states = [text for text in sample if text in _STATES or is_not_known(text)]
     return "1" in {text[:1] for text in states} and len(states) >= 0.95 * len(sample) and "2" not in sample
 
 
-def read(table: Table, options: ReadOptions) -> Population:
-    table, bands = _bands(table)
+def read(sheet: Sheet) -> Population:
+    options, (table, bands) = sheet.options, _bands(sheet.table)
     if not bands:
         raise InputError(
             f"{table.report.name}, header row: no column is headed by a marker and a size, such as M1.120."
@@ -81,7 +82,7 @@ def read(table: Table, options: ReadOptions) -> Population:
         cells[:, at] = np.array(texts, object)[kinds]
     table.report.format = "presence/absence by size"
     id_column = choose_id(table, options, list(bands)) if len(table) else 0
-    return read_plants(table, id_column, options, markers=list(markers), cells=cells)
+    return read_plants(table, id_column, options, markers=markers, calls=Calls.of(cells))
 
 
 def _state(text: str) -> int:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
-from ...population import MAX_PLOIDY, Population
+from ...population import MAX_PLOIDY, Calls, Population, look_up
 from ..cells.alleles import FAILED, genotype
-from ..cells.words import is_descriptive, role_of
+from ..columns.headers import is_descriptive, role_of
 from ..columns.plants import read_plants
 from ..columns.table import Table
 from ..reading import FileReport, ReadOptions
-from ..sheets.arrays import distinct, distinct_rows, each_distinct, filled
+from ..sheets.delimited import as_words
 from ..sheets.grid import Grid
+from ..sheets.texts import distinct, distinct_rows, each_distinct, filled
+from .sheet import Sheet
 
 _WHOLE = re.compile(r"-?\d+")
 _LEADING = ("label", "population", "population flag", "location", "phenotype")
@@ -33,7 +36,8 @@ def _first_data_row(grid: Grid) -> int | None:
     return None
 
 
-def matches(grid: Grid) -> bool:
+def matches(sheet: Sheet) -> bool:
+    grid = sheet.grid
     top = _first_data_row(grid)
     if top is None or len(grid) - top < 2:
         return False
@@ -51,7 +55,7 @@ def matches(grid: Grid) -> bool:
     if _rows_per_plant(labels[: -(len(labels) % 12) or None] if len(grid) - top > 24 else labels) > 1:
         return len(names) <= width and (top < 2 or len(names) < width) and _spans_alleles(grid, top, names)
     if not top:
-        gaps = (grid.cells[:200] == "-9").any() and not role_of(labels[0])[0] and bool(grid.cells[0, 0])
+        gaps = "-9" in grid.cells[:200].coded()[1] and not role_of(labels[0])[0] and bool(grid.cells[0, 0])
         return gaps or grid.report.name.lower().endswith((".str", ".stru", ".structure"))
     full_header = grid.widths[0] >= grid.widths[top] and (grid.cells[0, 0] or grid.cells[0, 1])
     return (
@@ -80,7 +84,8 @@ def _rows_per_plant(labels: list[str]) -> int:
     return int(np.gcd.reduce([len(list(run)) for _, run in groupby(labels)]))
 
 
-def read(grid: Grid, options: ReadOptions) -> Population:
+def read(sheet: Sheet) -> Population:
+    grid, options = sheet.grid, sheet.options
     top = _first_data_row(grid)
     if top is None:
         raise grid.error(
@@ -108,27 +113,22 @@ def read(grid: Grid, options: ReadOptions) -> Population:
     )
     by_row = _alleles(table, start).reshape(-1, copies, len(markers), width)
     alleles = by_row.transpose(0, 2, 1, 3).reshape(len(by_row), len(markers), -1)
-    ploidy, cells = _genotypes(alleles, options, grid.report)
+    ploidy, calls = _genotypes(alleles, options, grid.report)
     grid.report.format = "STRUCTURE"
-    grid.report.used |= dict.fromkeys(markers, "marker")
+    columns = {name: range(start + at * width, start + (at + 1) * width) for at, name in enumerate(markers)}
     return read_plants(
-        table.only(slice(None, None, copies)), 0, options, ploidy=ploidy, markers=markers, cells=cells
+        table.only(slice(None, None, copies)), 0, options, ploidy=ploidy, markers=columns, calls=calls
     )
 
 
 def _split_words(body: Grid) -> Grid:
-    cells = body.cells[:, filled(body.cells).any(axis=0)]
-    if not cells.all() or any(" " in cell for cell in distinct(cells)[1]):
-        rows = [_words(body, row) for row in range(len(body))]
-        for row, words in enumerate(rows):
-            if len(words) != len(rows[0]):
-                raise body.error(
-                    row,
-                    f"{len(words)} values where the first row has {len(rows[0])}. Write -9 for a "
-                    "missing allele.",
-                )
-        cells = np.array(rows, object)
-    return Grid(cells, body.rows, body.widths, body.offset, body.report)
+    body = replace(body, cells=body.cells[:, filled(body.cells).any(axis=0)])
+    if not filled(body.cells).all() or any(" " in cell for cell in distinct(body.cells)[1]):
+        body = as_words(replace(body, separator=""))
+        for row in np.flatnonzero(body.widths != body.widths[0])[:1].tolist():
+            problem = f"{body.widths[row]} values where the first row has {body.widths[0]}."
+            raise body.error(row, f"{problem} Write -9 for a missing allele.")
+    return body
 
 
 def _shape(body: Grid, names: list[str], copies: int, options: ReadOptions) -> tuple[int, int]:
@@ -166,22 +166,20 @@ def _alleles(table: Table, start: int) -> np.ndarray:
     """Whole numbers, negative where missing. 0 is an allele, except among fragment sizes."""
 
     def number(text: str) -> int:
-        if text != "NA" and not re.fullmatch(r"-?\d{1,9}", text):
+        if text not in ("", "NA") and not re.fullmatch(r"-?\d{1,9}", text):
             raise ValueError("is not a whole number. Write -9 for a missing allele")
-        return -9 if text == "NA" else int(text)
+        return -9 if text in ("", "NA") else int(text)
 
-    alleles = np.column_stack(
-        [table.parse(column, number) for column in range(start, len(table.header))]
-    ).astype(int)
+    columns = range(start, len(table.header))
+    codes, texts = table.body[:, columns].coded()
+    alleles = look_up(np.array(table.convert(columns, codes, texts, number), np.int32), codes)
     if (alleles == 0).any() and alleles[alleles > 0].min(initial=50) >= 50:
         table.report.notes.append("The alleles are fragment sizes, so 0 is read as missing.")
         alleles[alleles == 0] = -9
     return alleles
 
 
-def _genotypes(
-    alleles: np.ndarray, options: ReadOptions, report: FileReport
-) -> tuple[np.ndarray, np.ndarray]:
+def _genotypes(alleles: np.ndarray, options: ReadOptions, report: FileReport) -> tuple[np.ndarray, Calls]:
     """A plant's ploidy is the slots that it fills, provided the file fills them by repeating alleles."""
     plants, markers, slots = alleles.shape
     alleles = np.sort(np.maximum(alleles, -1), axis=2)
@@ -203,5 +201,6 @@ def _genotypes(
 
     rows, levels = alleles.reshape(-1, slots), np.repeat(ploidy, markers)
     kinds, first = distinct_rows([*(rows + 1).T, levels])
-    cells = np.array(list(map(cell, rows[first].tolist(), levels[first].tolist())), object)
-    return ploidy, cells[kinds].reshape(plants, markers)
+    return ploidy, Calls.coded(
+        kinds.reshape(plants, markers), map(cell, rows[first].tolist(), levels[first].tolist())
+    )

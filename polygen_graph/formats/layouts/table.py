@@ -1,28 +1,42 @@
-"""A row per plant: the plain table, one column per allele, and tables without genotypes."""
+"""The plain table, either way round; one column per allele; and tables without genotypes."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ...population import Population
-from ..cells.alleles import read_marker, repeats_alleles
-from ..cells.words import fold, is_no_parent, squeeze
-from ..columns.markers import PACKED, find_markers
-from ..columns.plants import PLAIN_TABLE, choose_id, read_plants, read_ploidies
+from ...names import fold
+from ...population import Calls, Population
+from ..cells.alleles import CONTROL, genotype, is_gap, tokens
+from ..cells.letters import spelled_out
+from ..cells.words import is_no_parent, squeeze
+from ..columns.calls import read_calls
+from ..columns.headers import named_like_snps
+from ..columns.markers import find_markers
+from ..columns.plants import PLAIN_TABLE, choose_id, one_column_each, read_plants, read_ploidies
+from ..columns.plausibility import lies_turned
 from ..columns.table import Table
 from ..limits import check_size
 from ..reading import ReadOptions, counted, listed
-from ..sheets.arrays import distinct, each_distinct
-from ..sheets.grid import UnrecognisedError
+from ..sheets.grid import UnknownLayoutError, UnrecognisedError
+from ..sheets.texts import each_distinct
+from . import matrix
+from .sheet import Sheet
 
+_VALUE = re.compile(r"-?\d+(?:[/|.]\d+)*|[ACGT](?:[/|:]?[ACGT])*|NA")
 _TRUE = ("true", "1", "yes")
 
 
-def read(table: Table, options: ReadOptions) -> Population:
+def matches(sheet: Sheet) -> bool:
+    return True
+
+
+def read(sheet: Sheet) -> Population:
+    table, options = sheet.table, sheet.options
     keys = set(map(squeeze, table.header))
     if {"virtual", "expectedoffspring"} <= keys:
         table = _without_results(table)
@@ -31,46 +45,69 @@ def read(table: Table, options: ReadOptions) -> Population:
             f"{table.report.name} holds inferred links, not recorded parents. To import them as records, "
             "give --layout table."
         )
-    if options.markers_in == "rows" or (
-        table.first("marker") == 0 and not table.roles.keys() & {"id", "name"}
-    ):
-        return _read_turned(table, options)
+    if _has_markers_in_rows(sheet, table):
+        return _read_turned(sheet, table)
     if options.id_column:
         table.roles["id"] = [table.find(options.id_column, "--id-column")]
     _refuse_data_as_header(table)
     markers = find_markers(table, options)
     if markers:
-        return read_genotypes(table, markers, options)
+        return read_genotypes(sheet, table, markers)
     return read_archive(table, options)
 
 
 def read_genotypes(
-    table: Table, markers: dict[str, list[int]], options: ReadOptions, slots: int = 0
+    sheet: Sheet,
+    table: Table,
+    markers: Mapping[str, Sequence[int]],
+    *,
+    slots: int = 0,
+    usual: int = 0,
+    deletions: bool = False,
 ) -> Population:
+    """`usual` is the ploidy that the layout tells; for `slots` and `deletions` see `read_calls`."""
+    options = sheet.options if table.turned_rows is None else replace(sheet.options, id_column=None)
     check_size(table.report.name, len(table), len(markers))
     columns = [column for group in markers.values() for column in group]
     table.report.format = table.report.format or (
         "one column per allele" if len(columns) > len(markers) else PLAIN_TABLE
     )
     id_column = choose_id(table, options, columns) if len(table) else 0
+    table = _without_controls(table, id_column, columns)
     ploidy = read_ploidies(table, options)
-    _spell_out_snps(table, markers, columns)
-    repeats = repeats_alleles(table, list(markers.values()))
-    slots = slots or max(map(len, markers.values()))
-    cells = np.empty((len(table), len(markers)), object, "F")
-    for at, group in enumerate(markers.values()):
-        cells[:, at] = read_marker(
-            table, group, ploidy, repeats=repeats, slots=slots if len(group) > 1 else 1
-        )
-    table.report.used |= {table.title(column): "marker" for column in columns if table.header[column]}
-    _remark_on_alleles(table, markers, cells)
+    calls, spelled = read_calls(table, list(markers.values()), ploidy, slots=slots, deletions=deletions)
+    if usual or spelled.max(initial=0) > 2:
+        ploidy = sheet.ploidies(table, id_column, np.maximum(spelled, usual))
+    _remark_on_alleles(table, markers, calls, id_column)
     header = list(table.header)
     for group in markers.values():
         for column in group:
             header[column] = header[column] or header[group[0]]
-    return read_plants(
-        replace(table, header=header), id_column, options, ploidy=ploidy, markers=list(markers), cells=cells
+    table = replace(table, header=header)
+    return read_plants(table, id_column, options, ploidy=ploidy, markers=markers, calls=calls)
+
+
+def read_each_column(sheet: Sheet, turned: Table, *, usual: int = 0, deletions: bool = False) -> Population:
+    """A turned table, in which all but the ids are markers."""
+    markers = one_column_each(turned, turned.free_columns())
+    return read_genotypes(sheet, turned, markers, usual=usual, deletions=deletions)
+
+
+def _without_controls(table: Table, id_column: int, columns: list[int]) -> Table:
+    """A well without DNA is known by its calls, whatever its name."""
+    if not any(len(word) == len(CONTROL) and word.lower() == CONTROL for word in table.body.words):
+        return table
+    says = each_distinct(
+        table.body[:, columns],
+        lambda text: 1 if text.lower() == CONTROL else 2 * (not is_gap(text)),
+        np.uint8,
     )
+    named = each_distinct(table.body[:, id_column], lambda text: text.lower() == CONTROL, bool)
+    controls = np.maximum(says.max(axis=1), named) == 1
+    if controls.any():
+        names = list(dict.fromkeys(table.body[controls, id_column]))
+        table.report.notes.append(f"Controls left out: {listed(names)}.")
+    return table.only(~controls)
 
 
 def read_archive(table: Table, options: ReadOptions) -> Population:
@@ -86,7 +123,7 @@ def read_archive(table: Table, options: ReadOptions) -> Population:
     )
     table.report.format = table.report.format or kind
     if len(table.header) == 1 and not table.roles:
-        raise UnrecognisedError(
+        raise UnknownLayoutError(
             f"{table.report.name}, row 1, column 1: this is not a table. It needs a header row, and columns "
             "separated by commas, semicolons or tabs."
         )
@@ -101,23 +138,50 @@ def read_archive(table: Table, options: ReadOptions) -> Population:
 
 
 def _refuse_data_as_header(table: Table) -> None:
-    values = [name for name in table.header if re.fullmatch(r"\d+(?:[/|]\d+)*", name)]
+    values = [name for name in table.header[1:] if _VALUE.fullmatch(name)]
     if not table.roles and len(values) > len(table.header) / 2:
-        raise UnrecognisedError(
+        raise UnknownLayoutError(
             f"{table.report.name}, first row, column {table.header.index(values[0]) + table.offset + 1}: "
             f"{values[0]!r} is a value, not a header. Add a row above it such as id,ploidy,year,M1."
         )
 
 
-def _read_turned(table: Table, options: ReadOptions) -> Population:
-    turned = table.turned(0, list(range(1, len(table.header))))
-    markers = {} if any("primer" in fold(name) for name in table.header) else find_markers(turned, options)
-    if not markers:
-        raise UnrecognisedError(
-            f"{table.report.name} describes markers ({listed(table.header, 4)}) and holds no genotypes. "
-            "Import the file with the plants' alleles instead."
+def _has_markers_in_rows(sheet: Sheet, table: Table) -> bool:
+    names = matrix.names_column(table)
+    columns = [column for column in table.free_columns()[:60] if column != names]
+    said, named, headed = matrix.clues_to_rows(sheet, table, [table.header[column] for column in columns])
+    if said or not len(table):
+        return said > 0
+    codes, texts = table.body[:60, columns].coded()
+    spelled = spelled_out(texts.tolist(), whole=True)
+    calls = Calls.coded(codes, [_cell_if_any(spelled.get(text, text)) for text in texts])
+    turned, snps = lies_turned(calls), named_like_snps(table.body[:100, names].tolist(), surely=True) > 0.5
+    if turned is False or np.count_nonzero(calls.codes) < calls.codes.size / 2:
+        return False
+    return (named > 0 and (snps or bool(turned))) if headed else bool(turned) or (named > 0 and snps)
+
+
+def _cell_if_any(text: str) -> str:
+    try:
+        return genotype(tokens(text)) if len(text) < 40 else ""
+    except ValueError:
+        return ""
+
+
+def _read_turned(sheet: Sheet, table: Table) -> Population:
+    names = matrix.names_column(table)
+    primers = any("primer" in fold(name) for name in table.header[:20])
+    turned = matrix.turn(table, names, [] if primers else matrix.plant_columns(table, names), roles=True)
+    table.report.format = "table, markers in rows"
+    if turned.marker_facts is not None and len(turned.marker_facts.columns) and not sheet.options.markers:
+        return read_each_column(sheet, turned)
+    if not (markers := find_markers(turned, sheet.options)):
+        raise UnknownLayoutError(
+            f"{table.report.name} has a row for each marker, but its cells "
+            f"({listed(turned.body[0, 1:4].tolist())}) are not calls. Import the file with the plants' "
+            "alleles instead."
         )
-    return read_genotypes(turned, markers, replace(options, id_column=None))
+    return read_genotypes(sheet, turned, markers)
 
 
 def _without_results(table: Table) -> Table:
@@ -151,8 +215,9 @@ def _without_results(table: Table) -> Table:
 def _qualify_accessions(table: Table, number: int, institute: int) -> None:
     """An accession number is unique only within its gene bank."""
     banks = pd.Series(table.body[:, institute]).groupby(table.body[:, number]).transform("nunique")
-    for row in np.flatnonzero(banks > 1):
-        table.body[row, number] = f"{table.body[row, institute]}:{table.body[row, number]}"
+    shared = np.flatnonzero(banks > 1)
+    table.body[shared, number] = table.body[shared, institute] + ":" + table.body[shared, number]
+    for row in shared:
         table.flag(
             row,
             number,
@@ -161,52 +226,17 @@ def _qualify_accessions(table: Table, number: int, institute: int) -> None:
         )
 
 
-def _spell_out_snps(table: Table, markers: dict[str, list[int]], columns: list[int]) -> None:
-    """Rewrite SNP calls such as `AG`, `N/N` and `0/1`, in which 0 is an allele, as lists of letters."""
-    if any(re.search(r"\d\d", text) for text in table.body[:20, columns].flat if text != "-99"):
-        return
-    block = table.body[:, columns]
-    texts = [text for text in distinct(block)[1] if text not in ("", "NA", "-9", "-", "--")]
-    if all(re.fullmatch(r"[01.](?:[/|][01.])*", text) for text in texts) and {
-        "0/1",
-        "0|1",
-        "0/0/0/1",
-        "0/0/1/1",
-        "0/1/1/1",
-    } & set(texts):
-        table.report.notes.append(
-            "Alleles are 0 and 1 throughout, so 0 is an allele: they are read as A and B."
-        )
-        spelled = {text: text.translate(str.maketrans("01", "AB")) for text in texts}
-    else:
-        whole = len(columns) == len(markers)
-        packed = whole and not any("/" in text for text in texts)
-        spelled = {
-            text: "/".join(text) for text in texts if packed and (PACKED.fullmatch(text) or text == "NN")
-        }
-        if spelled or all(re.fullmatch(r"[ACGTN/|]+", text) for text in texts):
-            spelled = {
-                text: spelled.get(text, text).replace("N", "-")
-                for text in texts
-                if text in spelled or "N" in text
-            }
-    if spelled:
-        table.body[:, columns] = each_distinct(block, lambda text: spelled.get(text, text))
-
-
-def _remark_on_alleles(table: Table, markers: dict[str, list[int]], cells: np.ndarray) -> None:
-    unbinned = []
-    for at, (marker, group) in enumerate(markers.items()):
-        sample = [cell for cell in cells[:50, at] if cell]
-        if sum("." in cell for cell in sample) > len(sample) / 2:
-            unbinned.append(marker)
-        if len(group) > 1 and "(+" in "".join(table.body[:, group].ravel("K").tolist()):
-            for row in np.flatnonzero(
-                each_distinct(table.body[:, group], lambda text: "(+" in text, bool).any(axis=1)
-            ):
-                plant = table.body[row, table.first("id") or 0]
-                table.flag(row, group[0], plant, f"an extra allele in brackets, read as {cells[row, at]}")
-    if unbinned:
+def _remark_on_alleles(
+    table: Table, markers: Mapping[str, Sequence[int]], calls: Calls, id_column: int
+) -> None:
+    names, top = list(markers), calls.codes[:50]
+    decimals = np.array(["." in cell for cell in calls.cells])[top].sum(axis=0)
+    if unbinned := [names[at] for at in np.flatnonzero(decimals > np.count_nonzero(top, axis=0) / 2)]:
         table.report.notes.append(
             f"Sizes have decimals at {listed(unbinned)}. Alleles must match exactly: bin raw sizes first."
         )
+    for at, group in enumerate(markers.values()) if any("(+" in word for word in table.body.words) else ():
+        extra = each_distinct(table.body[:, group], lambda text: "(+" in text, bool).any(axis=1)
+        for row in np.flatnonzero(extra) if len(group) > 1 else ():
+            problem = f"an extra allele in brackets, read as {calls.cells[calls.codes[row, at]]}"
+            table.flag(row, group[0], table.body[row, id_column], problem)

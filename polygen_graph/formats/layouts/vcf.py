@@ -1,62 +1,77 @@
-"""VCF: the GT field of each sample. Its number of slots states the ploidy."""
+"""VCF: the GT field of each sample. The number of slots in its called genotypes states the ploidy."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ...errors import InputError
-from ...population import MAX_PLOIDY, UNCALLED, Population, cell_text
-from ..columns.plants import read_plants
+from ...population import MAX_PLOIDY, UNCALLED, Calls, Population, blocks, cell_text, look_up
+from ..columns.plants import one_column_each, read_plants
 from ..columns.table import Table
-from ..limits import check_size
-from ..reading import FileReport, ReadOptions, counted
-from ..sheets.arrays import each_distinct
-from ..sheets.grid import Grid
+from ..reading import FileReport, counted, listed
+from ..sheets.texts import each_distinct
+from . import matrix
+from .sheet import Sheet
 
 _CHROM, _POS, _ID, _REF, _ALT, _QUAL, _FILTER, _INFO, _FORMAT, _SAMPLES = range(10)
+_CALL = re.compile(r"(?:\d{1,4}|\.)(?:/(?:\d{1,4}|\.))*|", re.ASCII)
 
 
-def matches(grid: Grid) -> bool:
-    return grid.cells[0, 0].lower().startswith(("##fileformat=vcf", "#chrom"))
+def matches(sheet: Sheet) -> bool:
+    declared = sheet.grid.cells[0, 0].lower().startswith(("##fileformat=vcf", "#chrom"))
+    return declared or sheet.header_row("chrom pos id ref alt qual filter info") is not None
 
 
-def read(grid: Grid, options: ReadOptions) -> Population:
-    report = grid.report
-    top = next((row for row, cell in enumerate(grid.cells[:, 0]) if cell.upper() == "#CHROM"), None)
-    if top is None or len(grid.values(top)) <= _SAMPLES:
+def read(sheet: Sheet) -> Population:
+    grid, report = sheet.grid, sheet.report
+    firsts = each_distinct(grid.cells[:, 0], lambda cell: cell[:7].upper() in ("#CHROM", "CHROM"), bool)
+    top = int(firsts.argmax())
+    if not firsts[top] or len(grid.values(top)) <= _SAMPLES:
         raise InputError(
             f"{report.name} holds no genotypes: a VCF needs a #CHROM line with samples after FORMAT."
         )
     header, body = grid.values(top), grid.only(slice(top + 1, None))
-    if (uneven := ~body.cells[:, len(header) - 1].astype(bool)).any():
+    if (uneven := body.cells[:, len(header) - 1] == "").any():
         raise body.error(
             int(uneven.argmax()), "the line lacks some samples. The file may have been cut short."
         )
-    sites = _usable_sites(Table(header, body.cells[:, : len(header)], body.rows, report, roles={"id": [_ID]}))
-    check_size(report.name, len(header) - _SAMPLES, len(sites))
-    cells = np.column_stack([_site_cells(sites, row) for row in range(len(sites))])
-    calls = each_distinct(sites.body[:, _SAMPLES:], lambda field: len(_slots(field)), int)
-    ploidy = np.array([np.bincount(column[column > 1], minlength=1).argmax() for column in calls.T])
-    if ploidy.max() > MAX_PLOIDY:
-        raise sites.error(
-            0, _SAMPLES + int(ploidy.argmax()), f"its ploidy is above {MAX_PLOIDY}x. Remove the sample."
-        )
-    if options.ploidy and (ploidy[ploidy > 0] != options.ploidy).any():
-        report.notes.append("The calls state their own ploidy, so --ploidy was not applied.")
-    markers = _marker_names(sites)
     report.format = "VCF"
-    report.used |= dict.fromkeys(markers, "marker")
-    samples = Table(
-        ["sample"], np.array(header[_SAMPLES:], object)[:, None], np.zeros(len(cells), int), report
-    )
-    return read_plants(samples, 0, options, ploidy=ploidy, markers=markers, cells=cells)
+    sites = Table(header, body.cells[:, : len(header)], body.rows, report, roles={"id": [_ID]})
+    sites = _usable_sites(sheet.as_told(sites))
+    names = _marker_names(sites)
+    alleles = list(map(_alleles, sites.body[:, _REF], sites.body[:, _ALT]))
+    table = matrix.turn(sites, _ID, range(_SAMPLES, len(sites.header)))
+    table.header[1:] = names
+    calls = table.calls(matrix.all_markers(table), _call)
+    ploidy, haploid = _ploidies(table, calls)
+    if sheet.options.ploidy and (ploidy[ploidy > 0] != sheet.options.ploidy).any():
+        report.notes.append("The calls state their own ploidy, so --ploidy was not applied.")
+    calls = _with_alleles(table, calls, alleles)
+    facts = {
+        "chromosome": sites.body[:, _CHROM],
+        "position": matrix.positions(sites.body[:, _POS]),
+        "alleles": ["/".join(pair) for pair in alleles],
+    }
+    table = replace(table, marker_facts=pd.DataFrame(facts, pd.Index(names, object)))
+    kept = np.flatnonzero(~haploid)
+    if haploid.any():
+        calls = calls.take(markers=kept)
+        report.ignored += (left_out := [name for name, lone in zip(names, haploid, strict=True) if lone])
+        report.notes.append(
+            f"Left out {counted(len(left_out), 'site')} at which every sample is haploid, as in a plastid, "
+            f"since one parent alone passes it on: {listed(left_out)}."
+        )
+    markers = one_column_each(table, (kept + 1).tolist())
+    return read_plants(table, 0, sheet.options, ploidy=ploidy, markers=markers, calls=calls, check=False)
 
 
 def _usable_sites(sites: Table) -> Table:
-    called = each_distinct(sites.body[:, _FORMAT], lambda keys: keys.split(":")[0] == "GT", bool)
+    called = each_distinct(sites.body[:, _FORMAT], lambda keys: keys.split(":")[0].upper() == "GT", bool)
     passed = each_distinct(sites.body[:, _FILTER], lambda verdict: verdict.upper() in ("PASS", ".", ""), bool)
     _note_left_out(sites.report, ~called, "have no GT field")
     _note_left_out(sites.report, called & ~passed, "failed a FILTER")
@@ -72,35 +87,57 @@ def _note_left_out(report: FileReport, sites: np.ndarray, reason: str) -> None:
         report.notes.append(f"Left out {counted(sites.sum(), 'site')} that {reason}.")
 
 
-def _slots(field: str) -> list[str]:
-    return re.split("[/|]", field.partition(":")[0].lstrip("/|"))
+def _alleles(reference: str, alternatives: str) -> tuple[str, ...]:
+    bases = [reference, *(alternatives.split(",") if alternatives != "." else ())]
+    return tuple(re.sub(r"\W", "", base).upper() or f"X{at}" for at, base in enumerate(bases))
 
 
-def _site_cells(sites: Table, row: int) -> np.ndarray:
-    bases = [sites.body[row, _REF], *sites.body[row, _ALT].split(",")]
-    alleles = {
-        str(at): re.sub(r"\W", "", base).upper() or f"X{at}" for at, base in enumerate(bases) if base != "."
-    }
-    alleles["."] = UNCALLED
-    calls = np.array([field.partition(":")[0] for field in sites.body[row, _SAMPLES:]], object)
+def _call(field: str) -> str:
+    """The numbers of a GT, in order. Callers write a missing one as `.` or `./.` at any ploidy."""
+    call = field.partition(":")[0].replace("|", "/").lstrip("/")
+    if not _CALL.fullmatch(call):
+        raise ValueError("is not a genotype. Write it as 0/1, or ./. for none")
+    return "/".join(sorted(call.split("/"))) if call.strip("./") else ""
 
-    def cell(call: str) -> str:
-        slots = _slots(call)
-        if not alleles.keys() >= set(slots):
-            column = _SAMPLES + int(np.argmax(calls == call))
-            raise sites.error(
-                row,
-                column,
-                f"{call!r} is not a genotype of this site's REF and ALT. Correct it, or write ./.",
-            )
-        return cell_text(alleles[slot] for slot in slots)
 
-    return each_distinct(calls, cell)
+def _ploidies(table: Table, calls: Calls) -> tuple[np.ndarray, np.ndarray]:
+    """Each sample's commonest number of slots above one; and the sites at which every call has one."""
+    slots = np.array([min(cell.count("/") + bool(cell), MAX_PLOIDY + 1) for cell in calls.cells], np.uint8)
+    levels = sorted(set(slots.tolist()) - {0, 1})
+    if not levels:
+        raise InputError(
+            f"{table.report.name} holds no call of two or more alleles, so no codominant genotypes."
+        )
+    counts, most = np.zeros((len(table), 1 + MAX_PLOIDY + 1), int), np.zeros(calls.codes.shape[1], np.uint8)
+    for rows in blocks(*calls.codes.shape):
+        found = look_up(slots, calls.codes[rows])
+        most = np.maximum(most, found.max(axis=0))
+        for level in levels:
+            counts[rows, level] = np.count_nonzero(found == level, axis=1)
+    ploidy = counts.argmax(axis=1)
+    if ploidy.max() > MAX_PLOIDY:
+        raise table.error(int(ploidy.argmax()), 1, f"its ploidy is above {MAX_PLOIDY}x. Remove the sample.")
+    return ploidy, most == 1
+
+
+def _with_alleles(table: Table, calls: Calls, alleles: list[tuple[str, ...]]) -> Calls:
+    """A lone allele among diploid calls is what some filters make of `1|.`: half-called."""
+
+    def spell(bases: tuple[str, ...], call: str) -> str:
+        slots = call.split("/") if "/" in call else [call, "."]
+        if any(slot != "." and int(slot) >= len(bases) for slot in slots):
+            here = (calls.codes == calls.cells.tolist().index(call)) & [site == bases for site in alleles]
+            row, at = np.argwhere(here)[0]
+            problem = "is not a genotype of this site's REF and ALT. Correct it, or write ./."
+            raise table.error(row, at + 1, f"{table.body[row, at + 1]!r} {problem}")
+        return cell_text(UNCALLED if slot == "." else bases[int(slot)] for slot in slots)
+
+    return calls.respelled(alleles, spell)
 
 
 def _marker_names(sites: Table) -> list[str]:
     """The ID, or the position where there is none; with the alleles where that is not enough."""
-    rows = sites.body[:, : _ALT + 1].tolist()
+    rows = sites.body[:, : _ALT + 1].array().tolist()
     names = [row[_ID] if row[_ID] not in (".", "") else f"{row[_CHROM]}:{row[_POS]}" for row in rows]
     uses = Counter(names)
     names = [

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from ...population import Population
+from ...population import Population, blocks, look_up
 from ..limits import check_size
 from ..reading import Reading, counted, listed
+from .markers import refuse_other_coding, spelled_as_in
 from .names import Names, identify, is_entry, only_named
 from .records import Record, combine, disagreements, record_frame, records_of, resolve, without_cycles
-from .unite import Conflict, is_typed, stack, unite
+from .unite import MOST_CONFLICTS, Conflict, is_typed, stack, unite
 
 CONFLICT_COLUMNS = ["id", "field", "stored", "new"]
 _MOST_SUGGESTED = 2000  # names searched for close spellings
+_MAPPED = ["chromosome", "position"]
 _SCORED = ["ploidy", "year_min", "year_max"]
 
 
@@ -48,10 +51,11 @@ def merge(stored: Population | None, reading: Reading, replace: bool = False) ->
     before = Population.build([]) if stored is None else stored
     virtual = before.plants["virtual"].to_numpy(bool)
     real = before.only(~virtual) if virtual.any() else before
-    joined = join(real, reading.population, replace)
+    joined = join(real, reading.population, "The collection", replace=replace)
     after = joined.population
-    check_size("The collection", len(after), len(after.markers))
     notes = [*reading.notes, *joined.notes, *_loose_ends(joined, reading.population)]
+    if len(joined.conflicts) >= MOST_CONFLICTS:
+        notes.append(f"Only the first {MOST_CONFLICTS:,} cells that differ are listed.")
     stale = not _same_for_scoring(real, after)
     changed = stored is None or stale or not _same(real, after)
     if not changed:
@@ -66,14 +70,21 @@ def merge(stored: Population | None, reading: Reading, replace: bool = False) ->
     return Merge(after, conflicts, list(dict.fromkeys(notes)), changed, stale, renamed)
 
 
-def join(old: Population, new: Population, replace: bool = False) -> Joined:
-    """Plants joined by id, then by name; then their records."""
-    new = _with_markers_of(old, new)
-    rows = stack([old, new]) if len(old) or old.markers else new
-    plants, conflicts = unite(rows, replace=replace)
+def join(
+    old: Population, new: Population, name: str, *, replace: bool = False, blank: bool = False
+) -> Joined:
+    """Plants joined by id, then by name; then their records. `name` is what a refusal calls the whole."""
+    new = spelled_as_in(old, new)
+    check_size(
+        name, len(old.plants.index.union(new.plants.index, sort=False)), len({*old.markers, *new.markers})
+    )
+    if not (replace and _supersedes(new, old)):
+        refuse_other_coding(old.marker_table, new.marker_table)
+    rows = stack([old, new], replace) if len(old) or old.markers else new
+    plants, conflicts = unite(rows, replace=replace, blank=blank)
     aliases = identify(plants)
     if aliases:
-        plants, conflicts = _unite_aliases(rows, plants.plants.index, aliases, replace)
+        plants, conflicts = _unite_aliases(rows, plants.plants.index, aliases, replace, blank)
     notes = _alias_notes(aliases)
     if len(rows.records):
         plants, disputed, remarks = _with_records(plants, records_of(old), records_of(new), aliases, replace)
@@ -81,18 +92,16 @@ def join(old: Population, new: Population, replace: bool = False) -> Joined:
     return Joined(plants, conflicts, aliases, notes)
 
 
-def _with_markers_of(old: Population, new: Population) -> Population:
-    """A marker whose name differs only in case from a known one is that marker."""
-    old_names, new_names = set(old.markers), set(new.markers)
-    known = {marker.casefold(): marker for marker in old.markers if marker not in new_names}
-    spelled = {
-        marker: known.pop(marker.casefold(), marker) for marker in new.markers if marker not in old_names
-    }
-    return Population(new.plants, new.genotypes.rename(columns=spelled), new.records)
+def _supersedes(new: Population, old: Population) -> bool:
+    """Whether every plant that was typed at the new markers is typed anew."""
+    shared = old.calls.take(
+        ~old.plants.index.isin(new.plants.index), old.marker_table.index.isin(new.markers)
+    )
+    return not shared.codes.any()
 
 
 def _unite_aliases(
-    rows: Population, order: pd.Index, aliases: dict[str, str], replace: bool
+    rows: Population, order: pd.Index, aliases: dict[str, str], replace: bool, blank: bool
 ) -> tuple[Population, list[Conflict]]:
     """Give each identified row its plant's id. An archive's own id stays as a synonym."""
     old_ids = rows.plants.index.tolist()
@@ -106,9 +115,16 @@ def _unite_aliases(
         elif not source:
             names[row] = ""  # a mere mention as a parent names nobody
     plants = rows.plants.assign(name=names, synonyms=synonyms).set_axis(ids)
-    united, conflicts = unite(Population(plants, rows.genotypes.set_axis(ids), rows.records), replace=replace)
-    kept = order[~order.isin(aliases)]
-    return Population(united.plants.loc[kept], united.genotypes.loc[kept], rows.records), conflicts
+    united, conflicts = unite(dataclasses.replace(rows, plants=plants), replace=replace, blank=blank)
+    return _rows(united, united.plants.index.get_indexer(order[~order.isin(aliases)])), conflicts
+
+
+def _rows(population: Population, rows: np.ndarray) -> Population:
+    if np.array_equal(rows, np.arange(len(population))):
+        return population
+    return dataclasses.replace(
+        population, plants=population.plants.iloc[rows], calls=population.calls.take(rows)
+    )
 
 
 def _alias_notes(aliases: dict[str, str]) -> list[str]:
@@ -136,10 +152,10 @@ def _with_records(
     keep = ~mentions | plants.plants.index.isin(parents)
     present = set(plants.plants.index.tolist())
     strangers = [parent for parent in parents if parent not in present]
-    plants = Population(plants.plants[keep], plants.genotypes[keep])
+    plants = _rows(plants, np.flatnonzero(keep))
     if strangers:
         plants = stack([plants, Population.build(strangers, name=strangers)])
-    return Population(plants.plants, plants.genotypes, record_frame(records)), conflicts, notes
+    return dataclasses.replace(plants, records=record_frame(records)), conflicts, notes
 
 
 def _mere_mentions(population: Population, records: list[Record]) -> np.ndarray:
@@ -208,7 +224,18 @@ def _same_for_scoring(one: Population, other: Population) -> bool:
             other.plants[_SCORED].to_numpy(float)[others],
             equal_nan=True,
         )
-        and np.array_equal(one.genotypes.to_numpy(object)[rows], other.genotypes.to_numpy(object)[others])
+        and one.marker_table[_MAPPED].equals(other.marker_table[_MAPPED])
+        and _same_calls(one, np.flatnonzero(rows), other, np.flatnonzero(others))
+    )
+
+
+def _same_calls(one: Population, rows: np.ndarray, other: Population, others: np.ndarray) -> bool:
+    in_other = (
+        pd.Index(other.calls.cells, object).get_indexer(pd.Index(one.calls.cells, object)).astype(np.int32)
+    )
+    return all(
+        np.array_equal(look_up(in_other, one.calls.codes[rows[some]]), other.calls.codes[others[some]])
+        for some in blocks(len(rows), len(one.marker_table))
     )
 
 

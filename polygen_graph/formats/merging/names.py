@@ -11,11 +11,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...names import fold
 from ...population import Population
-from ..cells.words import fold, squeeze
-from ..columns.plants import ARCHIVE_ID
+from ..cells.words import squeeze
 from .unite import is_typed
 
+ARCHIVE_ID = "archive id"  # the passport field that tells an archive's entry from a namesake
 SERVER_ID = "germplasmDbId"
 
 

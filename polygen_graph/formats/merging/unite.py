@@ -9,8 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...population import UNCALLED, Population, year_text
-from ..cells.words import fold
+from ...names import fold
+from ...population import UNCALLED, Calls, Population, blocks, year_text
+from ..reading import Flag, ReadOptions
+from .markers import all_markers
+
+DISPUTED = UNCALLED  # holds the place of a cell on which replicates disagree, until all files are read
+MOST_CONFLICTS = 100_000  # of cells; two arrays may disagree at millions
 
 
 class Conflict(NamedTuple):
@@ -25,56 +30,81 @@ class Conflict(NamedTuple):
         return f"{self.field} of {self.id} is {self.stored}, then {self.new}"
 
 
+def unsettled(conflicts: list[Conflict], options: ReadOptions) -> list[Conflict]:
+    return [conflict for conflict in conflicts if not (conflict.is_cell and options.replicates == "blank")]
+
+
+def replicates_advice(conflicts: list[Conflict]) -> str:
+    only_cells = all(conflict.is_cell for conflict in conflicts)
+    return " If they are replicates, --replicates blank leaves such cells untyped." if only_cells else ""
+
+
+def blanked_flag(conflict: Conflict, row: int) -> Flag:
+    problem = f"replicates disagree ({conflict.stored}, then {conflict.new}); left untyped"
+    return Flag(row, conflict.field, conflict.id, problem)
+
+
 def is_typed(population: Population) -> np.ndarray:
-    cells = population.genotypes.to_numpy(object)
-    typed = np.asarray(cells[:, :1].astype(bool).any(axis=1))  # the first marker settles most plants
-    typed[~typed] = cells[~typed].astype(bool).any(axis=1)
-    return typed
+    return np.asarray(population.calls.codes.any(axis=1))
 
 
-def stack(parts: Sequence[Population]) -> Population:
+def stack(parts: Sequence[Population], replace: bool = False) -> Population:
     """The parts' rows one after another, ids repeating, with all their markers and records."""
-    markers = list(dict.fromkeys(marker for part in parts for marker in part.markers))
-    places = pd.Index(markers, dtype=object)
+    markers = all_markers([part.marker_table for part in parts], replace)
+    cells = list(dict.fromkeys(cell for part in parts for cell in part.calls.cells))
     plants = pd.concat([part.plants for part in parts])
-    cells, start = np.full((len(plants), len(markers)), "", object), 0
+    codes, start = np.zeros((len(plants), len(markers)), np.min_scalar_type(len(cells) - 1)), 0
     for part in parts:
-        cells[start : start + len(part), places.get_indexer(part.markers)] = part.genotypes.to_numpy(object)
+        places = markers.index.get_indexer(part.marker_table.index)
+        in_a_run = len(places) and (np.diff(places) == 1).all()
+        columns = slice(places[0], places[-1] + 1) if in_a_run else places
+        codes[start : start + len(part), columns] = part.calls.numbered_as(cells)
         start += len(part)
     plants.index = pd.Index(plants.index, name="id", dtype=object)
     records = pd.concat([part.records for part in parts], ignore_index=True)
-    return Population(plants, pd.DataFrame(cells, plants.index, markers, dtype=object, copy=False), records)
+    return Population(plants, Calls(codes, np.array(cells, object)), records, markers, parts[0].clones)
 
 
 def unite(
-    rows: Population, *, replace: bool = False, gather: bool = False
+    rows: Population, *, replace: bool = False, gather: bool = False, blank: bool = False
 ) -> tuple[Population, list[Conflict]]:
     """One row per id. A later row fills gaps and sharpens values; it overrules them only with `replace`.
 
-    A source's later passport values update its earlier ones, or with `gather` are listed beside them.
+    A source's later passport values update its earlier ones, or with `gather` are listed beside them. With
+    `blank`, cells that disagree become `DISPUTED`.
     """
     if rows.plants.index.is_unique:
         return rows, []
-    union = _Union(rows, replace, gather)
-    codes = pd.factorize(union.ids)[0]
-    turn = pd.Series(codes).groupby(codes).cumcount().to_numpy()
+    plant = pd.factorize(rows.plants.index.to_numpy(object))[0]
+    turn = pd.Series(plant).groupby(plant).cumcount().to_numpy()
     firsts = np.flatnonzero(turn == 0)
+    union = _Union(rows, plant, firsts, replace, gather, blank)
     for number, later in pd.Series(turn).groupby(turn).indices.items():
         if number:
-            union.add(firsts[codes[later]], later)
+            union.add(firsts[plant[later]], later)
     facts = {name: values[firsts] for name, values in union.facts.items()}
-    united = Population.build(union.ids[firsts], rows.markers, union.cells[firsts], **facts)
-    conflicts = sorted(union.conflicts, key=lambda conflict: conflict.position)
-    return Population(united.plants, united.genotypes, rows.records), conflicts
+    plants = Population.build(union.ids[firsts], **facts).plants
+    united = Population(plants, Calls(union.codes, union.cells), rows.records, rows.marker_table, rows.clones)
+    return united, sorted(union.conflicts, key=lambda conflict: conflict.position)
 
 
 class _Union:
-    def __init__(self, rows: Population, replace: bool, gather: bool) -> None:
+    def __init__(
+        self,
+        rows: Population,
+        plant: np.ndarray,
+        firsts: np.ndarray,
+        replace: bool,
+        gather: bool,
+        blank: bool,
+    ) -> None:
         self.ids = rows.plants.index.to_numpy(object)
-        self.markers = rows.markers
-        self.cells = rows.genotypes.to_numpy(object, copy=True)
+        self.markers, self.typed, self.plant = rows.markers, is_typed(rows), plant
+        cells = dict.fromkeys([*rows.calls.cells, *([DISPUTED] if blank else [])])
+        self.cells, self.given = np.array(list(cells), object), rows.calls.codes
+        self.codes = self.given[firsts].astype(np.min_scalar_type(len(cells) - 1), copy=False)
         self.facts = {str(name): column.to_numpy(copy=True) for name, column in rows.plants.items()}
-        self.replace, self.gather = replace, gather
+        self.replace, self.gather, self.blank = replace, gather, blank
         self.conflicts: list[Conflict] = []
 
     def add(self, kept: np.ndarray, later: np.ndarray) -> None:
@@ -100,10 +130,9 @@ class _Union:
         new: Any,
         sharper: Any,
         show: Callable[[Any], str] = str,
-        is_cell: bool = False,
     ) -> Any:
         if sharper is None:
-            self.conflicts.append(Conflict(self.ids[at], field, show(old), show(new), at, is_cell))
+            self.conflicts.append(Conflict(self.ids[at], field, show(old), show(new), at))
         return new if self.replace else old if sharper is None else sharper
 
     def _add_names(self, kept: np.ndarray, later: np.ndarray) -> None:
@@ -116,11 +145,11 @@ class _Union:
                 continue
             if old in ("", self.ids[to]):
                 names[to] = new
-            elif any(self.cells[at]) and any(self.cells[to]):
+            elif self.typed[at] and self.typed[to]:
                 agree = fold(new) in map(fold, [old, *(synonyms[to] or ())])
                 names[to] = self._settle(at, "name", old, new, old if agree else None)
             else:
-                names[to], other, row = (new, old, to) if any(self.cells[at]) else (old, new, at)
+                names[to], other, row = (new, old, to) if self.typed[at] else (old, new, at)
                 if fold(old) != fold(new):
                     known = synonyms[to] or {}
                     synonyms[to] = known | {other: next(iter(self.facts["passport"][row] or [""]))} | known
@@ -142,14 +171,24 @@ class _Union:
             low[to], high[to] = self._settle(at, "year", old, new, sharper, lambda years: year_text(*years))
 
     def _add_cells(self, kept: np.ndarray, later: np.ndarray) -> None:
-        old, new = self.cells[kept], self.cells[later]
-        merged = np.where(old.astype(bool), old, new)
-        for row, column in np.argwhere(new.astype(bool) & (merged != new)).tolist():
-            pair = old[row, column], new[row, column]
-            merged[row, column] = self._settle(
-                later[row], self.markers[column], *pair, sharper_cell(*pair), is_cell=True
+        kept, later = kept[self.typed[later]], later[self.typed[later]]
+        self.typed[kept] = True
+        for some in blocks(len(later), len(self.markers)):
+            plants = self.plant[later[some]]
+            old, new = self.codes[plants], self.given[later[some]]
+            merged = np.where(old, old, new)
+            differ = np.nonzero((merged != new) & (new > 0))
+            merged[differ], clash = settle_cells(
+                self.cells, old[differ], new[differ], self.replace, self.blank
             )
-        self.cells[kept] = merged
+            for at in np.flatnonzero(clash)[: max(0, MOST_CONFLICTS - len(self.conflicts))].tolist():
+                row, column = differ[0][at], differ[1][at]
+                position, pair = int(later[some][row]), self.cells[[old[row, column], new[row, column]]]
+                conflict = Conflict(
+                    self.ids[position], self.markers[column], pair[0], pair[1], position, True
+                )
+                self.conflicts.append(conflict)
+            self.codes[plants] = merged
 
     def _join_passports(
         self, old: dict[str, dict[str, str]], new: dict[str, dict[str, str]]
@@ -167,7 +206,24 @@ def _within(inner: tuple[float, float], outer: tuple[float, float]) -> bool:
     return (math.isnan(outer[0]) or inner[0] >= outer[0]) and (math.isnan(outer[1]) or inner[1] <= outer[1])
 
 
-def sharper_cell(one: str, other: str) -> str | None:
+def settle_cells(
+    cells: np.ndarray, old: np.ndarray, new: np.ndarray, replace: bool, blank: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """For pairs of different codes: the code that stands, and whether the two contradict each other."""
+    kinds, pairs = pd.factorize(old.astype(np.int64) * len(cells) + new)
+    disputed = int(np.argmax(cells == DISPUTED)) if blank else 0
+    standing, clash = np.empty(len(pairs), int), np.zeros(len(pairs), bool)
+    for kind, (one, other) in enumerate(zip(*np.divmod(pairs, len(cells)), strict=True)):
+        if DISPUTED in (cells[one], cells[other]):
+            standing[kind] = disputed
+        elif sharper := _sharper_cell(cells[one], cells[other]):
+            standing[kind] = other if replace or sharper != cells[one] else one
+        else:
+            standing[kind], clash[kind] = other if replace else disputed or one, True
+    return standing[kinds], clash[kinds]
+
+
+def _sharper_cell(one: str, other: str) -> str | None:
     """The cell that says all that the other says, and perhaps more; None if they contradict each other."""
     for vague, sharp in ((other, one), (one, other)):
         few, many = vague.split("/"), sharp.split("/")

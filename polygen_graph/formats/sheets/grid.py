@@ -5,21 +5,24 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...errors import InputError
 from ..cells.formulas import unguarded
-from ..limits import check_limit
+from ..limits import LONGEST_CELL, check_limit, long_cell
 from ..reading import FileReport
-from .arrays import filled
+from .texts import Texts, each_distinct
 
-_ROWS_AT_ONCE = 200
+LONGEST_LINE = 2_000_000  # in Genepop and PLINK, a plant's whole line may come as one cell
+
+_ROWS_AT_ONCE = 1000
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u2060\ufeff\ufffe\uffff]")
 
@@ -28,81 +31,138 @@ class UnrecognisedError(InputError):
     """A sheet holds no plants. Beside sheets that do, it is skipped."""
 
 
+class UnknownLayoutError(UnrecognisedError):
+    """A sheet may hold plants, but not in a way that we know."""
+
+
+class Block(NamedTuple):
+    """Some rows: their cells one after another, as numbers into `values`, and how many each row has."""
+
+    codes: np.ndarray
+    values: list[Any]
+    widths: np.ndarray
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[Any]]) -> Block:
+        widths = np.array(list(map(len, rows)), int)
+        cells = np.fromiter(chain.from_iterable(rows), object, widths.sum())
+        codes, values = pd.factorize(cells, use_na_sentinel=False)
+        return cls(codes.astype(np.min_scalar_type(len(values))), values.tolist(), widths)
+
+
 @dataclass
 class Grid:
     """The non-empty rows of a sheet.
 
     `rows` are their numbers in the file, `widths` how many fields each had, and `offset` the empty columns
-    dropped on the left.
+    dropped on the left. A worksheet has no `separator`.
     """
 
-    cells: np.ndarray
+    cells: Texts
     rows: np.ndarray
     widths: np.ndarray
     offset: int
     report: FileReport
+    separator: str = ""
 
     @classmethod
     def of(cls, lines: Iterable[Sequence[Any]], report: FileReport) -> Grid:
-        blocks, widths = _blocks(iter(lines), report.name)
-        cells = np.full((len(widths), max(widths, default=0)), "", object)
-        start = 0
-        for block in blocks:
-            cells[start : start + len(block), : block.shape[1]] = block
-            start += len(block)
-        return cls.of_cells(cells, np.array(widths), report)
+        rows = iter(lines)
+        return cls.of_blocks(map(Block.of, iter(lambda: list(islice(rows, _ROWS_AT_ONCE)), [])), report)
 
     @classmethod
-    def of_cells(cls, cells: np.ndarray, widths: np.ndarray, report: FileReport) -> Grid:
-        used = filled(cells)
-        rows, columns = np.flatnonzero(used.any(axis=1)), np.flatnonzero(used.any(axis=0))
-        if not len(rows):
+    def of_blocks(cls, blocks: Iterator[Block], report: FileReport, separator: str = "") -> Grid:
+        words, parts, rows, widths = _Words(), [], [], []
+        above, height, left, right = 0, 0, LONGEST_LINE, 0
+        for block in blocks:
+            _check_values(block, report.name, above)
+            lookup = np.fromiter(map(words.__getitem__, block.values), np.uint32, len(block.values))
+            codes, kept, first = _rectangle(block, lookup > 0, report.name)
+            if len(kept):
+                parts.append((codes, np.append(lookup, np.uint32(0))))
+                rows.append(above + kept + 1)
+                widths.append(block.widths[kept])
+                height, left, right = height + len(kept), min(left, first), max(right, codes.shape[1])
+            check_limit(report.name, "rows", above := above + len(block.widths))
+            check_limit(report.name, "columns", right)
+            check_limit(report.name, "cells", height * right)
+            check_limit(report.name, "different values", len(words.number))
+        if not parts:
             raise UnrecognisedError(
                 f"{report.name} is empty: row 1, column 1 should start a header such as id,ploidy,year,M1."
             )
-        left = int(columns[0])
-        kept = rows if len(rows) < len(cells) else slice(None)
-        return cls(cells[kept, left : columns[-1] + 1], rows + 1, widths[rows] - left, left, report)
+        cells = Texts.blank(height, right - left, list(words.number))
+        while parts:
+            codes, lookup = parts.pop()
+            cells.fill(height := height - len(codes), lookup.take(codes[:, left:]))
+        return cls(cells, np.concatenate(rows), np.concatenate(widths) - left, left, report, separator)
 
     def __len__(self) -> int:
         return len(self.cells)
 
     def only(self, keep: Any) -> Grid:
-        return Grid(self.cells[keep], self.rows[keep], self.widths[keep], self.offset, self.report)
+        return replace(self, cells=self.cells[keep], rows=self.rows[keep], widths=self.widths[keep])
 
     def values(self, row: int | np.integer) -> list[str]:
         """The non-empty cells of a row."""
-        return [cell for cell in self.cells[row] if cell] if row < len(self) else []
+        return list(filter(None, self.cells[row].tolist())) if row < len(self) else []
+
+    def counts(self, row: int) -> list[int]:
+        """A row of whole numbers, or nothing if it holds anything else."""
+        cells = " ".join(self.values(row)).split()
+        return list(map(int, cells)) if all(re.fullmatch(r"-?\d{1,9}", cell) for cell in cells) else []
 
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.report.name}, row {self.rows[min(row, len(self) - 1)]}: {problem}")
 
-
-def _blocks(lines: Iterator[Sequence[Any]], name: str) -> tuple[list[np.ndarray], list[int]]:
-    """Clean the rows a few at a time, which keeps the garbage collector idle and memory low."""
-    blocks, widths, widest = [], list[int](), 1
-    tidy = Cleaned().__getitem__
-    while chunk := list(islice(lines, _ROWS_AT_ONCE)):
-        lengths = list(map(len, chunk))
-        widths += lengths
-        width = max(lengths)
-        widest = max(widest, width)
-        check_limit(name, "rows", len(widths))
-        check_limit(name, "cells", len(widths) * widest)
-        if min(lengths) < width:
-            chunk = [[*line, *[""] * (width - len(line))] for line in chunk]
-        block = np.fromiter(map(tidy, chain.from_iterable(chunk)), object, len(chunk) * width)
-        blocks.append(block.reshape(len(chunk), width))
-    return blocks, widths
+    def check_lengths(self) -> None:
+        if max(map(len, self.cells.words)) > LONGEST_CELL:
+            too_long = each_distinct(self.cells, lambda text: len(text) > LONGEST_CELL, bool)
+            for row, column in np.argwhere(too_long)[:1]:
+                raise long_cell(self.report.name, self.rows[row], column + self.offset + 1)
 
 
-class Cleaned(dict[Any, str]):
-    """Cells by raw value, so that equal cells share one string."""
+class _Words(dict[Any, int]):
+    """Each raw value's number. Values that are equal once cleaned share one."""
 
-    def __missing__(self, value: Any) -> str:
-        text = clean(value)
-        self[value] = text
-        return text
+    def __init__(self) -> None:
+        self.number = {"": 0}
+
+    def __missing__(self, value: Any) -> int:
+        code = self[value] = self.number.setdefault(clean(value), len(self.number))
+        return code
+
+
+def _check_values(block: Block, name: str, above: int) -> None:
+    for code, value in enumerate(block.values):
+        if type(value) is str and len(value) > LONGEST_LINE:
+            place, ends = int(np.argmax(block.codes == code)), np.cumsum(block.widths)
+            row = int(np.searchsorted(ends, place, "right"))
+            raise long_cell(name, above + row + 1, place - ends[row] + block.widths[row] + 1)
+
+
+def _rectangle(block: Block, says: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray, int]:
+    """The rows that are not empty, up to the last column in use; which they are; the first column in use.
+
+    `says` tells the values that are not empty. A short row is padded with the number after the last value's.
+    """
+    codes, values, widths = block
+    if widths.min() == widths.max():
+        codes = codes.reshape(len(widths), widths[0])
+        if says.take(codes[:, :1]).all() and says.take(codes[:, -1:]).any():
+            return codes, np.arange(len(widths)), 0
+        used = says.take(codes)
+        rows, columns = np.flatnonzero(used.any(axis=1)), np.flatnonzero(used.any(axis=0))
+        return codes[rows, : columns.max(initial=0) + 1], rows, int(columns.min(initial=LONGEST_LINE))
+    places = np.flatnonzero(says.take(codes))
+    row = np.repeat(np.arange(len(widths)), widths)[places]
+    column = places - (np.cumsum(widths) - widths)[row]
+    in_use = np.bincount(row, minlength=len(widths)) > 0
+    shape = int(in_use.sum()), int(column.max(initial=0)) + 1
+    check_limit(name, "cells", shape[0] * shape[1])
+    padded = np.full(shape, len(values), codes.dtype)
+    padded[(np.cumsum(in_use) - 1)[row], column] = codes[places]
+    return padded, np.flatnonzero(in_use), int(column.min(initial=LONGEST_LINE))
 
 
 def clean(value: Any) -> str:

@@ -1,97 +1,126 @@
-"""From a path to its sheets: text, gzipped text or a workbook."""
+"""From a path to its sheets: text, a workbook, or either in a gzip or zip file."""
 
 from __future__ import annotations
 
 import gzip
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 from ...errors import InputError
 from ..limits import LIMITS, check_limit
 from ..reading import FileReport, ReadOptions
-from .grid import Grid, UnrecognisedError
-from .text import decode, text_grid
+from .delimited import text_grid
+from .encodings import Opener
+from .grid import Grid
+from .workbooks import workbook_grids
 
 _ZIP, _OLD_EXCEL, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_IN_WORKBOOKS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 
 
-def load_grids(path: Path, name: str, options: ReadOptions) -> Iterator[Grid]:
-    data = _read_bytes(path, name)
-    if data.startswith((_ZIP, _OLD_EXCEL)):
-        yield from _sheets(data, name, options.sheet)
-    else:
-        report = FileReport(name)
-        yield text_grid(decode(data, options.encoding, report), report)
+@dataclass(frozen=True)
+class Source:
+    """One file, which can be opened again and again. `size` is known only if it is not compressed."""
+
+    name: str
+    open: Opener
+    size: int = 0
+    path: Path | None = None
+    archive: str = ""  # the zip file that holds it
+
+    @property
+    def stem(self) -> str:
+        return self.name.removesuffix(".gz").rpartition(".")[0]
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name.lower().removesuffix(".gz")).suffix
+
+    def read(self, most: int) -> bytes:
+        with _explained(self.name), self.open() as file:
+            return file.read(most)
+
+    def grids(self, options: ReadOptions) -> list[Grid]:
+        if self.read(4).startswith((_ZIP, _OLD_EXCEL)):
+            data = self.read(LIMITS["bytes in a workbook"] + 1)
+            check_limit(self.name, "bytes in a workbook", len(data))
+            return list(workbook_grids(data, self.name, options.sheet))
+        with _explained(self.name):
+            return [text_grid(self.open, FileReport(self.name), options.encoding, self.size)]
 
 
-def _read_bytes(path: Path, name: str) -> bytes:
+def sources_of(path: Path, name: str) -> list[Source]:
+    """The file itself, or the files in a zip file."""
+    with _explained(str(path)):
+        size = path.stat().st_size
+        check_limit(name, "bytes", size)
+        source = Source(name, lambda: path.open("rb"), size, path)
+        if not path.is_file():  # a pipe can be read only once
+            with source.open() as file:
+                data = file.read(LIMITS["bytes in a workbook"] + 1)
+            check_limit(name, "bytes in a workbook", len(data))
+            source = Source(name, partial(io.BytesIO, data))
+        if source.read(4) == _ZIP and (members := _members(source)) is not None:
+            return members
+    return [_unzipped(source)]
+
+
+def _unzipped(source: Source) -> Source:
+    if source.read(2) != _GZIP:
+        return source
+
+    @contextmanager
+    def opened() -> Iterator[Any]:
+        with source.open() as file, gzip.GzipFile(fileobj=file) as unpacked:
+            yield unpacked
+
+    return Source(source.name, opened, 0, source.path, source.archive)
+
+
+def _members(source: Source) -> list[Source] | None:
+    """None for a workbook, which is a zip file too."""
+    with source.open() as file:
+        if not zipfile.is_zipfile(file) and source.suffix != ".zip":
+            return None
+        with zipfile.ZipFile(file) as archive:
+            entries = archive.infolist()
+    if _IN_WORKBOOKS & {entry.filename for entry in entries}:
+        return None
+    check_limit(source.name, "files", len(entries))
+    check_limit(source.name, "bytes once unpacked", sum(entry.file_size for entry in entries))
+    if any(entry.flag_bits & 1 for entry in entries):
+        raise InputError(f"{source.name} is protected by a password. Unpack it, and give the files in it.")
+
+    @contextmanager
+    def opened(member: str) -> Iterator[Any]:
+        with ExitStack() as stack:
+            archive = stack.enter_context(zipfile.ZipFile(stack.enter_context(source.open())))
+            yield stack.enter_context(archive.open(member))
+
+    return [
+        _unzipped(
+            Source(f"{source.name}/{entry.filename}", partial(opened, entry.filename), archive=source.name)
+        )
+        for entry in entries
+        if not entry.is_dir()
+        and not any(part.startswith((".", "__MACOSX", "~$")) for part in PurePosixPath(entry.filename).parts)
+    ]
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
     try:
-        check_limit(name, "bytes", path.stat().st_size)
-        with path.open("rb") as file:
-            data = file.read(LIMITS["bytes"] + 1)
-        check_limit(name, "bytes", len(data))
-        if data.startswith(_GZIP):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LIMITS["bytes once unpacked"] + 1)
-            check_limit(name, "bytes once unpacked", len(data))
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{name} is a damaged gzip file. Copy or compress it again.") from None
+        yield
+    except (gzip.BadGzipFile, zipfile.BadZipFile, EOFError, zlib.error):
+        raise InputError(f"{name} is a damaged gzip or zip file. Copy or compress it again.") from None
+    except NotImplementedError:
+        raise InputError(f"{name} is compressed in an unusual way. Unpack it, and give the files.") from None
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the file's name.") from None
-    return data
-
-
-def _sheets(data: bytes, name: str, wanted: str | None) -> Iterator[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
-
-    try:
-        if data.startswith(_ZIP):
-            _check_unpacked(data, name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-        for title in _choose_sheets(book.sheet_names if wanted else visible, wanted, name):
-            report = FileReport(name if len(book.sheet_names) == 1 else f"{name} [{title}]")
-            sheet = book.get_sheet_by_name(title)
-            with suppress(UnrecognisedError):  # an empty sheet
-                yield Grid.of(sheet.to_python(skip_empty_area=False), report)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
-        raise InputError(
-            f"{name} is not a workbook that can be opened: it is damaged, password-protected or another kind "
-            "of file. Save it again as .xlsx or CSV."
-        ) from None
-
-
-def _choose_sheets(titles: list[str], wanted: str | None, name: str) -> list[str]:
-    if wanted:
-        chosen = [title for title in titles if title.casefold().strip() == wanted.casefold().strip()]
-        if not chosen:
-            raise InputError(f"{name} has no sheet {wanted!r}. Give --sheet one of: {', '.join(titles)}.")
-        return chosen
-    if {"individuals", "links", "tree"} <= set(titles):  # our own export: the other sheets are results
-        return ["individuals"]
-    return [title for title in titles if not title.endswith("_EXAMPLE")]  # Germinate's made-up rows
-
-
-def _check_unpacked(data: bytes, name: str) -> None:
-    """A sheet is loaded as a full rectangle, so one far-off cell counts for all those before it."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_limit(name, "bytes once unpacked", sum(member.file_size for member in archive.infolist()))
-        for member in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-                continue
-            with archive.open(member) as sheet:
-                start = sheet.read(4096)
-                corner = re.findall(rb'dimension ref="\w+:([A-Z]+)(\d+)"', start)
-                if not corner or _area(corner) > LIMITS["cells"]:
-                    check_limit(name, "cells", _area(_FILLED_CELL.findall(start + sheet.read())))
-
-
-def _area(references: list[tuple[bytes, bytes]]) -> int:
-    letters = max({column for column, _ in references}, key=lambda text: (len(text), text), default=b"")
-    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-    return columns * max((int(row) for _, row in references), default=0)
+        raise InputError(f"Cannot read {name}: {error.strerror or error}. Check the file's name.") from None

@@ -11,14 +11,14 @@ from pathlib import Path
 import pandas as pd
 
 from ...errors import InputError
+from ...names import unaccented
 from ...population import Population, year_text
 from ..cells.formulas import guarded
-from ..cells.words import unaccented
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _PEDIMAP_WORDS = re.compile(
-    r"[-$]|\*.*|null|population|unknown|nullhomoz|confirmednull|nalleles|ploidy|pedigree|name|(?:linkage)?group"
-    r"|map|locus|allele(?:s|names)|founderalleles|ibdpositions?",
+    r"[-$]|\*.*|null|population|unknown|nullhomoz|confirmednull|nalleles|ploidy|pedigree|name"
+    r"|(?:linkage)?group|map|locus|allele(?:s|names)|founderalleles|ibdpositions?",
     re.IGNORECASE,
 )
 

@@ -57,17 +57,15 @@ _TABLES: dict[str, Callable[[Collection], Any]] = {
     "dosage_tree": lambda collection: collection.dosages().tree,
 }
 _EXPORTS = {"xlsx": "xlsx", "graphml": "graphml", "helium": "helium", "dat": "pedimap"}
-_A_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {}}}}
+A_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {}}}}
 
 router = APIRouter(tags=["Files"])
 
 
-class Upload(BaseModel):
-    """The options are those of `polygen import`. `markers` and `ignore` list columns, with commas."""
+class ReadingForm(BaseModel):
+    """The options of `polygen import`. `markers` and `ignore` list columns, with commas. Each of `roles`
+    reads COLUMN=ROLE."""
 
-    files: list[UploadFile]
-    dry_run: bool = False
-    replace: bool = False
     layout: str = ""
     sheet: str = ""
     encoding: str = ""
@@ -79,18 +77,29 @@ class Upload(BaseModel):
     trust_dosage: bool = False
     replicates: Literal["refuse", "blank"] = "refuse"
     source: str = ""
+    roles: list[str] = []
 
     def options(self) -> ReadOptions:
-        given = {key: value for key, value in self if value and key not in ("files", "dry_run", "replace")}
+        given = {key: value for key, value in self if value and key in ReadingForm.model_fields}
         for key in given.keys() & {"markers", "ignore"}:
             given[key] = tuple(filter(None, map(str.strip, given[key].split(","))))
+        given["roles"] = tuple(filter(None, self.roles))
         return ReadOptions(format=given.pop("layout", None), **given)
+
+
+class Files(ReadingForm):
+    files: list[UploadFile]
+
+
+class Upload(Files):
+    dry_run: bool = False
+    replace: bool = False
 
 
 @router.post("/collections/{name}/files")
 def upload(collection: Named, form: Annotated[Upload, File()]) -> dict[str, Any]:
     """Import files into a new or stored collection, and say what was understood."""
-    with _saved(form.files) as paths:
+    with saved(form.files) as paths:
         result = collection.import_files(paths, form.options(), dry_run=form.dry_run, replace=form.replace)
     return {
         "files": [asdict(report) | {"lines": report.lines()} for report in result.files],
@@ -99,7 +108,7 @@ def upload(collection: Named, form: Annotated[Upload, File()]) -> dict[str, Any]
     }
 
 
-@router.get("/collections/{name}/downloads/{file}", response_class=Response, responses=_A_FILE)
+@router.get("/collections/{name}/downloads/{file}", response_class=Response, responses=A_FILE)
 def download(collection: Named, file: Download) -> Response:
     """The report, a table, or the best genealogy for another program."""
     stem, extension = file.split(".")
@@ -115,20 +124,20 @@ def download(collection: Named, file: Download) -> Response:
         else:
             write_drawing(collection, path)
 
-    return _written(file, write, f"{collection.name}-{file}")
+    return written(file, write, f"{collection.name}-{file}")
 
 
-@router.get("/backup", response_class=Response, responses=_A_FILE)
+@router.get("/backup", response_class=Response, responses=A_FILE)
 def backup(service: Served) -> Response:
     """One portable file of the collections, with their decisions."""
     names = [service.only] if service.only else []
-    return _written("backup", lambda path: service.database.backup(path, names), "polygen-backup.json.gz")
+    return written("backup", lambda path: service.database.backup(path, names), "polygen-backup.json.gz")
 
 
 @router.post("/restore")
 def restore(service: Served, file: UploadFile, replace: Annotated[bool, Form()] = False) -> list[str]:
     """Load a backup. Collections of the same name are overwritten only with `replace`."""
-    with _saved([file]) as (path,):
+    with saved([file]) as (path,):
         return service.database.restore(path, [service.only] if service.only else [], replace=replace)
 
 
@@ -140,14 +149,14 @@ def attachment(content: bytes, name: str) -> Response:
     )
 
 
-def _written(file: str, write: Callable[[Path], object], name: str) -> Response:
+def written(file: str, write: Callable[[Path], object], name: str) -> Response:
     with TemporaryDirectory(prefix="polygen-") as folder:
         write(Path(folder, file))
         return attachment(Path(folder, file).read_bytes(), name)
 
 
 @contextmanager
-def _saved(uploads: list[UploadFile]) -> Iterator[list[Path]]:
+def saved(uploads: list[UploadFile]) -> Iterator[list[Path]]:
     """The uploads on disk under their own names, which become the source of their records."""
     with TemporaryDirectory(prefix="polygen-") as folder:
         paths = [Path(folder, str(i), _file_name(each.filename or "")) for i, each in enumerate(uploads)]

@@ -1,0 +1,79 @@
+"""Calls that list no alleles as they stand: `AG`, `R`, `C:-`, `0/1`, `120124`.
+
+One text may mean several things (`M` is A/C, or an isozyme), so all the texts of a file decide together.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from .alleles import DELETION, is_gap
+from .packed import unpack
+
+IUPAC = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"} | {
+    base: base * 2 for base in "ACGTN"
+}
+PACKED = re.compile(r"[ACGTN]{2,6}|[AB]{2,6}|[DI]{2,6}|[ACGT][-0]|[-0][ACGT]", re.IGNORECASE)
+_SEPARATOR = re.compile(r"\s*[/|:;,]\s*|\s+")
+_ZERO_AND_ONE = re.compile(r"[01.](?:[/|][01.])*")
+_WITH_DELETION = re.compile(r"[ACGT]+:-|-:[ACGT]+", re.IGNORECASE)
+_PARENTAL = {"A": "A/A", "H": "A/B", "B": "B/B"}
+
+
+def counts_from_zero(texts: Sequence[str]) -> bool:
+    """Whether the calls are `0/0`, `0/1` and `1/1`, in which 0 is an allele and no gap."""
+    return all(_ZERO_AND_ONE.fullmatch(text) or is_gap(text) for text in texts) and any(
+        "0" in text and "1" in text for text in texts
+    )
+
+
+def spelled_out(texts: Sequence[str], *, whole: bool, deletions: bool = False) -> dict[str, str]:
+    """The texts that need it, as lists of alleles. `whole` says that a text is a call, not one of its
+    alleles."""
+    if counts_from_zero(texts):
+        return {
+            text: text.translate(str.maketrans("01", "AB")) for text in texts if "/" in text or "|" in text
+        }
+    spelled = _packed_sizes(texts) if whole else {}
+    letters = [text for text in texts if not text[:2].isdigit() and not re.search("[1-9]", text)]
+    deletions = deletions or any(map(_WITH_DELETION.fullmatch, letters))
+    calls = {
+        text: _SEPARATOR.split(text) for text in letters if not is_gap(text) or (deletions and text == "-/-")
+    }
+    listed = {allele.upper() for slots in calls.values() if len(slots) > 1 for allele in slots}
+    lone = [text for text, slots in calls.items() if len(slots) == 1]
+    alphabet = set("".join({*listed, *map(str.upper, lone)} - {DELETION.upper()})) - set("-?0.")
+    bases = alphabet <= {*IUPAC, "D", "I"} and not alphabet.isdisjoint("ACGT")
+    if whole:
+        calls |= _packed_letters([text for text in lone if text.upper() not in listed], alone=not listed)
+        if bases and listed.isdisjoint("RYSWKM"):
+            codes = "RYSWKM" if listed else IUPAC
+            calls |= {text: list(IUPAC[text.upper()]) for text in lone if text.upper() in set(codes)}
+        elif not listed and "H" in alphabet and set(map(str.upper, lone)) <= _PARENTAL.keys():
+            calls |= {text: _PARENTAL[text.upper()].split("/") for text in lone}
+    untyped = alphabet <= {*IUPAC, *"BDI"} and (bases or "NN" in calls)
+    for text, slots in calls.items():
+        if deletions and len(slots) > 1:
+            slots = [DELETION if slot == "-" else slot for slot in slots]
+        spelled[text] = "/".join("-" if untyped and slot in ("N", "n") else slot for slot in slots)
+    return spelled
+
+
+def _packed_letters(texts: list[str], alone: bool) -> dict[str, list[str]]:
+    """`FF`, `FS` and `SS` are pairs too, where nothing else is written. Case counts only beside `Aa`."""
+    pairs = alone and all(len(text) == 2 and text.isalpha() for text in texts)
+    if not (pairs and any(text[0] == text[1] for text in texts)):
+        texts = [text for text in texts if PACKED.fullmatch(text)]
+    cased = any(len(set(text)) > len(set(text.upper())) for text in texts)
+    return {text: list(text if cased else text.upper()) for text in texts}
+
+
+def _packed_sizes(texts: Sequence[str]) -> dict[str, str]:
+    """No fragment is 10,000 bases long, and nobody writes a size as `0103`."""
+    numbers = [text for text in texts if text.isdecimal() and text.strip("0")]
+    if sum(len(text) > 4 for text in numbers) > len(numbers) / 2:
+        return {text: "/".join(unpack(text, 3)) for text in numbers}
+    if all(len(text) == 4 for text in numbers) and any(text[0] == "0" for text in numbers):
+        return {text: "/".join(unpack(text, 2)) for text in numbers}
+    return {}

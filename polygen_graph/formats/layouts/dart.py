@@ -1,0 +1,104 @@
+"""DArT's SNP reports. In one row a SNP, 1 is the other homozygote and 2 the heterozygote. In two rows, each
+tells whether one allele is present, the reference first."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...population import Calls, Population, look_up
+from ..cells.words import squeeze
+from ..columns.dosages import Dosages
+from ..columns.table import Table
+from ..sheets.grid import UnrecognisedError
+from . import matrix
+from .sheet import Sheet
+
+_NAMES = "alleleid|markername|markerid|cloneid"
+_FACTS = re.compile(
+    rf"{_NAMES}|(?:allele|trimmed)sequence\w*|snp(?:position)?|callrate|oneratio\w*|freqh\w+"
+    r"|(?:avg)?pic(?:ref|snp)?|avgcount\w+|repavg|reproducibility|(?:chrom|aln|strand)\w*|\w*readdepth|qpmr"
+    r"|readcountsum|rdepth"
+)
+_BASES = re.compile(r"([ACGT])>([ACGT])")
+
+
+def matches(sheet: Sheet) -> bool:
+    return sheet.header_row(_NAMES, r"allelesequence\w*|oneratio\w*|freqhets|repavg") is not None
+
+
+def sample_columns(sheet: Sheet, table: Table) -> range:
+    """They follow the stars of the rows above the header, or else the last of DArT's own columns."""
+    own = [column for column, name in enumerate(table.header[:60]) if _FACTS.fullmatch(squeeze(name))]
+    stars = [] if table.report.ignored else np.flatnonzero(sheet.grid.cells[0, :60] == "*").tolist()
+    return range(max([*own, *stars], default=0) + 1, len(table.header))
+
+
+def read(sheet: Sheet) -> Population:
+    table = sheet.table_under(sheet.header_row(_NAMES), "AlleleID or CloneID")
+    plants, snp = sample_columns(sheet, table), table.column("snp")
+    names = next(at for key in _NAMES.split("|") if (at := table.column(key)) is not None)
+    texts = set(table.body[:2000, plants].coded()[1].tolist())
+    _refuse_other_reports(table, texts)
+    in_two_rows = "2" not in texts and _in_pairs(table, names, snp)
+    sheet.report.format = f"DArT, {'two rows' if in_two_rows else 'one row'} a SNP"
+    for column, name in enumerate(table.header[: plants.start]):
+        if found := re.match("(?i)chrom(pos(?!tag))?(?!pos)", name):
+            table.header[column] = "position" if found[1] else "chromosome"
+        elif squeeze(name) == "snpposition":
+            table.header[column] += " in the tag"
+    named = table.only(slice(1, None, 2)) if in_two_rows else table
+    turned = matrix.turn(named, names, plants)
+    if turned.marker_facts is not None:
+        sources = zip(named.body[:, names], named.body[:, names if snp is None else snp], strict=True)
+        bases = {name: "/".join(found.groups()) for name, text in sources if (found := _BASES.search(text))}
+        turned.marker_facts["alleles"] = turned.marker_facts.index.map(bases)
+    dosages = Dosages(turned, matrix.all_markers(turned))
+    if not in_two_rows:
+        return matrix.read_turned(sheet, turned, dosages.classes(("A/A", "B/B", "A/B")))
+    references = matrix.turn(table.only(slice(0, None, 2)), names, plants)
+    first, second = _presence(Dosages(references, dosages.columns)), _presence(dosages)
+    cells = ["", "", "", "", "", "B/B", "", "A/A", "A/B"]
+    return matrix.read_turned(sheet, turned, Calls.coded(first * 3 + second, cells))
+
+
+def _presence(dosages: Dosages) -> np.ndarray:
+    """0 not scored, 1 absent, 2 present."""
+    calls = dosages.classes(("absent", "present"))
+    return look_up(
+        np.array([("", "absent", "present").index(cell) for cell in calls.cells], np.uint8), calls.codes
+    )
+
+
+def _in_pairs(table: Table, names: int, snp: int | None) -> bool:
+    """The reference's row has no SNP, or else the same clone as the row below it."""
+    top = table.body[:200]
+    lacks = np.array(
+        [not text for text in top[:, snp]] if snp is not None else ["--" in n for n in top[:, names]]
+    )
+    clones = [name.partition("|")[0] for name in top[:, table.column("cloneid") or names]]
+    paired = (lacks[::2].all() and not lacks[1::2].any()) or clones[::2] == clones[1::2]
+    if paired and len(table) % 2 == 0:
+        every = np.array([not text for text in table.body[:, snp]]) if snp is not None and lacks[0] else None
+        for row in np.flatnonzero(every != (np.arange(len(table)) % 2 == 0))[:1] if every is not None else ():
+            raise table.error(
+                row, snp or names, "the SNP's two rows are not together. Use the report unsorted."
+            )
+        return True
+    if lacks.any() and not lacks.all():
+        raise table.error(len(table) - 1, names, "not every SNP has its two rows. Use the report as it came.")
+    return False
+
+
+def _refuse_other_reports(table: Table, texts: set[str]) -> None:
+    if any(text.isdecimal() and int(text) > 2 for text in texts):
+        raise UnrecognisedError(
+            f"{table.report.name} is a DArT report of read counts, not of calls. Import the SNP report or "
+            "the allele dose report."
+        )
+    if table.column("oneratio") is not None and table.column("snp") is None:
+        raise UnrecognisedError(
+            f"{table.report.name} is a SilicoDArT report: dominant markers, with no codominant genotypes. "
+            "Import the SNP report."
+        )

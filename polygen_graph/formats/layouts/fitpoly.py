@@ -1,0 +1,27 @@
+"""fitPoly's scores: a row per marker and sample. The call is `geno`; `P0` to `P4` tell the ploidy."""
+
+from __future__ import annotations
+
+import re
+
+from ...population import Population
+from ..cells.words import squeeze
+from . import long
+from .sheet import Sheet
+
+
+def _header(sheet: Sheet) -> int | None:
+    return sheet.header_row("markername", "samplename|sample", "geno", "p0")
+
+
+def matches(sheet: Sheet) -> bool:
+    return _header(sheet) is not None
+
+
+def read(sheet: Sheet) -> Population:
+    table = sheet.table_under(_header(sheet), "MarkerName, SampleName, P0 and geno")
+    sheet.report.format = "fitPoly scores"
+    ploidy = sum(bool(re.fullmatch("p[1-6]", squeeze(name))) for name in table.header)
+    plants, markers, calls = (table.column(key) or 0 for key in ("samplename|sample", "markername", "geno"))
+    table.roles = {"id": [plants], "result": [at for at in range(len(table.header)) if at != plants]}
+    return long.read_long(sheet, table, plants, markers, [calls], usual=ploidy, dosages=True)

@@ -1,0 +1,42 @@
+"""MAPpoly: a marker, its two parents' dosages, its place on the map, then the offspring's dosages."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...population import Population
+from ..columns.dosages import Dosages
+from ..sheets.texts import each_distinct
+from . import dosage, matrix
+from .sheet import Sheet
+
+_PLACE = "(?:sequence|seq|chr|chrom|chromosome) (?:sequence|seq|genome)?(?:pos|position)"
+
+
+def _header(sheet: Sheet) -> int | None:
+    row = sheet.header_row(rf"(?<=^ )\w* \w+ \w+ {_PLACE}")
+    if row is None or not each_distinct(sheet.grid.cells[row + 1 : row + 21, 1:3], _is_dose, bool).all():
+        return None
+    return row
+
+
+def _is_dose(text: str) -> bool:
+    return text.upper() in ("", "NA") or (len(text) == 1 and text.isdecimal())
+
+
+def matches(sheet: Sheet) -> bool:
+    return _header(sheet) is not None
+
+
+def read(sheet: Sheet) -> Population:
+    table = sheet.table_under(_header(sheet), "a marker, two parents, sequence and sequence_position")
+    sheet.report.format = "MAPpoly"
+    table.header[3:5] = ["chromosome", "position"]
+    turned = matrix.turn(table, 0, [1, 2, *range(5, len(table.header))])
+    dosages = Dosages(turned, matrix.all_markers(turned))
+    parents = dosages.highest(np.arange(len(turned)) < 2)
+    ploidy = sheet.options.ploidy or max(2, dosages.highest() // 2 * 2, parents + parents % 2)
+    dosages.forget(ploidy + 1)
+    if not sheet.options.ploidy:
+        sheet.report.notes.append(f"Read as {ploidy}x, with {ploidy + 1} as untyped. If not, give --ploidy.")
+    return dosage.read_dosages(sheet, turned, dosages.columns, 0, dosages=dosages, usual=ploidy)

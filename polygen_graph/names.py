@@ -1,0 +1,30 @@
+"""Names as they are compared, in imports and in searches."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_PUNCTUATION = str.maketrans("‘’`´“”‐‑–—−", "''''\"\"-----")
+_PLAIN_LETTERS = str.maketrans(
+    dict(zip("øØłŁđĐı", "oOlLdDi", strict=True)) | {"œ": "oe", "Œ": "Oe", "æ": "ae", "Æ": "Ae"}
+)
+_NOT_IN_KEY = re.compile(r"[\W_]+|(?<=[aou])e")
+
+
+def unaccented(text: str) -> str:
+    if text.isascii():
+        return text
+    parts = unicodedata.normalize("NFKD", text.translate(_PUNCTUATION)).translate(_PLAIN_LETTERS)
+    return "".join(part for part in parts if not unicodedata.combining(part))
+
+
+def fold(text: str) -> str:
+    """A name without case, accents, typographic punctuation, doubled spaces or cultivar quotes."""
+    text = " ".join(unaccented(text).casefold().split())
+    return text[1:-1] if len(text) > 2 and text[0] == text[-1] and text[0] in "'\"" else text
+
+
+def search_key(text: str) -> str:
+    """The same for Müller-Thurgau and Mueller Thurgau. Keys are stored: a change needs a migration."""
+    return _NOT_IN_KEY.sub("", fold(text))
