@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..graph import writing
+from ..graph import renewal, writing
 from ..graph.contents import Contents, data_digest, in_stored_order, with_records_in_order
 from ..graph.journal import Entry, active_decisions
 from ..linkage import Linkage, Settings
@@ -34,10 +34,14 @@ class Data:
     def known(self) -> dict[str, Any]:
         return dict(vars(self))
 
-    def put(self, change: writing.Change, stored: Revision) -> None:
+    def put(self, change: writing.Change, stored: Revision, linkage: Linkage | None = None) -> None:
+        """`linkage` is the one that the same change will store whole."""
         if self.imported is not stored.imported():
             change.put_imported(stored.imported(), self.imported)
-        change.put_plants(stored.population(), self.population)
+        if linkage is not None and stored.header.revision and renewal.is_needed(stored.reader, linkage):
+            change.renew_plants(stored.population(), self.population)
+        else:
+            change.put_plants(stored.population(), self.population)
         change.put_journal(stored.journal(), self.journal)
 
     def outdates(self, stored: Revision) -> bool:
@@ -80,7 +84,7 @@ def score_and_store(
         provenance = {"version": version("polygen-graph"), "scored_at": now(), "input_sha256": digest}
         seen = sorted({entry.number for entry in data.journal if entry.active and not entry.is_decision})
         with access.changing(data.known() | {"linkage": linkage}) as change:
-            data.put(change, stored)
+            data.put(change, stored, linkage)
             change.put_links(linkage)
             change.put_scoring(linkage)
             change.note(stale=False, provenance=provenance, scored=digest, scored_with=seen, **notes)
@@ -94,7 +98,7 @@ def store_contents(access: Access, contents: Contents) -> None:
             cells_listed=stored.header.cells_listed
             or (contents.header.cells_listed and not stored.header.revision)
         )
-        data.put(change, stored)
+        data.put(change, stored, linkage)
         ids = data.population.plants.index
         change.clear_links(ids.difference(linkage.children.index if linkage else []).tolist())
         if linkage is not None:

@@ -14,6 +14,7 @@ import pandas as pd
 from ..errors import InputError
 from ..linkage import Linkage, Progress
 from ..population import Population
+from . import renewal
 from .blocks import Block, blocks_of
 from .connection import Connection
 from .contents import CHILD_TYPES, LINK_TYPES, WEIGHT_TYPES, Header, frame_to_json, marker_columns, typed
@@ -108,12 +109,13 @@ class Change:
         changed = np.flatnonzero(facts | cells).tolist()
         moved = np.flatnonzero(kept & (places != np.arange(len(ids)))).tolist()
         retyped = np.flatnonzero(kept if relisted else cells & listed).tolist()
-        self._look_up(ids[changed + moved + retyped])
+        dropped = stored.plants.index.difference(ids)
+        self._look_up([*ids[changed + moved + retyped], *dropped])
         self.note(markers=population.markers, individuals=len(ids), cells_listed=listed)
         self.note(virtual=ids[population.plants["virtual"].to_numpy(bool)].tolist())
 
-        self._drop_plants(stored.plants.index.difference(ids).tolist())
         later, node = self._transaction.later, self._nodes
+        self._drop_nodes(node[id] for id in dropped)
         updates = [[node[row["id"]], row] for row in node_properties(population, changed)]
         later(EACH + _UPDATE_PLANTS, updates, 2, "Storing plants")
         later(EACH + "SET i.input_order = row[1]", [[node[ids[row]], row] for row in moved])
@@ -125,6 +127,16 @@ class Change:
         new = np.flatnonzero(~kept).tolist()
         self._add_plants(population, new)
         self._label_and_relate(population, changed + new)
+
+    def renew_plants(self, stored: Population, population: Population) -> None:
+        """The same with new nodes for all. Every link must be put afterwards."""
+        ids = stored.plants.index.tolist()
+        self._look_up(ids)
+        old = {id: self._nodes[id] for id in ids}
+        self.put_plants(Population.build([]), population)
+        successors = {node: self._nodes[id] for id, node in old.items() if id in self._new}
+        renewal.carry_over(self._transaction, successors, set(old.values()) - successors.keys())
+        self._drop_nodes(old.values())
 
     def add_virtual(self, virtual: Population, imported: int) -> None:
         """Append plants to the nodes, and to the `imported` ones."""
@@ -202,7 +214,7 @@ class Change:
             )
 
     def delete(self) -> None:
-        self._drop_plants(self._transaction.collected(EVERY_PLANT + "RETURN collect(i.id)"))
+        self._drop_nodes(self._transaction.collected(EVERY_PLANT + "RETURN collect(elementId(i))"))
         for label in ("PolygenBlock", "PolygenMarker", "PolygenScoring", "PolygenEntry", "PolygenDecision"):
             self._retire_all(label)
         self.deleted = True
@@ -226,9 +238,8 @@ class Change:
         self._digests.update(dict.fromkeys(ids))
         self._new.update(ids)
 
-    def _drop_plants(self, ids: list[str]) -> None:
-        self._look_up(ids)
-        rows = [[self._nodes[id]] for id in ids]
+    def _drop_nodes(self, nodes: Iterable[str]) -> None:
+        rows = [[node] for node in nodes]
         crosses = EACH + "MATCH (i)<-[:PRODUCES]-(c:Cross) RETURN collect(elementId(c))"
         self._transaction.retire("Cross", self._transaction.gathered(crosses, rows))
         self._transaction.retire("Individual", [node for (node,) in rows])
@@ -271,7 +282,8 @@ class Change:
         """Make these plants' relationships of one type the `wanted` ones: (plant, other plant, value)."""
         pattern, name = _RELATIONSHIPS[kind]
         value = f"r.{name}" if name else "null"
-        statement = EACH + f"MATCH {pattern} RETURN collect([row[0], elementId(p), elementId(r), {value}])"
+        statement = EACH + f"MATCH {pattern} WHERE p:Individual "
+        statement += f"RETURN collect([row[0], elementId(p), elementId(r), {value}])"
         stored = defaultdict(list)
         for plant, other, relationship, old in self._transaction.gathered(statement, self._stored_nodes(ids)):
             stored[plant, other].append((relationship, old))

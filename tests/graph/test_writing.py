@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from polygen_graph import BusyError, Database, Settings
-from polygen_graph.graph import transaction, writing
+from polygen_graph.graph import renewal, transaction, writing
 
 PAPER, STRICTER = Settings(model="paper"), Settings(model="paper", min_gap=2)
 RESCORE_AND_DIE = """
@@ -207,3 +207,27 @@ def test_a_run_that_holds_the_collection_reads_its_own_results(collection, paper
             assert len(collection.links()) == 45 and not patient.done()
         patient.result()
     assert collection.status()["settings"]["min_gap"] == 2
+
+
+def test_new_nodes_for_all_plants_keep_what_curators_attached(collection, paper_file, driver, monkeypatch):
+    def ask(statement):
+        start = "MATCH (i:Individual {collection: $name, id: '11'}) "
+        return [row.values() for row in driver.execute_query(start + statement, name=collection.name).records]
+
+    collection.run(paper_file, STRICTER)
+    in_place = documented_shape(driver, collection.name)
+    collection.delete()
+    collection.import_files(paper_file)
+    monkeypatch.setattr(renewal, "_AFFORDABLE", 0)
+    collection.score(STRICTER)
+    assert documented_shape(driver, collection.name) == in_place
+
+    node = ask("""MATCH (j:Individual {collection: $name, id: '12'}) SET i:Fragrant, i.bed = 7
+        CREATE (i)-[:BESIDE {metres: 2}]->(j), (:Breeder {name: $name})-[:PARENT_OF]->(i)
+        RETURN elementId(i)""")
+    monkeypatch.setattr(renewal, "is_needed", lambda *_: True)
+    collection.score(PAPER)
+    assert len(collection._access.reader.links()) == 45 and ask("RETURN elementId(i)") != node
+    attached = """MATCH (breeder:Breeder)-[:PARENT_OF]->(i:Fragrant)-[r:BESIDE]->(j:Individual)
+        DETACH DELETE breeder RETURN i.bed, r.metres, j.id"""
+    assert ask(attached) == [[7, 2, "12"]]
