@@ -1,6 +1,9 @@
-"""Time whole commands, database included: `python benchmarks/pipeline.py [--plants 10000] [--models paper]`.
+"""Time whole commands, database included.
 
-It starts a Neo4j of its own in a temporary folder. Times are warm: each model has run once before.
+    python benchmarks/pipeline.py [--plants 10000] [--models paper] [--files TABLE] [--arrays 2000x20000]
+
+It starts a Neo4j of its own in a temporary folder, with a heap of 2 GB. Times are warm: each model has run
+once before. CPU and memory are the command's, without Neo4j's.
 """
 
 import argparse
@@ -11,7 +14,9 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 from rich.console import Console
 from rich.table import Table
 
@@ -19,43 +24,55 @@ import polygen_graph
 from polygen_graph.graph.server import LocalServer
 
 PAPER_FILE = Path(polygen_graph.__file__).parent / "data" / "proia2019.csv"
+LAYOUTS = ["dosage", "vcf", "plain"]
 RUN_TARGETS = {54: 5, 10_000: 20, 50_000: 90}
+ARRAY_TARGETS = {(2000, 20_000): 45, (8000, 50_000): 600}
+DECISION_TARGETS = {50_000: 1}
 QUERY_TARGETS = {50_000: 3}
 INSERTION_PLANTS, INSERTIONS, INSERTION_TARGET = 10_000, 50, 60
 
-results = Table("Command", "Model", "Plants", "Seconds", "Target", "Detail")
+results = Table("Command", "Model", "Plants", "Seconds", "CPU s", "Peak MB", "Target", "Detail")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    cpu: float
+    megabytes: float = 0
+    printed: str = ""
 
 
 def polygen(*arguments):
-    """The seconds that a command takes from start to exit, and what it prints."""
-    began = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-m", "polygen_graph", *map(str, arguments)], capture_output=True, text=True
-    )
-    if done.returncode:
-        sys.exit(done.stderr)
-    return time.perf_counter() - began, done.stdout
+    """What a command takes from start to exit, and what it prints."""
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
+        began = time.perf_counter()
+        command = [sys.executable, "-m", "polygen_graph", *map(str, arguments)]
+        _, failed, usage = os.wait4(subprocess.Popen(command, stdout=out, stderr=errors).pid, 0)
+        seconds = time.perf_counter() - began
+        out.seek(0), errors.seek(0)
+        if failed:
+            sys.exit(errors.read())
+        return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, out.read())
 
 
-def note(command, model, plants, seconds, target=None, detail=""):
-    verdict = "" if target is None else f"{target} {'met' if seconds <= target else 'MISSED'}"
-    row = (command, model, f"{plants:,}" if plants else "", f"{seconds:.2f}", verdict, detail)
-    print(*row, file=sys.stderr)
+def called(function, *arguments):
+    began, busy = time.perf_counter(), time.process_time()
+    function(*arguments)
+    return Cost(time.perf_counter() - began, time.process_time() - busy)
+
+
+def note(command, model, plants, cost, target=None, detail=""):
+    verdict = "" if target is None else f"{target} {'met' if cost.seconds <= target else 'MISSED'}"
+    figures = (f"{cost.seconds:.2f}", f"{cost.cpu:.2f}", f"{cost.megabytes:,.0f}" if cost.megabytes else "")
+    row = (command, model, f"{plants:,}" if plants else "", *figures, verdict, detail)
+    print(*row, sep=" | ", file=sys.stderr)
     results.add_row(*row)
 
 
-def time_run(command, file, model, plants, name, folder):
-    seconds, _ = polygen("run", file, "--model", model, "--collection", name, "--out", folder / "out")
+def time_run(command, file, model, name, folder, target=None, flags=()):
+    cost = polygen("run", file, "--model", model, "--collection", name, "--out", folder / "out", *flags)
     summary = json.loads((folder / "out" / "summary.json").read_text())
     steps = ", ".join(f"{step} {spent:.1f}" for step, spent in summary["seconds"].items())
-    note(
-        command,
-        model,
-        summary["individuals"],
-        seconds,
-        RUN_TARGETS.get(plants),
-        f"{summary['links']:,} links; {steps}",
-    )
+    note(command, model, summary["individuals"], cost, target, f"{summary['links']:,} links; {steps}")
 
 
 def time_queries(model, plants, name):
@@ -63,65 +80,117 @@ def time_queries(model, plants, name):
     for question in ("components", "favored", "chains"):
         for _ in range(2):
             with polygen_graph.Database() as database:
-                began = time.perf_counter()
-                getattr(database.collection(name), question)()
-                seconds = time.perf_counter() - began
-        whole = polygen(question, "--collection", name, "--format", "csv")[0]
+                seconds = called(getattr(database.collection(name), question)).seconds
+        whole = polygen(question, "--collection", name, "--format", "csv")
         note(question, model, plants, whole, QUERY_TARGETS.get(plants), f"{seconds:.1f} through the API")
 
 
+def time_decisions(model, plants, name):
+    """Rejections of best links: as a command, and the median in a process that has the collection open."""
+    with polygen_graph.Database() as database:
+        collection = database.collection(name)
+        first, *links = collection.tree().query("parent1 != ''").sample(9, random_state=0).itertuples()
+        note("reject", model, plants, polygen("reject", first.child, first.parent1, "--collection", name))
+        costs = sorted([called(collection.reject, link.child, [link.parent1]) for link in links][1:])
+        detail = f"slowest {costs[-1].seconds:.2f}"
+        note("reject, warm", model, plants, costs[len(costs) // 2], DECISION_TARGETS.get(plants), detail)
+
+
 def time_insertions(model, name):
-    seconds, printed = polygen("missing-links", INSERTIONS, "--collection", name, "--format", "json")
-    note(
-        "missing-links",
-        model,
-        INSERTION_PLANTS,
-        seconds,
-        INSERTION_TARGET,
-        f"{len(json.loads(printed))} inserted",
-    )
+    cost = polygen("missing-links", INSERTIONS, "--collection", name, "--format", "json")
+    inserted = len(json.loads(cost.printed))
+    note("missing-links", model, INSERTION_PLANTS, cost, INSERTION_TARGET, f"{inserted} inserted")
 
 
-def measure(folder, sizes, models, files):
-    note("--help", "", 0, min(polygen("--help")[0] for _ in range(3)), 0.5)
-    note("db start", "", 0, polygen("db", "start")[0])
-    for plants in {1000, *sizes}:
-        polygen("simulate", "--plants", plants, "--out", folder / str(plants))
-    for model in models:
-        warm_up = (
-            "--model",
-            model,
-            "--missing-links",
-            2,
-            "--collection",
-            f"warm-{model}",
-            "--out",
-            folder / "out",
+def dosages(plants, markers, chromosomes=20):
+    """Diploids of which a tenth are founders, with one crossover a chromosome and 0.2% wrong calls."""
+    random = np.random.default_rng(0)
+    place, chromosome = np.modf(np.arange(markers) * chromosomes / markers)
+    chromosome, frequency = chromosome.astype(int), random.uniform(0.1, 0.9, markers)
+    copies = np.empty((plants, 2, markers), bool)
+    for plant in range(plants):
+        if plant < plants // 10:
+            copies[plant] = random.random((2, markers)) < frequency
+            continue
+        for side, parent in enumerate(random.choice(plant, 2, replace=False)):
+            start, crossover = random.random((2, chromosomes))[:, chromosome]
+            copies[plant, side] = np.where((start < 0.5) ^ (place < crossover), *copies[parent])
+    calls = copies.sum(axis=1, dtype=np.uint8)
+    wrong = random.integers(calls.size, size=calls.size // 500)
+    calls.flat[wrong] = random.integers(3, size=len(wrong))
+    return calls, chromosome + 1
+
+
+def write_array(calls, chromosome, layout, path):
+    ids, markers = [f"P{n}" for n in range(len(calls))], [f"snp{n}" for n in range(calls.shape[1])]
+    if layout == "vcf":
+        header = "##fileformat=VCFv4.3\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t" + "\t".join(
+            ids
         )
+        starts = [
+            f"{chromosome[n]}\t{5000 * (n + 1)}\t{name}\tA\tG\t.\tPASS\t.\tGT"
+            for n, name in enumerate(markers)
+        ]
+        rows, cells = calls.T, [b"\t0/0", b"\t0/1", b"\t1/1"]
+    else:
+        header, starts = ",".join(["id", "ploidy", *markers]), [f"{id},2" for id in ids]
+        rows, cells = calls, [b",0", b",1", b",2"] if layout == "dosage" else [b",A/A", b",A/G", b",G/G"]
+    with path.open("wb") as file:
+        file.write(header.encode() + b"\n")
+        for start, row in zip(starts, rows, strict=True):
+            file.write(start.encode() + np.array(cells)[row].tobytes() + b"\n")
+
+
+def time_arrays(plants, markers, layouts, folder):
+    calls, chromosome = dosages(plants, markers)
+    for layout in layouts:
+        file, name = folder / f"array.{'vcf' if layout == 'vcf' else 'csv'}", f"{layout}-{plants}"
+        write_array(calls, chromosome, layout, file)
+        target = ARRAY_TARGETS.get((plants, markers))
+        time_run(f"run, {markers:,} SNPs, {layout}", file, "robust", name, folder, target)
+
+
+def measure(folder, options):
+    note("--help", "", 0, min(polygen("--help") for _ in range(3)), 0.5)
+    note("db start", "", 0, polygen("db", "start"))
+    for plants in {1000, *options.plants}:
+        polygen("simulate", "--plants", plants, "--out", folder / str(plants))
+    for model in options.models:
+        warm_up = ("--model", model, "--missing-links", 2, "--collection", model, "--out", folder / "out")
         polygen("run", folder / "1000" / "population.csv", *warm_up)
-        time_run("run", PAPER_FILE, model, 54, f"{model}-54", folder)
-        for plants in sizes:
+        time_run("run", PAPER_FILE, model, f"{model}-54", folder, RUN_TARGETS[54])
+        otherwise = ("--seed", 1) if model == "robust" else ("--min-gap", 3)
+        for plants in options.plants:
             name, file = f"{model}-{plants}", folder / str(plants) / "population.csv"
-            time_run("run", file, model, plants, name, folder)
+            time_run("run", file, model, name, folder, RUN_TARGETS.get(plants))
             time_queries(model, plants, name)
+            time_decisions(model, plants, name)
             if plants == INSERTION_PLANTS:
                 time_insertions(model, name)
-            time_run("run again", file, model, plants, name, folder)
-        for file in files:
-            time_run(f"run {file.name}", file, model, None, f"{model}-{file.stem}", folder)
+            time_run("run again, otherwise", file, model, name, folder, flags=otherwise)
+        for file in options.files:
+            time_run(f"run {file.name}", file, model, f"{model}-{file.stem}", folder)
+            time_run("run again, otherwise", file, model, f"{model}-{file.stem}", folder, flags=otherwise)
+    if options.arrays:
+        time_arrays(200, 2000, ["dosage"], folder)  # compiles
+    for size in options.arrays:
+        time_arrays(*map(int, size.split("x")), options.layouts, folder)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", type=int, nargs="*", default=[10_000, 50_000])
-    parser.add_argument("--models", nargs="+", choices=["paper", "robust"], default=["paper", "robust"])
+    parser.add_argument("--models", nargs="*", choices=["paper", "robust"], default=["paper", "robust"])
     parser.add_argument("--files", type=Path, nargs="*", default=[], help="real tables to time as well")
+    parser.add_argument("--arrays", nargs="*", default=[], metavar="PLANTSxSNPS")
+    parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS, help="of the arrays")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.environ.pop("NEO4J_URI", None)
         os.environ["POLYGEN_HOME"] = str(Path(folder, "home"))
+        os.environ.setdefault("POLYGEN_HEAP", "2g")
         try:
-            measure(Path(folder), options.plants, options.models, options.files)
+            measure(Path(folder), options)
         finally:
             LocalServer().stop()
     Console(width=160).print(results)

@@ -104,7 +104,9 @@ def readers_during_rescoring(client, ids, model):
     seconds = time.perf_counter() - began
     counts = classify(replies, old, {question: ask(question) for question in questions})
     slowest = max(end - start for _, start, _, end in replies)
-    print(f"{READERS} readers during {seconds:.0f} s of rescoring: {dict(counts)}; slowest {slowest:.1f} s")
+    print(
+        f"{READERS} readers during {seconds:.0f} s of rescoring: {dict(counts)}; slowest {slowest:.1f} s (≤ 2)"
+    )
     return counts["old"] and counts["new"] and not (counts["error"] or counts["mixed"])
 
 
@@ -152,6 +154,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ.pop("NEO4J_URI", None)
         os.environ["POLYGEN_HOME"] = str(Path(folder, "home"))
+        os.environ.setdefault("POLYGEN_HEAP", "2g")
         try:
             sys.exit(0 if measure(Path(folder), options.plants, options.model) else 1)
         finally:

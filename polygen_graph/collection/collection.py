@@ -273,12 +273,12 @@ class Collection:
         self, files: Files | Reading | Population, options: ReadOptions | None = None, *, align: bool = False
     ) -> Identification:
         """The plants that each sample is or nearly is, and its likeliest parents and offspring."""
-        reading = _samples(files, options)
+        reading = self._samples(files, options)
         return self.consistently(lambda: identifying.identify(self._seen, reading, align))
 
     def shifts(self, files: Files | Reading | Population, options: ReadOptions | None = None) -> pd.DataFrame:
         """By how many base pairs the files' sizes exceed the collection's at each marker, and how surely."""
-        reading = _samples(files, options)
+        reading = self._samples(files, options)
         return self.consistently(lambda: identifying.shifts_of(self._seen, reading))
 
     # Plants
@@ -534,6 +534,13 @@ class Collection:
         with self._access.writing(create=True):
             return importing.add(self._access, reading, dry_run, replace, align)
 
+    def _samples(self, files: Files | Reading | Population, options: ReadOptions | None) -> Reading:
+        if isinstance(files, Population):
+            return Reading(files)
+        if isinstance(files, Reading):
+            return files
+        return importing.read(files, options, self.consistently(lambda: self._seen.header.markers))
+
     def _correct(self, each: correcting.Fields, note: str, who: str | None) -> pd.DataFrame:
         return self._history(correcting.add(self._access, each, note, who))
 
@@ -558,9 +565,3 @@ class Collection:
             for name in names
         }
         return formats.Export(seen.population(), made)
-
-
-def _samples(files: Files | Reading | Population, options: ReadOptions | None) -> Reading:
-    if isinstance(files, Population):
-        return Reading(files)
-    return files if isinstance(files, Reading) else importing.read(files, options)

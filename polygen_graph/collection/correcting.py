@@ -10,7 +10,7 @@ from ..errors import InputError, NotFoundError
 from ..formats.cells.alleles import genotype, tokens
 from ..formats.cells.values import parse_ploidy, parse_year
 from ..graph.journal import Entry, standing_decisions
-from ..graph.plants import fold
+from ..names import fold
 from ..population import UNCALLED, Population, cell_text, year_text
 from . import deciding, evidence, history
 from .access import Access

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..formats import FileReport, Reading
+from ..formats.merging.markers import refuse_other_coding
 from ..population import Population
 from .plants import with_names
 from .revision import Revision
@@ -62,6 +63,7 @@ def genotyped(revision: Revision, reading: Reading) -> Population:
         raise InputError(
             "No genotypes were found. Give a file of profiles, or name its markers with --markers."
         )
+    refuse_other_coding(revision.population().marker_table, reading.population.marker_table)
     return reading.population.only(typed)
 
 

@@ -45,9 +45,9 @@ class ImportResult:
     shifts: pd.DataFrame | None = None
 
 
-def read(files: Files, options: ReadOptions | None) -> Reading:
+def read(files: Files, options: ReadOptions | None, markers: Sequence[str] = ()) -> Reading:
     paths = [files] if isinstance(files, str | Path) else files
-    return formats.read_files([Path(path) for path in paths], options or ReadOptions())
+    return formats.read_files([Path(path) for path in paths], options or ReadOptions(), markers)
 
 
 def add(access: Access, reading: Reading, dry_run: bool, overrule: bool, align: bool = False) -> ImportResult:
@@ -206,5 +206,7 @@ def _refuse_conflicts(merged: Merge, remarks: list[str]) -> None:
 def _refuse_without_markers(merged: Merge, reading: Reading) -> None:
     if not merged.population.markers:
         understood = [f"  {line}" for file in reading.files for line in file.lines()]
-        remedy = "Add a file of genotypes, or name the marker columns with --markers."
-        raise InputError("\n".join(["No genotypes were found, so nothing was written:", *understood, remedy]))
+        remedy = ["Add a file of genotypes.", *(file.unrecognised() for file in reading.files[:1])]
+        raise InputError(
+            "\n".join(["No genotypes were found, so nothing was written:", *understood, *remedy])
+        )

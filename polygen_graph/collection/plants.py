@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError, NotFoundError
-from ..graph.plants import fold, search_key
+from ..names import fold, search_key
 from ..population import RECORD_COLUMNS, year_text
 from .revision import Revision
 

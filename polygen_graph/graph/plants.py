@@ -5,8 +5,6 @@ from __future__ import annotations
 import json
 import math
 import os
-import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -14,27 +12,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..names import fold, search_key
 from ..population import RECORD_COLUMNS, Population, blocks
 
 CELLS_VARIABLE = "POLYGEN_MAX_LISTED_CELLS"
 _LISTED_CELLS = 10_000_000  # Neo4j takes half a second to store a million, 30 times as long as packed
 _LISTED_BY_VERSION_1 = 60_000_000
-_PLAIN_LETTERS = str.maketrans({"ø": "o", "œ": "oe", "æ": "ae", "ł": "l", "đ": "d", "ı": "i", "’": "'"})
-_NOT_IN_KEY = re.compile(r"[\W_]+|(?<=[aou])e")
-
-
-def fold(text: str) -> str:
-    """Text without case, accents or doubled spaces."""
-    text = " ".join(text.casefold().split())
-    if text.isascii():
-        return text
-    letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
-def search_key(text: str) -> str:
-    """The same for Müller-Thurgau and Mueller Thurgau. Keys are stored: a change needs a migration."""
-    return _NOT_IN_KEY.sub("", fold(text))
 
 
 def to_json(value: Any) -> str:

@@ -9,10 +9,11 @@ import pytest
 import polygen_graph
 
 PACKAGE = Path(polygen_graph.__file__).parent
-SHARED = {"errors", "files", "folders", "linkage", "population"}
+SHARED = {"errors", "files", "folders", "linkage", "names", "population"}
 MAY_USE = {
     "errors": set(),
     "folders": set(),
+    "names": set(),
     "files": {"errors", "folders"},
     "population": {"errors"},
     "linkage": {"errors", "population"},
