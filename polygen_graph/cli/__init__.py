@@ -7,19 +7,43 @@ from __future__ import annotations
 
 import atexit
 import gc
-import io
 import logging
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ..errors import InputError, PolygenError
-from . import db, decide, export, pipeline, questions, reading, service
-from .console import say
+from . import checks, db, decide, export, identify, pipeline, questions, reading, service
+from .console import say, survive_any_text
+
+TASKS = {
+    "Start here": "demo run serve",
+    "Bring data in, step by step": "import sync score missing-links",
+    "Name a plant": "identify shifts search",
+    "Ask about a plant": "parents offspring ancestors descendants explain kinship",
+    "Ask about the whole pedigree": "components isolated chains favored likelihood query",
+    "Find what is in doubt": "review audit duplicates markers dosages",
+    "Decide and correct": "confirm reject reject-parent edit remove same different name-group undo history "
+    "decisions",
+    "Take results away": "report pedigree export simulate",
+    "Keep the database": "collections delete db",
+}
+
+
+class _ByTask(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for task, names in TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(name.ljust(13), self.commands[name].get_short_help_str(85)) for name in names.split()]
+                )
+
 
 app = typer.Typer(
+    cls=_ByTask,
     help="Find who bred what from what in a plant collection. Try `polygen demo` first.",
     no_args_is_help=True,
     add_completion=False,
@@ -27,7 +51,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for part in (pipeline, reading, questions, decide, export, service, db):
+for part in (pipeline, reading, identify, questions, checks, decide, export, service, db):
     app.add_typer(part.app)
 
 
@@ -54,8 +78,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     logging.getLogger("neo4j").addHandler(logging.NullHandler())  # its failures come as our own messages
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
+    survive_any_text()
     try:
         app(arguments, prog_name="polygen")
     except (PolygenError, OSError) as error:
@@ -64,3 +87,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except MemoryError:
         say("Error: this machine ran out of memory. Nothing is left half-written.")
         sys.exit(1)
+    except Exception as error:
+        if not _interrupted(error):
+            raise
+        say("Interrupted. Nothing is left half-written.")
+        sys.exit(130)
+
+
+def _interrupted(error: BaseException | None) -> bool:
+    """Ctrl-C inside a compiled library or an import can come out as another error."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None

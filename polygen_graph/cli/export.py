@@ -6,13 +6,15 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from ..errors import InputError
-from . import console
+from .asking import MinNu, show_named
 from .console import out, results_of, say
-from .options import Name, Window
+from .options import Id, Name, Window
 
 app = Typer()
 
-_TABLES = "links, tree, individuals, weights, decisions, audit, duplicates, markers, virtual"
+_TABLES = (
+    "links, tree, individuals, weights, decisions, audit, duplicates, markers, virtual, families, history"
+)
 
 
 @app.command()
@@ -29,6 +31,9 @@ def export(
     table: Annotated[list[str] | None, Option(help=f"Only this table; may be repeated: {_TABLES}.")] = None,
     sql_table: Annotated[str | None, Option(help="The SQL table to create.")] = None,
     replace: Annotated[bool, Option("--replace", help="Overwrite that SQL table if it exists.")] = False,
+    min_nu: Annotated[
+        float, Option(help="In a drawing, leave out the links with a lower probability.")
+    ] = 0.0,
 ) -> None:
     """Write the results to a file or an SQL database."""
     from ..report import DRAWING_FORMATS, write_drawing
@@ -41,14 +46,17 @@ def export(
         raise InputError("Only one --table can be printed or written to SQL at a time.")
     if target is None and format not in (None, "table", "csv", "json"):
         raise InputError(f"Name the file to write as {format}. Only table, csv and json can be printed.")
+    drawn = target is not None and (format or Path(target).suffix[1:].lower()) in DRAWING_FORMATS
+    if min_nu and not drawn:
+        raise InputError(f"--min-nu is for drawings: {', '.join(DRAWING_FORMATS)}. Tables hold every link.")
     with results_of(name) as collection:
         if target is None:
-            console.show(collection.table(*tables or ["links"]), format or "csv")
+            show_named(collection, collection.table(*tables or ["links"]), format or "csv")
         elif sql_table is not None:
             collection.export_sql(target, sql_table, *tables, replace=replace)
             say(f"Wrote the table {sql_table}.")
-        elif (format or Path(target).suffix[1:].lower()) in DRAWING_FORMATS:
-            write_drawing(collection, target, format)
+        elif drawn:
+            write_drawing(collection, target, format, min_nu)
             out(target)
         else:
             written = collection.export(target, format or (None if Path(target).suffix else "csv"), tables)
@@ -62,13 +70,32 @@ def report(
     ),
     name: Name = None,
     window: Window = None,
+    min_nu: Annotated[
+        float | None,
+        Option(help="Draw only links this probable; by default 0.5, or all in a small collection."),
+    ] = None,
 ) -> None:
     """Write one page with the pictures and findings."""
     from ..report import write_report
 
     path = path / "report.html" if path.is_dir() or not path.suffix else path
     with results_of(name) as collection:
-        write_report(collection, path, window)
+        write_report(collection, path, window, min_nu)
+    out(str(path))
+
+
+@app.command()
+def pedigree(
+    id: Id,
+    path: Annotated[Path, Option("--out", help="The file: PDF, SVG or PNG.")] = Path("pedigree.pdf"),
+    name: Name = None,
+    min_nu: MinNu = 0.0,
+) -> None:
+    """Draw one plant's pedigree on a printable page."""
+    from ..report import write_pedigree
+
+    with results_of(name) as collection:
+        write_pedigree(collection, id, path, min_nu=min_nu)
     out(str(path))
 
 

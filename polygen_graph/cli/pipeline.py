@@ -2,7 +2,8 @@
 
 import os
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +11,7 @@ from typer import Argument, Option, Typer
 
 from ..errors import InputError
 from . import console
+from .asking import show_named
 from .console import cell_text, out, say
 from .options import (
     DryRun,
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 app = Typer()
 
 _TABLES = ("links", "tree", "individuals")
+_MARKERS_SHOWN = 40
 _DEMO_FILE = Path(__file__).resolve().parents[1] / "data" / "proia2019.csv"
 _DEMO_WINDOW, _DEMO_MISSING_LINKS = 22, 3
 
@@ -55,8 +58,7 @@ def demo(
     from ..linkage import Settings
 
     _check_folder(folder, [])
-    with console.database() as database:
-        collection = database.collection(name, create=True)
+    with _alone_with(name) as collection:
         result = collection.run(_DEMO_FILE, Settings(model="paper"), window=_DEMO_WINDOW)
         _write_results(collection, folder, result.seconds)
         _describe_results(collection)
@@ -93,8 +95,7 @@ def run(
     """
     settings, options = settings_from(scoring), read_options_from(reading)
     _check_folder(folder, files)
-    with console.database() as database:
-        collection = database.collection(name_for(files) if name is None else name, create=True)
+    with _alone_with(name_for(files) if name is None else name) as collection:
         search: dict[str, Any] = {"missing_links": missing_links, "rank": rank, "merge": merge}
         result = collection.run(
             files, settings, options, **search, window=window, replace=replace, scheduler=scheduler
@@ -146,13 +147,16 @@ def missing_links(
                 collection.undo_missing_links()
         else:
             virtual = collection.missing_links(count, rank=rank, merge=merge, dry_run=dry_run)
-    console.show(_with_confidence_in_cells(virtual) if format == "table" else virtual, format)
+        markers = collection.status()["markers"]
+        show_named(collection, _readable(virtual, markers) if format == "table" else virtual, format)
     verb = "removed" if undo else "inserted"
     say(f"Virtual plants {f'that would be {verb}' if dry_run else verb}: {len(virtual):,}.")
 
 
-def _with_confidence_in_cells(virtual: "pd.DataFrame") -> "pd.DataFrame":
-    """`120/124 (97%)`: easier to read than a column that lists every marker again."""
+def _readable(virtual: "pd.DataFrame", markers: int) -> "pd.DataFrame":
+    """`120/124 (97%)` is easier to read than a column that lists every marker again. An array is left out."""
+    if markers > _MARKERS_SHOWN and len(virtual):
+        return virtual.iloc[:, :-markers].drop(columns="confidence", errors="ignore")
     if "confidence" not in virtual:
         return virtual
     shown = virtual.drop(columns="confidence")
@@ -160,6 +164,15 @@ def _with_confidence_in_cells(virtual: "pd.DataFrame") -> "pd.DataFrame":
         for marker, chance in confidence.items():
             shown.loc[row, marker] += f" ({chance:.0%})"
     return shown
+
+
+@contextmanager
+def _alone_with(name: str) -> Iterator["Collection"]:
+    """Other writers wait until the folder is written, so that it holds this command's results."""
+    with console.database() as database:
+        collection = database.collection(name, create=True)
+        with collection.exclusively():
+            yield collection
 
 
 def _check_folder(folder: Path, inputs: list[Path]) -> None:
@@ -184,9 +197,8 @@ def _write_results(collection: "Collection", folder: Path, seconds: dict[str, fl
         steps = {"export": round(written - began, 3), "report": round(time.perf_counter() - written, 3)}
         collection.write_summary(folder / "summary.json", seconds=seconds | steps)
 
-    with console.progress_bar() as progress, ThreadPoolExecutor(1) as aside:
+    with console.progress_bar() as progress:
         progress("Writing the tables and the report", 0, 0)
-        aside.submit(collection.dosages)  # the report's slowest part, ready by the time it is asked for
         collection.consistently(write)
 
 
@@ -204,8 +216,8 @@ def _describe_results(collection: "Collection") -> None:
     )
     figures = {"Error rate": "error_rate", "Share of parents in the collection": "sampled_share"}
     lines = {title: summary["estimates"].get(key) for title, key in figures.items()}
-    for title, value in (
-        lines | {"Favored parents": summary["favored"], "Virtual": summary["virtual"]}
-    ).items():
+    names = collection.names()
+    favored = [f"{names[id]} ({id})" if names[id] else id for id in summary["favored"]]
+    for title, value in (lines | {"Favored parents": favored, "Virtual": summary["virtual"]}).items():
         if text := cell_text(value, 12):
             out(f"{title}: {text}")

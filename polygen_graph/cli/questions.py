@@ -2,18 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
 from ..errors import InputError
 from . import console
+from .asking import Every, Limit, MinNu, answer, show_named, worst_first
 from .console import cell_text, out, results_of, say, show
 from .options import Child, Format, Id, Name, Parents, PiMin, Window
 
 app = Typer()
-
-Limit = Annotated[int, Option(min=1, help="The most rows to print.")]
 
 
 @app.command()
@@ -21,7 +20,7 @@ def parents(id: Id, name: Name = None, format: Format = "table") -> None:
     """A plant's candidate parents, likeliest first."""
     with results_of(name) as collection:
         links, plant = collection.consistently(lambda: (collection.parents(id), collection.plant(id)))
-    show(links, format)
+        show_named(collection, links, format)
     if plant["duplicate_of"] not in ("", id):
         say(f"{id} has the profile of {plant['duplicate_of']}, which stands for both as a parent.")
     if plant["other_links"]:
@@ -38,40 +37,64 @@ def offspring(
     format: Format = "table",
 ) -> None:
     """A plant's possible offspring, likeliest first."""
-    with results_of(name) as collection:
-        show(collection.offspring_distribution(id) if distribution else collection.offspring(id), format)
+    answer(
+        name,
+        format,
+        lambda plants: plants.offspring_distribution(id) if distribution else plants.offspring(id),
+    )
 
 
 @app.command()
-def ancestors(id: Id, name: Name = None, format: Format = "table") -> None:
+def ancestors(id: Id, name: Name = None, min_nu: MinNu = 0.0, format: Format = "table") -> None:
     """A plant's ancestors in the best genealogy."""
-    with results_of(name) as collection:
-        show(collection.ancestors(id), format)
+    answer(name, format, lambda collection: collection.ancestors(id, min_nu))
 
 
 @app.command()
-def descendants(id: Id, name: Name = None, format: Format = "table") -> None:
+def descendants(id: Id, name: Name = None, min_nu: MinNu = 0.0, format: Format = "table") -> None:
     """A plant's descendants in the best genealogy."""
-    with results_of(name) as collection:
-        show(collection.descendants(id), format)
+    answer(name, format, lambda collection: collection.descendants(id, min_nu))
 
 
 @app.command()
-def explain(child: Child, parents: Parents, name: Name = None, format: Format = "table") -> None:
+def kinship(
+    id1: Id,
+    id2: Id,
+    name: Name = None,
+    min_nu: MinNu = 0.0,
+    drawing: Annotated[
+        Path | None, Option("--out", help="Also draw the paths between them, as PDF, SVG or PNG.")
+    ] = None,
+    format: Format = "table",
+) -> None:
+    """How two plants are related in the best genealogy."""
+    with results_of(name) as collection:
+        show_named(collection, collection.kinship(id1, id2, min_nu), format)
+        if drawing:
+            from ..report import write_kinship
+
+            write_kinship(collection, id1, id2, drawing, min_nu=min_nu)
+            say(f"Drawn in {drawing}.")
+
+
+@app.command()
+def explain(
+    child: Child, parents: Parents, name: Name = None, every: Every = False, format: Format = "table"
+) -> None:
     """The evidence for any link, marker by marker."""
     import pandas as pd
 
     with results_of(name) as collection:
         explanation = collection.explain(child, parents)
+    markers = explanation.markers
     if format == "json":
         summary = console.records(pd.DataFrame([explanation.summary], dtype=object))[0]
-        console.show_json(
-            summary | {"reasons": explanation.reasons, "markers": console.records(explanation.markers)}
-        )
+        console.show_json(summary | {"reasons": explanation.reasons, "markers": console.records(markers)})
         return
-    show(explanation.markers, format)
     for reason in explanation.reasons:
         (out if format == "table" else say)(cell_text(reason))
+    telling = markers["status"].map({"mismatch": 2, "fits": 1}).fillna(0)
+    show(worst_first(markers, telling, every or format != "table"), format)
 
 
 @app.command()
@@ -81,27 +104,26 @@ def search(
     limit: Limit = 20,
     format: Format = "table",
 ) -> None:
-    """Find plants by name, ignoring case and accents."""
+    """Find plants by name, ignoring case, accents and punctuation."""
     with console.database() as database:
         show(database.collection(name).search(text, limit), format)
 
 
 @app.command()
-def components(name: Name = None, format: Format = "table") -> None:
-    """The families of the best genealogy, largest first."""
-    with results_of(name) as collection:
-        show(collection.components(), format)
+def components(name: Name = None, min_nu: MinNu = 0.0, format: Format = "table") -> None:
+    """The sets of plants that the best genealogy joins, largest first."""
+    answer(name, format, lambda collection: collection.components(min_nu))
 
 
 @app.command()
 def isolated(
     name: Name = None,
     founders: Annotated[bool, Option("--founders", help="List every plant without a parent.")] = False,
+    min_nu: MinNu = 0.0,
     format: Format = "table",
 ) -> None:
     """Plants with no relative in the best genealogy."""
-    with results_of(name) as collection:
-        show(collection.isolated(founders), format)
+    answer(name, format, lambda collection: collection.isolated(founders, min_nu))
 
 
 @app.command()
@@ -113,60 +135,15 @@ def favored(
     format: Format = "table",
 ) -> None:
     """The parents that breeders favored. Their expected offspring lie above the outlier line."""
-    with results_of(name) as collection:
-        show((collection.expected_offspring if every else collection.favored)(pi_min, window), format)
+    answer(
+        name, format, lambda plants: (plants.expected_offspring if every else plants.favored)(pi_min, window)
+    )
 
 
 @app.command()
-def chains(name: Name = None, limit: Limit = 10, format: Format = "table") -> None:
+def chains(name: Name = None, limit: Limit = 10, min_nu: MinNu = 0.0, format: Format = "table") -> None:
     """The longest lines of descent, oldest plant first."""
-    with results_of(name) as collection:
-        show(collection.chains(limit), format)
-
-
-@app.command()
-def duplicates(name: Name = None, format: Format = "table") -> None:
-    """Clones, sports and synonyms. Their profiles match within typing error."""
-    with console.database() as database:
-        show(database.collection(name).duplicates(), format)
-
-
-@app.command()
-def audit(name: Name = None, format: Format = "table") -> None:
-    """Hold the recorded parents against the genes."""
-    with results_of(name) as collection:
-        verdicts = collection.audit()
-    show(verdicts, format)
-    say(
-        cell_text(verdicts["verdict"].value_counts().to_dict())
-        or "No parents are recorded. Import a pedigree first."
-    )
-
-
-@app.command()
-def markers(name: Name = None, format: Format = "table") -> None:
-    """Mismatch rates per marker, which point to a bad one."""
-    with results_of(name) as collection:
-        show(collection.markers(), format)
-
-
-@app.command()
-def dosages(
-    name: Name = None,
-    table: Annotated[
-        Literal["contradictions", "tree", "settled"],
-        Option(help="The contradictions, the best genealogy without them, or the settled dosages."),
-    ] = "contradictions",
-    format: Format = "table",
-) -> None:
-    """Dosage contradictions in the best genealogy."""
-    with results_of(name) as collection:
-        report = collection.dosages()
-    show(getattr(report, table), format)
-    say(
-        f"Contradictions: {len(report.contradictions):,}. Links changed to avoid them (--table tree): "
-        f"{int(report.tree['changed'].sum()):,}. Dosages settled (--table settled): {len(report.settled):,}."
-    )
+    answer(name, format, lambda collection: collection.chains(limit, min_nu))
 
 
 @app.command()
@@ -236,6 +213,6 @@ def _parameter(given: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f"--param is {given!r}. Write it as NAME=VALUE.")
     try:
-        return name, value if name in ("id", "text", "collection") else json.loads(value)
+        return name, value if name in ("id", "id1", "id2", "text", "collection") else json.loads(value)
     except ValueError:
         return name, value

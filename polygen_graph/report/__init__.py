@@ -2,51 +2,86 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..files import replacing
 from . import files
 from .document import report_html
-from .findings import Findings
+from .findings import Findings, kinship_of
+from .pedigree import draw_pedigree
 from .sheets import Sheet
 
 if TYPE_CHECKING:
     from ..collection import Collection
 
-__all__ = ["DRAWING_FORMATS", "write_drawing", "write_report"]
+__all__ = ["DRAWING_FORMATS", "write_drawing", "write_kinship", "write_pedigree", "write_report"]
 
 DRAWING_FORMATS = ("dot", *files.PICTURES)
 
 
-def write_report(collection: Collection, path: str | Path, window: int | None = None) -> None:
-    """One self-contained page with the figures and findings. `window` is that of the outlier line."""
-    _write(Path(path), collection.consistently(lambda: report_html(Findings(collection, window))).encode())
+def write_report(
+    collection: Collection, path: str | Path, window: int | None = None, min_nu: float | None = None
+) -> None:
+    """One self-contained page with the figures and findings. `window` is that of the outlier line.
+
+    Its drawings and chains leave out the links below `min_nu`: by default 0.5, or none in a small collection.
+    """
+    page = collection.consistently(lambda: report_html(Findings(collection, window, min_nu=min_nu)))
+    _write(path, page.encode())
 
 
-def write_drawing(collection: Collection, path: str | Path, format: str | None = None) -> None:
+def write_drawing(
+    collection: Collection, path: str | Path, format: str | None = None, min_nu: float = 0.0
+) -> None:
     """The best genealogy as DOT, SVG, PDF or PNG: by default, as the file's name ends."""
-    format = (format or Path(path).suffix.removeprefix(".")).lower()
-    if format not in DRAWING_FORMATS:
-        raise InputError(
-            f"Cannot draw {Path(path).name}. End its name in one of {', '.join(DRAWING_FORMATS)}."
-        )
+    format = _format(path, format, DRAWING_FORMATS)
 
     def read() -> tuple[Findings, list[Sheet]]:
-        findings = Findings(collection)
+        findings = Findings(collection, min_nu=min_nu)
         return findings, findings.sheets
 
     findings, sheets = collection.consistently(read)
     if format == "dot":
-        _write(Path(path), files.dot_bytes(findings.tree, findings.plants))
+        _write(path, files.dot_bytes(findings.tree, findings.plants))
     else:
         sheets = sheets or [Sheet("No plant has a parent in this collection", [])]
-        _write(Path(path), files.PICTURES[format](sheets, findings.plants))
+        _write(path, files.PICTURES[format](sheets, findings.plants))
 
 
-def _write(path: Path, content: bytes) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+def write_pedigree(
+    collection: Collection, id: str, path: str | Path, format: str | None = None, min_nu: float = 0.0
+) -> None:
+    """Three generations of one plant's ancestors on an A4 page, as PDF, SVG or PNG."""
+    format = _format(path, format, tuple(files.PICTURES))
+    _write(
+        path, files.page_bytes(collection.consistently(lambda: draw_pedigree(collection, id, min_nu)), format)
+    )
+
+
+def write_kinship(
+    collection: Collection,
+    id1: str,
+    id2: str,
+    path: str | Path,
+    format: str | None = None,
+    min_nu: float = 0.0,
+) -> None:
+    """The nearest paths between two plants, as PDF, SVG or PNG."""
+    format = _format(path, format, tuple(files.PICTURES))
+    _, sheet, plants = collection.consistently(lambda: kinship_of(collection, id1, id2, min_nu))
+    _write(path, files.PICTURES[format]([sheet], plants))
+
+
+def _format(path: str | Path, given: str | None, known: Sequence[str]) -> str:
+    format = (given or Path(path).suffix.removeprefix(".")).lower()
+    if format not in known:
+        raise InputError(f"Cannot draw {Path(path).name}. End its name in one of {', '.join(known)}.")
+    return format
+
+
+def _write(path: str | Path, content: bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(content)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import hypot
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from .symbols import Symbol, Text, fits_inside, symbol_for
 
 SURE, LIKELY = 0.95, 0.5
 STRONG, MEDIUM, WEAK, RIVAL, TIED = "#24583f", "#6fa587", "#b3b8b4", "#c08a2d", "#7a5ba6"
+AGAINST = "#a23b2e"
 _MAX_ROWS = 10  # with more distinct years than this, a row stands for a period
 _MARGIN = 14.0
 
@@ -80,12 +81,13 @@ LINK_KEY = {
     "doubtful": Pen(WEAK, 1.0),
     "tied": Pen(TIED, 1.3, (5, 3)),
     "direction unknown": Pen(STRONG, 1.5, (1.5, 3), arrow=False),
+    "against the years": Pen(AGAINST, 1.3),
 }
 RIVAL_KEY = {"not the best link": Pen(RIVAL, 1.0)}
 
 
 def draw_genealogy(
-    links: Sequence[Link], plants: Plants, loners: Iterable[str] = (), focus: str | None = None
+    links: Sequence[Link], plants: Plants, loners: Iterable[str] = (), focus: Container[str] = ()
 ) -> Drawing:
     """One link a child, with an arrow from each parent."""
     edges = [
@@ -123,20 +125,22 @@ def draw_weights(
 
 
 def pen_for(link: Link) -> Pen:
-    sure, likely, doubtful, tied, undirected, rival = (LINK_KEY | RIVAL_KEY).values()
+    sure, likely, doubtful, tied, undirected, against, rival = (LINK_KEY | RIVAL_KEY).values()
     if not (link.best or link.tied):
         return rival
     pen = tied if link.tied else sure if link.nu >= SURE else likely if link.nu >= LIKELY else doubtful
+    pen = pen._replace(colour=against.colour) if link.against_years else pen
     return pen if link.direction_known else undirected._replace(colour=pen.colour)
 
 
 def link_title(link: Link, plants: Plants) -> str:
     parents = " × ".join(plants[parent].label if parent else "unknown" for parent in link[1:3])
     doubts = (", tied" if link.tied else "") + ("" if link.direction_known else ", direction unknown")
+    doubts += ", against the years" * link.against_years
     return f"{parents} → {plants[link.child].label}: ν {probability(link.nu)}{doubts}"
 
 
-def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: str | None = None) -> Drawing:
+def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: Container[str] = ()) -> Drawing:
     shown = [plants[plant_id] for plant_id in dict.fromkeys(ids)]
     short = all(fits_inside(plant) for plant in shown if not plant.virtual)
     # Without years to run down the page, names read better in columns.
@@ -150,7 +154,7 @@ def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: str | No
             plant,
             "" if plant.id in told else plant.year or ("no year" if rows else ""),
             place="below" if place == "inside" and not fits_inside(plant) else place,
-            focus=plant.id == focus,
+            focus=plant.id in focus,
         )
         for plant in shown
     ]

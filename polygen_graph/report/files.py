@@ -15,7 +15,7 @@ from .templating import environment
 
 _PNG_SHEETS = 6  # a bitmap of every sheet would not open
 _DOT_SHAPES = {2: "circle", 3: "triangle", 4: "square", 5: "pentagon", 6: "hexagon"}
-_MIN_WIDTH = 640.0  # room for the key
+_MIN_WIDTH = 720.0  # room for the key
 
 
 def dot_bytes(tree: list[Link], plants: Plants) -> bytes:
@@ -44,9 +44,16 @@ def dot_bytes(tree: list[Link], plants: Plants) -> bytes:
     return graph.string().encode()
 
 
+def page_bytes(drawing: Drawing, format: str) -> bytes:
+    if format == "svg":
+        return environment().get_template("drawing.svg").render(drawing=drawing).encode()
+    from . import printing
+
+    return printing.pdf_bytes([drawing]) if format == "pdf" else printing.png_bytes(drawing)
+
+
 def svg_bytes(sheets: list[Sheet], plants: Plants) -> bytes:
-    drawing = _stacked([_key(plants), *(_page(sheet, plants) for sheet in sheets)])
-    return environment().get_template("drawing.svg").render(drawing=drawing).encode()
+    return page_bytes(_stacked([_key(plants), *(_page(sheet, plants) for sheet in sheets)]), "svg")
 
 
 def pdf_bytes(sheets: list[Sheet], plants: Plants) -> bytes:
@@ -56,12 +63,10 @@ def pdf_bytes(sheets: list[Sheet], plants: Plants) -> bytes:
 
 
 def png_bytes(sheets: list[Sheet], plants: Plants) -> bytes:
-    from . import printing
-
     pages = [_page(sheet, plants) for sheet in sheets[:_PNG_SHEETS]]
     if len(sheets) > len(pages):
         pages.append(_heading(f"{len(pages)} of {len(sheets)} sheets. The PDF and the SVG hold them all."))
-    return printing.png_bytes(_stacked([*pages, _key(plants)]))
+    return page_bytes(_stacked([*pages, _key(plants)]), "png")
 
 
 PICTURES: dict[str, Callable[[list[Sheet], Plants], bytes]] = {

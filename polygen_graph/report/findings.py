@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,8 +12,8 @@ import pandas as pd
 
 from .charts import DistributionChart, OffspringChart, distribution_chart, offspring_chart
 from .drawings import LIKELY, SURE, Drawing, draw_candidates, draw_genealogy, draw_weights
-from .plants import Link, Plants, links_of
-from .sheets import Sheet, cut_into_sheets
+from .plants import Link, Plants, links_of, marked, named
+from .sheets import WHOLE_COLLECTION, Sheet, cut_into_sheets
 
 if TYPE_CHECKING:
     from ..collection import Collection
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 VERDICTS = ("contradicted", "one_confirmed", "confirmed", "untestable")  # what needs a look comes first
 CERTAINTIES = ("sure", "likely", "doubtful", "none")
 _DISTRIBUTIONS = 6
-_FEW_MARKERS = 40
+_FEW_MARKERS, _ARRAY = 40, 500
 _RIVALS_ON_ONLY_SHEET, _RIVALS_ON_SHEET = 50, 14
 
 
@@ -31,11 +32,51 @@ class View(NamedTuple):
     left_out: int = 0
 
 
-class Findings:
-    """Use it inside `Collection.consistently`."""
+def sensible_min_nu(status: dict[str, Any]) -> float:
+    """Weak links join a large collection into one family. A small one can be drawn with them all."""
+    return 0.0 if status["individuals"] <= WHOLE_COLLECTION else LIKELY
 
-    def __init__(self, collection: Collection, window: int | None = None, pi_min: float = 0.0) -> None:
+
+def kinship_of(
+    collection: Collection, id1: str, id2: str, min_nu: float
+) -> tuple[dict[str, Any], Sheet, Plants]:
+    """How two plants are related, and a sheet of the paths between them."""
+    found = collection.kinship(id1, id2, min_nu)
+    (row,), steps = found.to_dict("records"), found.attrs["links"].groupby("child")["parent"].agg(list)
+    ends = {collection.group(id)[0]: id for id in (id2, id1)}  # each stands in for its group
+    links = []
+    for link in links_of(collection.tree(steps.index.tolist())):
+        first, second, *_ = (ends.get(parent, parent) for parent in [*steps[link.child], ""])
+        links.append(link._replace(child=ends.get(link.child, link.child), parent1=first, parent2=second))
+    plants = named(collection, [id1, id2, *steps.index, *found.attrs["links"]["parent"]])
+    title = (
+        f"{plants[id1].label} and {plants[id2].label}: {row['relationship']}, kinship {row['kinship']:.3g}"
+    )
+    return row, Sheet(title, links, [id1, id2], (id1, id2)), plants
+
+
+class Findings:
+    """Use it inside `Collection.consistently`. Families, chains and drawings omit links below `min_nu`."""
+
+    def __init__(
+        self,
+        collection: Collection,
+        window: int | None = None,
+        pi_min: float = 0.0,
+        min_nu: float | None = None,
+    ) -> None:
         self.collection, self._window, self._pi_min = collection, window, pi_min
+        self.min_nu = sensible_min_nu(collection.status()) if min_nu is None else min_nu
+        self._other: Findings | None = None
+
+    def above(self, min_nu: float | None) -> Findings:
+        """The same at another threshold. The last one asked for is kept."""
+        if min_nu in (None, self.min_nu):
+            return self
+        other = self._other
+        if other is None or other.min_nu != min_nu:
+            other = self._other = Findings(self.collection, self._window, self._pi_min, min_nu)
+        return other
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -48,12 +89,16 @@ class Findings:
     @cached_property
     def best_links(self) -> pd.DataFrame:
         """The best links that name a parent."""
-        links = self.collection.links()
+        links = marked(self.collection.links())
         return links[links["best"] & (links["parent1"] != "")]
 
     @cached_property
     def tree(self) -> list[Link]:
-        return links_of(self.best_links)
+        return links_of(self.collection.tree(min_nu=self.min_nu))
+
+    @cached_property
+    def components(self) -> pd.DataFrame:
+        return self.collection.components(self.min_nu)
 
     @cached_property
     def parentage(self) -> pd.DataFrame:
@@ -65,13 +110,14 @@ class Findings:
 
     @cached_property
     def counts(self) -> dict[str, int]:
-        best, sizes = self.best_links, self.collection.components()["size"]
+        best, sizes = self.best_links, self.components["size"]
         flags = {
             "singles": best["parent2"] == "",
             "likely": best["nu"] >= LIKELY,
             "sure": best["nu"] >= SURE,
             "tied": best["tied"],
             "undirected": ~best["direction_known"],
+            "against_years": best["against_years"],
             "families": sizes > 1,
             "alone": sizes == 1,
         }
@@ -79,12 +125,15 @@ class Findings:
 
     @cached_property
     def family_of(self) -> dict[str, int]:
-        families = self.collection.components()
-        return {plant: number for number, ids in families[["component", "ids"]].to_numpy() for plant in ids}
+        families = self.components[["component", "ids"]].to_numpy()
+        return {plant: number for number, ids in families for plant in ids}
 
     @cached_property
     def sheets(self) -> list[Sheet]:
-        return cut_into_sheets(self.tree, self.plants, self.family_of)
+        family_of = self.family_of  # first, since it refuses a collection that is not scored
+        sheets = cut_into_sheets(self.tree, self.plants, family_of)
+        shown = f" (ν ≥ {self.min_nu:g})" if self.min_nu else ""
+        return [replace(sheet, title=sheet.title + shown) for sheet in sheets]
 
     @cached_property
     def sheet_of(self) -> dict[str, int]:
@@ -138,7 +187,7 @@ class Findings:
     @cached_property
     def chains(self) -> pd.DataFrame:
         """With the ν of each chain's weakest link, and how many of its links have no known direction."""
-        chains, best = self.collection.chains(10), self.best_links.set_index("child")
+        chains, best = self.collection.chains(10, self.min_nu), self.best_links.set_index("child")
         links = [best.loc[ids[1:]] for ids in chains["ids"]]
         return chains.assign(
             weakest=[chain["nu"].min() for chain in links],
@@ -155,6 +204,11 @@ class Findings:
         links = self.best_links.loc[
             ~self.best_links["direction_known"], ["child", "parent1", "parent2", "nu"]
         ]
+        return links.sort_values("nu", ascending=False, kind="stable")
+
+    @cached_property
+    def against_years(self) -> pd.DataFrame:
+        links = self.best_links[self.best_links["against_years"]]
         return links.sort_values("nu", ascending=False, kind="stable")
 
     @cached_property
@@ -187,11 +241,14 @@ class Findings:
     def markers(self) -> pd.DataFrame:
         """Worst first where they are too many to read through."""
         markers = self.collection.markers()
-        if self.summary["settings"]["model"] == "paper":
-            markers = markers.drop(columns=["error_rate", "null_frequency"])
-        return (
-            markers.sort_values("mismatch_rate", ascending=False) if len(markers) > _FEW_MARKERS else markers
-        )
+        if len(markers) > _FEW_MARKERS:
+            markers = markers.sort_values("mismatch_rate", ascending=False, kind="stable")
+        return markers
+
+    @property
+    def reports_dosages(self) -> bool:
+        """The check is slow on an array, which states its dosages anyway."""
+        return self.summary["markers"] <= _ARRAY and max(self.plants.ploidies, default=2) > 2
 
     @cached_property
     def dosage_changes(self) -> pd.DataFrame:

@@ -6,11 +6,14 @@ import re
 from collections.abc import Iterable
 from functools import cached_property
 from math import nan
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from ..population import year_text
+
+if TYPE_CHECKING:
+    from ..collection import Collection
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ufffe\uffff]")  # XML has no way to write most of these
 
@@ -28,7 +31,7 @@ class Plant(NamedTuple):
 
     @property
     def label(self) -> str:
-        return _UNPRINTABLE.sub(" ", self.name or self.id)
+        return printable(self.name or self.id)
 
     @property
     def year(self) -> str:
@@ -47,8 +50,7 @@ class Plant(NamedTuple):
 
     @property
     def label_and_id(self) -> str:
-        named = f"{self.name} ({self.id})" if self.name and self.name != self.id else self.id
-        return _UNPRINTABLE.sub(" ", named)
+        return printable(f"{self.name} ({self.id})" if self.name and self.name != self.id else self.id)
 
     @property
     def description(self) -> str:
@@ -63,6 +65,7 @@ class Link(NamedTuple):
     best: bool = True
     tied: bool = False
     direction_known: bool = True
+    against_years: bool = False
 
     @property
     def parents(self) -> list[str]:
@@ -100,8 +103,21 @@ class Plants(dict[str, Plant]):
         return Plant(plant_id)
 
 
+def named(collection: Collection, ids: Iterable[str]) -> Plants:
+    return Plants.of(collection.plants([plant for plant in set(ids) if plant]))
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def marked(links: pd.DataFrame) -> pd.DataFrame:
+    return links if "against_years" in links else links.assign(against_years=False)
+
+
 def links_of(frame: pd.DataFrame) -> list[Link]:
     """The links of a table that name at least one parent."""
+    frame = marked(frame)
     return list(map(Link._make, _rows(frame[frame["parent1"] != ""], Link._fields)))
 
 

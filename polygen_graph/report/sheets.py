@@ -20,7 +20,7 @@ class Sheet:
     title: str
     links: list[Link]
     loners: list[str] = field(default_factory=list)  # plants drawn without a link
-    focus: str | None = None  # the plant that the sheet is about
+    focus: tuple[str, ...] = ()  # the plants that the sheet is about
     importance: float = 0.0
     whole: bool = False
 
@@ -78,7 +78,7 @@ def _branches(family: str, links: list[Link], plants: Plants) -> Iterator[Sheet]
         for number, part in enumerate(parts, 1):
             title = _numbered(f"{family}: descendants of {plants[plant].label}", number, len(parts))
             yield Sheet(
-                title, own + part, focus=plant, importance=offspring[plant] if number == 1 else 1 / number
+                title, own + part, focus=(plant,), importance=offspring[plant] if number == 1 else 1 / number
             )
     yield from _shared(f"{family}: short branches", [links for links in unplaced.values() if links])
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from unicodedata import east_asian_width
 
 from .layout import Point
-from .plants import Plant, Plants
+from .plants import Plant, Plants, printable
 
 INK, FAINT, OUTLINE, BAND = "#22302a", "#66736c", "#46544d", "#f4f3ee"
 REAL, VIRTUAL, FOCUS = "#cfd6d1", "#ffffff", "#9fd0b2"
@@ -105,6 +105,16 @@ def fits_inside(plant: Plant) -> bool:
 
 def clipped(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def wrapped(text: str, width: float, size: float, most: int) -> list[str]:
+    """At most so many lines of this width, in points."""
+    for letters in range(int(width / size / 0.4), 3, -2):
+        lines = textwrap.wrap(printable(text), letters) or [""]
+        lines[most - 1 :] = [clipped(" ".join(lines[most - 1 :]), letters)] * (len(lines) >= most)
+        if _width([(line, size, INK) for line in lines]) <= width:
+            break
+    return lines
 
 
 def _width(lines: list[tuple[str, float, str]]) -> float:

@@ -29,7 +29,7 @@ def environment(*more_templates: Path) -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    filters = (_short, _points, probability, _percent, _number, _counted, _moment, _rows)
+    filters = (_short, _points, probability, _percent, _odds, _number, _counted, _moment, _rows)
     templates.filters.update({function.__name__.removeprefix("_"): function for function in filters})
     templates.globals["default_settings"] = asdict(Settings())
     templates.globals.update(
@@ -71,6 +71,12 @@ def _counted(count: int, noun: str, plural: str = "") -> str:
 
 def _percent(share: float) -> str:
     return f"{share:.1%}" if share == share else ""
+
+
+def _odds(chance: float) -> str:
+    if not chance < 0.1:
+        return f"{chance:.0%}" if chance == chance else ""
+    return "under 1 in a billion" if chance < 1e-9 else f"1 in {float(f'{1 / chance:.2g}'):,.0f}"
 
 
 def _moment(utc: str) -> str:

@@ -24,9 +24,11 @@ _MAX_JSON_BYTES = 2_000_000
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d+)?")
 _OPEN_TO_ALL = re.compile(r"/health|/sign-in|/sign-out|/static/.*")
 _POSTS_THAT_READ = re.compile(
-    r"(/api)?/collections/[^/]+/query|(/collections/[^/]+)?/brapi/v2/search/pedigree"
+    r"(/api)?/collections/[^/]+/(query|identify|shifts)|(/collections/[^/]+)?/brapi/v2/search/pedigree"
 )
-_UPLOADS = re.compile(r"/api/collections/[^/]+/files|/api/restore")
+_UPLOADS = re.compile(
+    r"/api/collections/[^/]+/files|(/api)?/collections/[^/]+/(identify|shifts)|/api/restore"
+)
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",

@@ -34,6 +34,29 @@ MEANINGS = {
     413: "Too large",
     503: "The database is not answering",
 }
+_PLAIN_WORDS = {
+    "missing": "is needed",
+    "extra_forbidden": "is not known here",
+    "int_parsing": "must be a whole number",
+    "int_type": "must be a whole number",
+    "int_from_float": "must be a whole number",
+    "float_parsing": "must be a number, such as 0.5",
+    "float_type": "must be a number, such as 0.5",
+    "finite_number": "must be a number, such as 0.5",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
+    "string_type": "must be text",
+    "list_type": "must be a list",
+    "greater_than": "must be above {gt:,.12g}",
+    "greater_than_equal": "must be {ge:,.12g} or more",
+    "less_than": "must be below {lt:,.12g}",
+    "less_than_equal": "must be {le:,.12g} or less",
+    "string_too_long": "can have {max_length:,} characters at most",
+    "too_short": "needs at least {min_length}",
+    "too_long": "takes at most {max_length}",
+    "literal_error": "must be one of {expected}",
+    "json_invalid": "is not valid JSON",
+}
 UNEXPECTED = "This is a fault in polygen, not in your data. The service's log has the details."
 
 
@@ -71,14 +94,18 @@ def translate_failures(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     def malformed(request: Request, error: RequestValidationError) -> Response:
-        problems = (
-            f"{'.'.join(map(str, each['loc'][1:])) or 'body'}: {each['msg']}." for each in error.errors()
-        )
-        return failure_response(request, 400, " ".join(problems))
+        return failure_response(request, 400, " ".join(dict.fromkeys(map(_plainly, error.errors()))))
 
     @app.exception_handler(Exception)
     def unexpected(request: Request, _: Exception) -> Response:
         return failure_response(request, 500, UNEXPECTED)
+
+
+def _plainly(problem: dict[str, Any]) -> str:
+    """A validator's finding as a sentence. A page puts the field's label in the place of its name."""
+    names = [part for part in problem["loc"][1:] if isinstance(part, str)]
+    words = _PLAIN_WORDS.get(problem["type"], "cannot be used as it is").format(**problem.get("ctx", {}))
+    return f"“{names[0]}” {words}." if names else f"The request's body {words}."
 
 
 def described(model: type = Failure) -> dict[int | str, dict[str, Any]]:

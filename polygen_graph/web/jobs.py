@@ -22,12 +22,17 @@ class Job(BaseModel):
     """`total` is 0 while the amount of work is not known. `message` says why a job failed."""
 
     task: str
-    state: Literal["running", "done", "failed"] = "running"
+    state: Literal["running", "done", "failed", "cancelled"] = "running"
+    cancelling: bool = False
     step: str = ""
     done: int = 0
     total: int = 0
     message: str = ""
     result: dict[str, Any] | None = None
+
+
+class _Cancelled(Exception):
+    """Raised from the progress callback, so that the work rolls back as on any failure."""
 
 
 class Jobs:
@@ -45,7 +50,9 @@ class Jobs:
         with self._lock:
             current = self.latest(collection)
             if current and current.state == "running":
-                raise BusyError(f"{current.task} is still running on {collection}. Wait until it ends.")
+                raise BusyError(
+                    f"{current.task} is still running on {collection}. Wait for it, or cancel it."
+                )
             job = self._latest[collection] = Job(task=task)
         # A daemon, since every write is one transaction: stopping the service loses nothing stored.
         threading.Thread(target=_run, args=(job, work), daemon=True).start()
@@ -54,10 +61,14 @@ class Jobs:
 
 def _run(job: Job, work: Work) -> None:
     def progress(step: str, done: int, total: int) -> None:
+        if job.cancelling:
+            raise _Cancelled
         job.step, job.done, job.total = step, int(done), int(total)
 
     try:
         job.result, job.state = work(progress), "done"
+    except _Cancelled:
+        job.state = "cancelled"
     except PolygenError as error:
         job.message, job.state = str(error), "failed"
     except Exception:

@@ -15,6 +15,29 @@ from ..report.templating import environment
 _TEMPLATES = environment(Path(__file__).parent / "templates")
 _TEMPLATES.filters["pair"] = lambda link: sorted(filter(None, (link["parent1"], link["parent2"])))
 
+# The pages of a collection, by task. A task opens at its first page.
+_TEMPLATES.globals["menu"] = {
+    "Overview": {"": "Overview"},
+    "Identify": {"identify": "What is this plant?", "shifts": "Another laboratory's sizes"},
+    "Review": {
+        "review": "Queue of doubts",
+        "audit": "Audit",
+        "duplicates": "Duplicates",
+        "decisions": "Decisions",
+        "history": "History",
+    },
+    "Pedigree": {
+        "plants": "Plants",
+        "families": "Families",
+        "kinship": "Kinship",
+        "chains": "Chains",
+        "favored": "Favored parents",
+        "missing-links": "Missing links",
+    },
+    "Quality": {"markers": "Markers", "checks": "Checks"},
+    "Query": {"query": "Query"},
+}
+
 
 def address(name: str, path: str = "", /, **query: Any) -> str:
     """The address of a collection's page. Ids go in the query, since they may hold any character."""
@@ -27,7 +50,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
     page = partial(address, name)
     shared = {
         "name": name,
-        "here": quote(request.scope["path"]),
+        "shown": "/".join(request.scope["path"].split("/")[3:]),  # the page, within its collection
         "page": page,
         "api": lambda *path, **query: "/api" + page(*path, **query),
         "href": lambda plant: page("plant", id=plant),

@@ -24,6 +24,7 @@ class Service:
         self.database, self.access, self.only = database, access, only
         self.jobs = Jobs()
         self.searches: dict[str, Any] = {}  # BrAPI's recent ones, oldest first
+        self.last_searches: dict[str, dict[str, Any]] = {}  # for missing links, by collection
         self._remembered: dict[tuple[str, Callable], tuple[str, Any]] = {}
         self._locks: dict[tuple[str, Callable], threading.Lock] = defaultdict(threading.Lock)
 

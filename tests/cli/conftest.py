@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pytest
 
 from polygen_graph.cli import main
+from tests.report.conftest import garden, garden_files  # noqa: F401
 
 
 class Outcome(NamedTuple):

@@ -22,6 +22,8 @@ QUESTIONS = {
     "duplicates": "group,id",
     "audit": "id,verdict",
     "markers": "marker",
+    "kinship 38 14": "id1,id2,relationship,kinship",
+    "history": "number,when,who",
     "dosages": "id,marker",
     "dosages --table tree": "child,parent1,parent2,nu",
     "decisions": "child,parent1,parent2,verdict,note,who,when",

@@ -7,7 +7,7 @@ from pathlib import Path
 import typer.main
 
 from polygen_graph import Collection, Database, ReadOptions, Settings
-from polygen_graph.cli import app, options
+from polygen_graph.cli import TASKS, app, options
 from polygen_graph.graph.queries import stored_queries
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -42,9 +42,19 @@ def test_every_setting_and_read_option_is_a_flag():
     assert reading == {field.name for field in fields(ReadOptions)}
 
 
-def test_every_command_flag_and_method_is_documented():
-    page = (DOCS / "commands.md").read_text()
-    public = [f"`{name}" for kind in (Database, Collection) for name in dir(kind) if not name.startswith("_")]
+def test_help_lists_every_command_under_one_task():
+    listed = " ".join(TASKS.values()).split()
+    assert sorted(listed) == sorted(typer.main.get_command(app).commands)
+
+
+def test_every_method_is_documented():
+    page = (DOCS / "python.md").read_text("utf-8")
+    public = [name for kind in (Database, Collection) for name in dir(kind) if not name.startswith("_")]
+    assert [name for name in public if f"`{name}" not in page] == []
+
+
+def test_every_command_and_flag_is_documented():
+    page, public = (DOCS / "commands.md").read_text("utf-8"), []
     for name, command in commands(typer.main.get_command(app)):
         public += [
             name,
@@ -54,5 +64,5 @@ def test_every_command_flag_and_method_is_documented():
 
 
 def test_every_stored_query_is_documented():
-    page = (DOCS / "graph.md").read_text()
+    page = (DOCS / "graph.md").read_text("utf-8")
     assert [name for name in stored_queries() if f"`{name}`" not in page] == []

@@ -59,6 +59,19 @@ def test_any_plant_can_be_looked_up(show, garden):
     expect(page.locator("dialog h2")).to_have_text(NAMES["28"])
 
 
+def test_every_duplicate_has_the_offspring_of_its_group(show, collection, paper_file, tmp_path):
+    plants = pd.read_csv(paper_file, dtype=str)
+    sport = plants[plants["id"] == "42"].assign(id="sport", name="Müller-Thurgau")
+    pd.concat([plants, sport]).to_csv(tmp_path / "plants.csv", index=False)
+    collection.run(tmp_path / "plants.csv")
+    page = show(collection)
+    for typed in ("42", "Mueller-Thurgau", "muller thurgau"):
+        page.get_by_label("Look up any plant").fill(typed)
+        page.locator("#found a").first.click()
+        expect(page.locator("dialog table").last).to_contain_text("45")
+        page.keyboard.press("Escape")
+
+
 def test_a_large_family_without_years_is_drawn_in_sheets(show, collection, tmp_path):
     population = simulate(300, lost=0, error_rate=0, missing=0).population
     table = pd.concat([population.plants[["ploidy"]], population.genotypes], axis=1)
@@ -67,6 +80,7 @@ def test_a_large_family_without_years_is_drawn_in_sheets(show, collection, tmp_p
     assert collection.components()["size"].max() > 150
     page = show(collection)
     sizes = [sheet.locator(".plant").count() for sheet in page.locator("#genealogy .sheet").all()]
+    expect(page.locator("#genealogy p").first).to_contain_text("ν ≥ 0.5")
     assert len(sizes) > 5 and max(sizes) <= 90
     page.locator("#genealogy select").select_option(index=3)
     expect(page.locator("#genealogy .sheet").nth(3)).to_be_visible()

@@ -44,4 +44,4 @@ def test_a_small_collection_is_one_sheet_with_its_isolated_plants():
 
 def test_the_most_prolific_parent_comes_first():
     sheets = cut_into_sheets(*genealogy(500, SHAPES["one parent of all"]))
-    assert sheets[0].focus == "0"
+    assert sheets[0].focus == ("0",)

@@ -75,7 +75,7 @@ def test_every_call_needs_a_token_and_every_change_the_one_for_writing(serve, pa
             assert client.request(method, path, headers=bearer(WRITE[:-1])).status_code == 401, path
         if method != "get":
             refused = client.request(method, path, headers=bearer(READ)).status_code == 403
-            assert refused != path.endswith(("/query", "/search/pedigree")), path
+            assert refused != path.endswith(("/query", "/search/pedigree", "/identify", "/shifts")), path
     assert client.get("/health").json() == {"status": "ok"}
     assert client.get("/api/collections/paper", headers=bearer(WRITE)).status_code == 200
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from polygen_graph import Settings
-from polygen_graph.web.api.transfers import Download
+from polygen_graph.web.api.downloads import Download
 from tests.report.conftest import ODD_ID
 
 

@@ -10,6 +10,7 @@ from polygen_graph import Settings
 from tests.report.conftest import NAMES, ODD_ID
 
 from .test_access import READ, TOKENS, WRITE
+from .test_pages import menu_pages
 
 expect.set_options(timeout=30_000)
 COMPILING = 600_000  # ms that the first scoring of a checkout may take
@@ -42,8 +43,8 @@ def test_from_upload_to_confirmed_link_to_download(page, client, collection, gar
     expect(page.locator("#recorded")).to_contain_text(f"2 × {NAMES['1']}")
     page.locator("#recorded").get_by_role("link", name="Evidence").click()
     expect(page.locator("#evidence tbody tr")).to_have_count(4)
-    page.get_by_label("Note").fill("in the <b>catalogue</b>")
-    page.get_by_label("Your name").fill("Curator")
+    page.locator("#decide").get_by_label("Note").fill("in the <b>catalogue</b>")
+    page.locator("#decide").get_by_label("Your name").fill("Curator")
     click(page, "Confirm")
     expect(page.locator("#decisions")).to_contain_text("in the <b>catalogue</b>")
     expect(page.locator("#candidates tbody tr")).to_have_text([re.compile(r"confirmed.*1\.00", re.S)])
@@ -54,6 +55,7 @@ def test_from_upload_to_confirmed_link_to_download(page, client, collection, gar
     link = pd.read_csv(download.value.path(), dtype=str).set_index("child").loc["11"]
     assert (link["parent1"], link["parent2"], float(link["nu"])) == ("1", "2", 1)
 
+    follow(page, "Review")
     follow(page, "Decisions")
     expect(page.locator("tbody")).to_contain_text("Curator")
     click(page, "Undo")
@@ -92,15 +94,24 @@ def test_plants_are_listed_by_family_and_certainty(page, client, paper):
     expect(page.locator("tbody td:first-child")).to_have_text(list(tree.query("0.5 <= nu < 0.95")["child"]))
 
 
-def test_names_stay_text_on_every_page(page, client, garden):
-    page.goto(f"{client.url}/collections/garden")
-    links = page.locator("header nav a").all()
+def test_every_page_keeps_names_as_text_and_fits_a_phone(page, client, garden):
+    page.set_viewport_size({"width": 360, "height": 700})
     plants = [f"/collections/garden/plant?id={plant}" for plant in (*NAMES, *garden.status()["virtual"])]
     shown = ""
-    others = [f"/collections/garden/{path}" for path in ("search?q=<", "dosages", "families?view=candidates")]
-    for path in [link.get_attribute("href") for link in links] + plants + others:
+    others = [
+        f"/collections/garden/{path}"
+        for path in (
+            "search?q=<",
+            "dosages",
+            "families?view=candidates",
+            "kinship?id1=38&id2=14",
+            "plant?id=29#correct",
+        )
+    ]
+    for path in menu_pages(client, "garden") + plants + others:
         assert page.goto(client.url + path).status == 200, path
         expect(page.locator("main img, main script")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
         shown += page.locator("main").text_content()
     assert all(name in shown for name in NAMES.values())
     assert "Nobody has sampled it" in shown

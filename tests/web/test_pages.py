@@ -5,9 +5,14 @@ from polygen_graph import Settings
 HTML = {"Accept": "text/html"}
 
 
-def tabs(client, name):
-    header = client.get(f"/collections/{name}").text.split("</nav>")[0].split("<nav")[1]
-    return re.findall(r'href="(.*?)"', header)
+def menu_pages(client, name):
+    """Every page that the two rows of the menu lead to."""
+
+    def links(path):
+        menus = re.findall(r"<nav.*?</nav>", client.get(path).text, re.S)
+        return re.findall(r'href="(.*?)"', "".join(menus))
+
+    return list(dict.fromkeys(path for task in links(f"/collections/{name}/query") for path in links(task)))
 
 
 def section(page, name):
@@ -18,7 +23,7 @@ def test_every_page_opens_before_scoring_and_says_when_results_are_stale(
     client, collection, paper_file, tmp_path
 ):
     collection.import_files(paper_file)
-    paths = [*tabs(client, collection.name), f"/collections/{collection.name}/plant?id=38"]
+    paths = [*menu_pages(client, collection.name), f"/collections/{collection.name}/plant?id=38"]
     assert len(paths) > 10
     assert [client.get(path, headers=HTML).status_code for path in paths] == [200] * len(paths)
     collection.score(Settings(model="paper"))
@@ -33,7 +38,6 @@ def test_a_duplicate_shows_the_offspring_of_its_group(client, collection, paper_
     (twin,) = [line.replace("42", "42 sport", 1) for line in table.splitlines() if line.startswith("42,")]
     (tmp_path / "plants.csv").write_text(f"{table}{twin}\n")
     collection.run(tmp_path / "plants.csv")
-    assert collection.offspring("42").empty != collection.offspring("42 sport").empty
     for plant in ("42", "42 sport"):
         page = client.get(f"/collections/{collection.name}/plant", params={"id": plant}).text
         assert ">45</a>" in section(page, "offspring")

@@ -63,12 +63,12 @@ def shared_markers(collection: Population, samples: Population) -> dict[str, str
     known = set(collection.markers)
     shared = {marker: marker for marker in samples.markers if marker in known}
     if others := [marker for marker in samples.markers if marker not in shared]:
-        free = {spelling_key(marker): marker for marker in collection.markers if marker not in shared}
-        shared |= {marker: free.pop(key) for marker in others if (key := spelling_key(marker)) in free}
+        free = {_marker_key(marker): marker for marker in collection.markers if marker not in shared}
+        shared |= {marker: free.pop(key) for marker in others if (key := _marker_key(marker)) in free}
     return shared
 
 
-def spelling_key(name: str) -> str:
+def _marker_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 

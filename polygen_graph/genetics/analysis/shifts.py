@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, gammaln, logsumexp, softmax
 
+from ...names import search_key
 from ...population import UNCALLED, Calls, Population, cell_text
-from .identity import shared_markers, spelling_key
+from .identity import shared_markers
 
 COLUMNS = ["marker", "shift", "plants", "basis", "confidence", "sure"]
 
@@ -225,8 +226,8 @@ def _pairs(
 ) -> tuple[np.ndarray, ...]:
     """Samples and the plants that they may be, with the place in `_BASES` of the reason."""
     by_id = ours.plants.index.get_indexer(samples.plants.index)
-    named = {spelling_key(name): plant for plant, name in enumerate(ours.plants["name"].tolist()) if name}
-    by_name = [named.get(spelling_key(name or id), -1) for id, name in samples.plants["name"].items()]
+    named = {search_key(name): plant for plant, name in enumerate(ours.plants["name"].tolist()) if name}
+    by_name = [named.get(search_key(name or id), -1) for id, name in samples.plants["name"].items()]
     pairs = [
         (sample, plant, basis)
         for basis, plants in enumerate((by_id, by_name))

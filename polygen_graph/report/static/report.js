@@ -5,7 +5,10 @@ const index = JSON.parse(document.querySelector("#index").textContent);
 const links = index.links;
 const sheetOf = new Map(index.sheet);
 const dialog = document.querySelector("dialog");
-const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const groupOf = new Map(index.groups.flatMap((group) => group.map((plant) => [plant, group])));
+// Müller-Thurgau, Mueller-Thurgau and Muller Thurgau fold alike.
+const fold = (text) =>
+  text.normalize("NFKD").toLowerCase().replaceAll("ß", "ss").replace(/[^\p{L}\p{N}]/gu, "").replace(/([aou])e/g, "$1");
 let folded;
 
 function element(tag, properties = {}, ...children) {
@@ -20,7 +23,8 @@ const label = (plant) => index.name[plant] || index.id[plant];
 function plantLink(plant) {
   if (plant < 0) return element("span", { className: "faint" }, "not in the collection");
   const link = element("a", { href: `#plant=${encodeURIComponent(index.id[plant])}` }, label(plant));
-  return element("span", {}, link, ...(index.virtual.includes(plant) ? tag("virtual", "virtual") : []));
+  const id = label(plant) === index.id[plant] ? [] : [" ", element("small", {}, index.id[plant])];
+  return element("span", {}, link, ...id, ...(index.virtual.includes(plant) ? tag("virtual", "virtual") : []));
 }
 
 function linkTable(rows, columns, headings, none) {
@@ -31,6 +35,7 @@ function linkTable(rows, columns, headings, none) {
       links.nu[row] >= 0.995 && links.nu[row] < 1 ? "> 0.99" : links.nu[row].toFixed(2),
       ...(links.tied[row] ? tag("tied", "tied") : []),
       ...(links.directed[row] ? [] : tag("doubt", "direction unknown")),
+      ...(links.against[row] ? tag("contradicted", "against the years") : []),
     ],
   ];
   const head = element("tr", {}, ...[...headings, "Probability (ν)"].map((words) => element("th", {}, words)));
@@ -59,11 +64,16 @@ function showPlant(id) {
   const plant = index.id.indexOf(id);
   const rows = [...links.child.keys()];
   const own = rows.filter((row) => links.child[row] === plant);
-  const offspring = rows.filter((row) => links.best[row] && [links.parent1[row], links.parent2[row]].includes(plant));
-  const mate = (row) => (links.parent1[row] === plant ? links.parent2[row] : links.parent1[row]);
+  const group = groupOf.get(plant) ?? [plant];
+  const isParent = (side, row) => group.includes(side[row]);
+  const offspring = rows.filter((row) => links.best[row] && (isParent(links.parent1, row) || isParent(links.parent2, row)));
+  offspring.sort((one, other) => links.nu[other] - links.nu[one]);
+  const mate = (row) => (isParent(links.parent1, row) ? links.parent2[row] : links.parent1[row]);
+  const others = group.filter((other) => other !== plant).flatMap((other) => [", ", plantLink(other)]).slice(1);
   dialog.querySelector("div").replaceChildren(
     element("h2", {}, label(plant)),
     element("p", { className: "faint" }, `Id ${id}, ${index.facts[plant]}`),
+    ...(others.length ? [element("p", {}, "It shares its profile, and so its offspring, with ", ...others, ".")] : []),
     ...sheetButton(id),
     element("h3", {}, "Likeliest parents"),
     linkTable(own, (row) => [links.parent1[row], links.parent2[row]], ["Parent", "Other parent"], "None found."),
@@ -83,11 +93,12 @@ document.addEventListener("click", (event) => {
 });
 
 document.querySelector("#find").addEventListener("input", (event) => {
-  const wanted = fold(event.target.value.trim());
-  folded ??= index.id.map((id, plant) => fold(`\n${id}\n${index.name[plant]}\n`));
+  const typed = event.target.value.trim();
+  const wanted = fold(typed);
+  folded ??= index.id.map((id, plant) => `\n${fold(id)}\n${fold(index.name[plant])}\n`);
   const having = (text) => [...folded.keys()].filter((plant) => folded[plant].includes(text));
   const found = wanted ? [...new Set([`\n${wanted}\n`, `\n${wanted}`, wanted].flatMap(having))] : [];
-  const none = wanted && !found.length ? ["No plant has this in its name or id."] : [];
+  const none = typed && !found.length ? ["No plant has this in its name or id."] : [];
   document.querySelector("#found").replaceChildren(...none, ...found.slice(0, 20).map(plantLink));
 });
 

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from . import changes, questions, transfers
+from . import changes, corrections, downloads, identify, questions, transfers
 
 router = APIRouter(prefix="/api")
-for _part in (questions, changes, transfers):
+for _part in (questions, identify, changes, corrections, downloads, transfers):
     router.include_router(_part.router)

@@ -20,14 +20,20 @@ class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class NewDecision(_Strict):
+class Signed(_Strict):
+    note: str = Field(default="", max_length=10_000)
+    who: str = Field(default="", max_length=200)
+
+    def signature(self) -> dict[str, str]:
+        return {"note": self.note, "who": self.who.strip() or "web service"}
+
+
+class NewDecision(Signed):
     """With one parent, the decision is on that plant being a parent, whoever the other is."""
 
     child: str
     parents: list[str] = Field(min_length=1, max_length=2)
     verdict: Literal["confirmed", "rejected"]
-    note: str = Field("", max_length=10_000)
-    who: str = Field("", max_length=200)
 
 
 class Search(_Strict):
@@ -57,7 +63,9 @@ def find_missing_links(collection: Named, service: Served, search: Search) -> Jo
         found = collection.missing_links(**search.model_dump(), progress=progress)
         return {"dry_run": search.dry_run, "virtual": rows_of(found)}
 
-    return service.jobs.start(collection.name, "Looking for missing links", work)
+    started = service.jobs.start(collection.name, "Looking for missing links", work)
+    service.last_searches[collection.name] = search.model_dump()
+    return started
 
 
 @router.delete("/collections/{name}/missing-links", status_code=202)
@@ -79,11 +87,19 @@ def job(name: str, service: Served) -> Job:
     raise NotFoundError("No job has run on this collection since the service started.")
 
 
+@router.delete("/collections/{name}/job", status_code=202)
+def cancel(name: str, service: Served) -> Job:
+    """Ask the running job to stop. It does so at its next step, and leaves the old results."""
+    latest = job(name, service)
+    latest.cancelling = latest.state == "running"
+    return latest
+
+
 @router.post("/collections/{name}/decisions", status_code=204)
 def decide(collection: Named, decision: NewDecision) -> None:
     """Confirm or reject a link. The other links follow at once."""
     record = collection.confirm if decision.verdict == "confirmed" else collection.reject
-    record(decision.child, decision.parents, decision.note, decision.who.strip() or "web service")
+    record(decision.child, decision.parents, **decision.signature())
 
 
 @router.delete("/collections/{name}/decisions", status_code=204)

@@ -14,7 +14,9 @@ from ..service import Named, Served
 
 Rows = list[dict[str, Any]]
 Limit = Annotated[int, Query(ge=1, le=10_000)]
+SomeOrAll = Annotated[int | None, Query(ge=1, le=1_000_000)]
 PiMin = Annotated[float, Query(ge=0, lt=1, description="Count only links with ν above this.")]
+MinNu = Annotated[float, Query(ge=0, le=1, description="Leave out the links with a lower ν.")]
 Parents = Annotated[list[str], Query(min_length=1, max_length=2, description="Once for each parent.")]
 
 MAX_ROWS, MAX_SECONDS = 10_000, 30
@@ -44,6 +46,11 @@ def rows_of(frame: pd.DataFrame) -> Rows:
     cells = frame.to_numpy(object, copy=True)
     cells[pd.isna(cells)] = None
     return [dict(zip(frame.columns, row, strict=True)) for row in cells.tolist()]
+
+
+def mismatches_first(markers: pd.DataFrame) -> pd.DataFrame:
+    order = markers["status"].map({"mismatch": 0, "fits": 1}).fillna(2)
+    return markers.loc[order.sort_values(kind="stable").index]
 
 
 @router.get("/collections")
@@ -83,34 +90,48 @@ def offspring(collection: Named, id: str) -> Rows:
 
 
 @router.get("/collections/{name}/ancestors")
-def ancestors(collection: Named, id: str) -> Rows:
+def ancestors(collection: Named, id: str, min_nu: MinNu = 0) -> Rows:
     """A plant's ancestors in the best genealogy."""
-    return rows_of(collection.ancestors(id))
+    return rows_of(collection.ancestors(id, min_nu))
 
 
 @router.get("/collections/{name}/descendants")
-def descendants(collection: Named, id: str) -> Rows:
+def descendants(collection: Named, id: str, min_nu: MinNu = 0) -> Rows:
     """A plant's descendants in the best genealogy."""
-    return rows_of(collection.descendants(id))
+    return rows_of(collection.descendants(id, min_nu))
 
 
 @router.get("/collections/{name}/explain")
-def explain(collection: Named, child: str, parent: Parents) -> dict[str, Any]:
-    """The evidence for any link, marker by marker."""
+def explain(collection: Named, child: str, parent: Parents, limit: SomeOrAll = None) -> dict[str, Any]:
+    """The evidence for any link, marker by marker. With `limit`, so many markers, the mismatches first."""
     evidence = collection.explain(child, parent)
-    return {"summary": evidence.summary, "reasons": evidence.reasons, "markers": rows_of(evidence.markers)}
+    markers = mismatches_first(evidence.markers).head(limit) if limit else evidence.markers
+    return {"summary": evidence.summary, "reasons": evidence.reasons, "markers": rows_of(markers)}
 
 
 @router.get("/collections/{name}/components")
-def components(collection: Named) -> Rows:
+def components(collection: Named, min_nu: MinNu = 0) -> Rows:
     """The families of the best genealogy, largest first."""
-    return rows_of(collection.components())
+    return rows_of(collection.components(min_nu))
+
+
+@router.get("/collections/{name}/isolated")
+def isolated(collection: Named, founders: bool = False, min_nu: MinNu = 0) -> Rows:
+    """Plants with no relative in the best genealogy; with `founders`, all that have no parent."""
+    return rows_of(collection.isolated(founders, min_nu))
+
+
+@router.get("/collections/{name}/kinship")
+def kinship(collection: Named, id1: str, id2: str, min_nu: MinNu = 0) -> dict[str, Any]:
+    """How two plants are related, with the `links` on the nearest paths between them."""
+    found = collection.kinship(id1, id2, min_nu)
+    return rows_of(found)[0] | {"links": rows_of(found.attrs["links"])}
 
 
 @router.get("/collections/{name}/chains")
-def chains(collection: Named, limit: Limit = 10) -> Rows:
+def chains(collection: Named, limit: Limit = 10, min_nu: MinNu = 0) -> Rows:
     """The longest lines of descent."""
-    return rows_of(collection.chains(limit))
+    return rows_of(collection.chains(limit, min_nu))
 
 
 @router.get("/collections/{name}/favored")
@@ -133,8 +154,20 @@ def audit(collection: Named) -> Rows:
 
 @router.get("/collections/{name}/markers")
 def markers(collection: Named) -> Rows:
-    """Each marker's mismatch rate."""
+    """What each marker tells, and how often it mismatches."""
     return rows_of(collection.markers())
+
+
+@router.get("/collections/{name}/panel")
+def panel(collection: Named) -> dict[str, Any]:
+    """What the markers can settle together, in figures and in a sentence."""
+    return collection.panel()
+
+
+@router.get("/collections/{name}/review")
+def review(collection: Named, limit: SomeOrAll = None) -> Rows:
+    """The doubts to settle, most useful first."""
+    return rows_of(collection.review(limit))
 
 
 @router.get("/collections/{name}/missing-links")

@@ -1,4 +1,4 @@
-"""Files in and out: uploads, downloads, backup and restore."""
+"""Files in and out: uploads, backup and restore."""
 
 from __future__ import annotations
 
@@ -15,48 +15,11 @@ from urllib.parse import quote
 from fastapi import APIRouter, File, Form, Response, UploadFile
 from pydantic import BaseModel
 
-from ...collection import Collection
 from ...errors import InputError
-from ...formats import ReadOptions, csv_text
-from ...report import write_drawing, write_report
+from ...formats import ReadOptions
 from ..service import Named, Served
 from .questions import rows_of
 
-Download = Literal[
-    "report.html",
-    "results.xlsx",
-    "links.csv",
-    "tree.csv",
-    "individuals.csv",
-    "weights.csv",
-    "families.csv",
-    "chains.csv",
-    "favored.csv",
-    "duplicates.csv",
-    "audit.csv",
-    "markers.csv",
-    "virtual.csv",
-    "decisions.csv",
-    "dosage_contradictions.csv",
-    "dosage_settled.csv",
-    "dosage_tree.csv",
-    "genealogy.pdf",
-    "genealogy.svg",
-    "genealogy.png",
-    "genealogy.dot",
-    "genealogy.graphml",
-    "genealogy.helium",
-    "genealogy.dat",
-]
-_TABLES: dict[str, Callable[[Collection], Any]] = {
-    "families": Collection.components,
-    "chains": lambda collection: collection.chains(100),
-    "favored": Collection.favored,
-    "dosage_contradictions": lambda collection: collection.dosages().contradictions,
-    "dosage_settled": lambda collection: collection.dosages().settled,
-    "dosage_tree": lambda collection: collection.dosages().tree,
-}
-_EXPORTS = {"xlsx": "xlsx", "graphml": "graphml", "helium": "helium", "dat": "pedimap"}
 A_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {}}}}
 
 router = APIRouter(tags=["Files"])
@@ -106,25 +69,6 @@ def upload(collection: Named, form: Annotated[Upload, File()]) -> dict[str, Any]
         "conflicts": rows_of(result.conflicts),
         **{key: getattr(result, key) for key in ("notes", "individuals", "changed", "stale")},
     }
-
-
-@router.get("/collections/{name}/downloads/{file}", response_class=Response, responses=A_FILE)
-def download(collection: Named, file: Download) -> Response:
-    """The report, a table, or the best genealogy for another program."""
-    stem, extension = file.split(".")
-
-    def write(path: Path) -> None:
-        if extension == "csv":
-            table = _TABLES[stem](collection) if stem in _TABLES else collection.table(stem)
-            path.write_bytes(csv_text(table).encode())
-        elif extension == "html":
-            write_report(collection, path)
-        elif extension in _EXPORTS:
-            collection.export(path, _EXPORTS[extension])
-        else:
-            write_drawing(collection, path)
-
-    return written(file, write, f"{collection.name}-{file}")
 
 
 @router.get("/backup", response_class=Response, responses=A_FILE)

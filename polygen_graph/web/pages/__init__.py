@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from . import entrance, findings, plant, query
+from . import entrance, findings, identify, plant, query, review
 
 router = APIRouter()
-for _part in (entrance, findings, plant, query):
+for _part in (entrance, findings, identify, plant, query, review):
     router.include_router(_part.router)

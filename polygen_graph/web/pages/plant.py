@@ -1,18 +1,18 @@
-"""Finding a plant, and its page, which asks the graph only about the plants it shows."""
+"""Finding a plant, its page and its kinship. These ask the graph only about the plants that they show."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 
 from ...collection import Collection
-from ...errors import InputError, NotFoundError
+from ...errors import InputError
 from ...report.drawings import draw_genealogy
-from ...report.plants import Link, Plants, links_of, plants_in
-from ..rendering import render
-from ..service import Named, Served
+from ...report.findings import Findings, kinship_of
+from ...report.plants import Link, Plants, links_of, named, plants_in
+from ..api.questions import mismatches_first
+from .visit import Threshold, Visit, id_of
 
 _FOUND = 100
 _CANDIDATES = 25
@@ -23,43 +23,54 @@ _MARKERS_LISTED = 120
 router = APIRouter(prefix="/collections/{name}")
 
 
-def named(collection: Collection, ids: Iterable[str]) -> Plants:
-    return Plants.of(collection.plants([plant for plant in set(ids) if plant]))
-
-
 @router.get("/search")
-def search(request: Request, collection: Named, q: str = "") -> Response:
-    def page() -> Response:
-        found = collection.search(q.strip(), _FOUND)
-        values = {
-            "q": q,
-            "found": found,
-            "more": len(found) == _FOUND,
-            "plants": named(collection, found["id"]),
-        }
-        return render(request, "search.html", status=collection.status(), **values)
+def search(visit: Visit, q: str = "") -> Response:
+    def values(findings: Findings) -> dict[str, Any]:
+        found = findings.collection.search(q.strip(), _FOUND)
+        plants = named(findings.collection, found["id"])
+        return {"q": q, "found": found, "more": len(found) == _FOUND, "plants": plants}
 
-    return collection.consistently(page)
+    return visit.show("search.html", values, "nothing")
 
 
 @router.get("/plant")
 def plant(
-    request: Request,
-    service: Served,
-    collection: Named,
+    visit: Visit,
     id: str,
     parent: Annotated[list[str] | None, Query(max_length=2)] = None,
+    marker: str = "",
+    min_nu: Threshold = None,
 ) -> Response:
-    """`parent` chooses the link whose evidence is shown, by id or name; by default the likeliest."""
+    """`parent` chooses the link whose evidence is shown, by id or name. `marker` is a cell to correct."""
     asked = [text for text in parent or () if text.strip()]
 
-    def page() -> Response:
-        values = _page_values(collection, id, asked)
-        if values["status"]["estimates"].get("duplicates"):
-            values["plants"].update(service.remembered(collection, _duplicates))
-        return render(request, "plant.html", **values)
+    def values(findings: Findings) -> dict[str, Any]:
+        values = _page_values(findings.collection, id, asked, findings.min_nu)
+        if findings.collection.status()["estimates"].get("duplicates"):
+            values["plants"].update(visit.service.remembered(findings.collection, _duplicates))
+        return values | {"marker": marker.strip()}
 
-    return collection.consistently(page)
+    return visit.show("plant.html", values, "nothing", min_nu)
+
+
+@router.get("/kinship")
+def kinship(visit: Visit, id1: str = "", id2: str = "", min_nu: Threshold = None) -> Response:
+    """The two plants may be given by name."""
+
+    def values(findings: Findings) -> dict[str, Any]:
+        collection, asked = findings.collection, {"asked": (id1, id2), "plants": {}}
+        if not (id1.strip() and id2.strip()):
+            return asked
+        try:
+            row, sheet, plants = kinship_of(
+                collection, id_of(collection, id1), id_of(collection, id2), findings.min_nu
+            )
+        except InputError as error:
+            return asked | {"problem": str(error)}
+        drawing = draw_genealogy(sheet.links, plants, sheet.loners, sheet.focus) if sheet.links else None
+        return asked | {"row": row, "plants": plants, "drawing": drawing}
+
+    return visit.show("kinship.html", values, min_nu=min_nu)
 
 
 def _duplicates(collection: Collection) -> Plants:
@@ -67,7 +78,7 @@ def _duplicates(collection: Collection) -> Plants:
     return Plants.of(plants[plants["duplicate_of"] != ""])
 
 
-def _page_values(collection: Collection, plant_id: str, asked: list[str]) -> dict[str, Any]:
+def _page_values(collection: Collection, plant_id: str, asked: list[str], min_nu: float) -> dict[str, Any]:
     facts, status = collection.plant(plant_id), collection.status()
     links = collection.links([plant_id])
     as_parent = facts["duplicate_of"] or plant_id
@@ -75,13 +86,12 @@ def _page_values(collection: Collection, plant_id: str, asked: list[str]) -> dic
     born = [row["child"] for row in offspring if row["best"]]
     pedigree = [
         link.with_parent_as(as_parent, plant_id)
-        for link in _pedigree(collection, links_of(links[links["best"]]), born[:_OFFSPRING_DRAWN])
+        for link in _pedigree(collection, plant_id, born[:_OFFSPRING_DRAWN], min_nu)
     ]
     decisions = collection.decisions()
     decisions = decisions[decisions["child"] == plant_id]
-    listed = links["best"] | (
-        links.index < _CANDIDATES
-    )  # breaking a cycle can make an unlikely link the best
+    # Breaking a cycle can make an unlikely link the best.
+    listed = links["best"] | (links.index < _CANDIDATES)
     candidates = links[listed].to_dict("records")
     evidence = _evidence(collection, plant_id, asked, links_of(links.head(2))) if _current(status) else {}
     pairs = [*candidates, *facts["records"], *decisions.to_dict("records")]
@@ -94,7 +104,6 @@ def _page_values(collection: Collection, plant_id: str, asked: list[str]) -> dic
         ],
     )
     return {
-        "status": status,
         "facts": facts,
         "plants": plants,
         "candidates": candidates,
@@ -104,9 +113,10 @@ def _page_values(collection: Collection, plant_id: str, asked: list[str]) -> dic
         },
         "evidence": evidence,
         "decisions": decisions,
+        "corrections": collection.history(plant_id).query("action not in ['confirm', 'reject']"),
         "offspring": offspring,
         "born": len(born),
-        "drawing": draw_genealogy(pedigree, plants, focus=plant_id) if pedigree else None,
+        "drawing": draw_genealogy(pedigree, plants, focus=[plant_id]) if pedigree else None,
         "most": {"drawn": _OFFSPRING_DRAWN, "offspring": _OFFSPRING_LISTED, "markers": _MARKERS_LISTED},
     }
 
@@ -115,17 +125,18 @@ def _current(status: dict[str, Any]) -> bool:
     return status["scored"] and not status["stale"]
 
 
-def _pedigree(collection: Collection, own: list[Link], offspring: list[str]) -> list[Link]:
+def _pedigree(collection: Collection, plant_id: str, offspring: list[str], min_nu: float) -> list[Link]:
     """The best links of a plant, of its nearest ancestors and of these offspring."""
-    drawn = {link.child: link for link in own}
-    wanted = [*offspring, *(parent for link in own for parent in link.parents)]
-    for _ in range(_GENERATIONS_UP - 1):
-        if not wanted:
-            break
+    drawn: dict[str, Link] = {}
+    wanted = [plant_id, *offspring]
+    for _ in range(_GENERATIONS_UP):
         links = collection.links(wanted)
-        found = links_of(links[links["best"]])
+        found = links_of(links[links["best"] & (links["nu"] >= min_nu)])
         drawn |= {link.child: link for link in found}
-        wanted = [parent for link in found if link.child not in offspring for parent in link.parents]
+        if not (
+            wanted := [parent for link in found if link.child not in offspring for parent in link.parents]
+        ):
+            break
     return list(drawn.values())
 
 
@@ -133,30 +144,14 @@ def _evidence(collection: Collection, child: str, asked: list[str], likeliest: l
     if not (asked or likeliest):
         return {}
     try:
-        parents = [_id_of(collection, text) for text in asked] or list(filter(None, likeliest[0][1:3]))
+        parents = [id_of(collection, text) for text in asked] or list(filter(None, likeliest[0][1:3]))
         explanation = collection.explain(child, parents)
     except InputError as error:
         return {"problem": str(error)}
     markers = explanation.markers
-    if len(markers) > _MARKERS_LISTED:
-        markers = markers.sort_values("status", key=lambda status: status != "mismatch", kind="stable")
     return {
         "parents": parents,
-        "markers": markers,
+        "markers": mismatches_first(markers) if len(markers) > _MARKERS_LISTED else markers,
         "reasons": explanation.reasons,
         "summary": explanation.summary,
     }
-
-
-def _id_of(collection: Collection, text: str) -> str:
-    if not collection.plants([text]).empty:
-        return text
-    found = collection.search(text.strip(), 6)
-    same = found[found["name"].str.casefold() == text.strip().casefold()]
-    found = found if same.empty else same
-    if len(found) == 1:
-        return found["id"].iloc[0]
-    if found.empty:
-        raise NotFoundError(f"No plant is called {text}.")
-    choices = ", ".join(f"{plant.name} (id {plant.id})" for plant in found.itertuples())
-    raise InputError(f"Several plants match {text}: {choices}. Give the id of one.")

@@ -24,6 +24,15 @@ async function call(method, url, body) {
   return answer;
 }
 
+// A message names a field as programs do: “max_links” or --max-links. People know it by its label.
+function withLabels(form, message) {
+  return message.replace(/“(\w+)”|--([a-z-]+)/g, (named, key, flag) => {
+    const label = form.elements[key ?? flag.replaceAll("-", "_")]?.labels?.[0];
+    const words = [...(label?.childNodes ?? [])].filter((node) => node.nodeType === Node.TEXT_NODE).map((node) => node.data);
+    return label && !words.join().includes(named) ? `“${words.join("").trim()}”` : named;
+  });
+}
+
 // Runs a form's action with its buttons off, and shows in the form why it failed and any option that would help.
 async function attempt(form, action) {
   const buttons = [...form.querySelectorAll("button:enabled")];
@@ -33,7 +42,7 @@ async function attempt(form, action) {
   try {
     await action();
   } catch (error) {
-    form.append(element("p", { className: "notice bad", role: "alert" }, error.message));
+    form.append(element("p", { className: "notice bad", role: "alert" }, withLabels(form, error.message)));
     for (const flag of error.message.match(/--[a-z-]+/g) ?? []) {
       for (const options of form.querySelectorAll("details")) options.open ||= options.textContent.includes(`(${flag})`);
     }
@@ -46,6 +55,11 @@ function jsonOf(form, submitter) {
   const body = {};
   for (const field of form.elements) {
     const unused = field.tagName === "BUTTON" ? field !== submitter : field.disabled;
+    if ("field" in field.dataset) {
+      // Of a plant's fields, only those that were changed are sent.
+      const changed = field.value !== field.defaultValue;
+      if (changed) (body.values ??= {})[field.dataset.field] = field.value.trim();
+    }
     if (unused || !field.name || field.value === "") continue;
     if (field.type === "checkbox") body[field.name] = field.checked;
     else if (field.type === "number") body[field.name] = field.valueAsNumber;
@@ -64,18 +78,51 @@ function onSubmit(selector, action) {
 }
 
 // <form data-api="POST" action="…">: send, then go to data-next or show the page afresh.
+// With data-signed, the note and the name come from the page's #signature.
 onSubmit("form[data-api]", async (form, submitter) => {
+  const signature = "signed" in form.dataset && document.querySelector("#signature");
+  if (signature && !signature.reportValidity()) return;
   if (form.dataset.ask && !confirm(form.dataset.ask)) return;
   const method = form.dataset.api;
-  const url = new URL(form.action);
+  const url = new URL(form.getAttribute("action"), location);
   let body;
-  if (method === "DELETE") new FormData(form).forEach((value, name) => url.searchParams.append(name, value));
-  else body = form.enctype === "multipart/form-data" ? new FormData(form) : jsonOf(form, submitter);
-  if (body?.who) localStorage.setItem("who", body.who);
+  if (method === "DELETE") {
+    new FormData(form).forEach((value, name) => url.searchParams.append(name, value));
+  } else if (form.enctype === "multipart/form-data") {
+    body = new FormData(form);
+  } else {
+    body = { ...jsonOf(form, submitter), ...(signature && jsonOf(signature)) };
+    if (form.querySelector("[data-field]") && !body.values) throw new Error("Nothing was changed.");
+    if (!Object.keys(body).length) body = undefined;
+  }
   await call(method, url, body);
+  document.body.inert = true; // what it shows is out of date, so a second key must decide nothing
   if (form.dataset.next) location.assign(form.dataset.next);
   else location.reload();
 });
+
+// A key presses the button or follows the link that names it in data-key. Enter and Escape leave the signature.
+document.addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
+  if (event.target.closest("#signature") && ["Enter", "Escape"].includes(event.key)) {
+    event.preventDefault();
+    return event.target.blur();
+  }
+  if (event.target.closest("input, textarea, select") || document.body.inert || document.querySelector("[aria-busy=true]")) return;
+  const control = [...document.querySelectorAll("[data-key]")].find((each) => each.dataset.key.split(" ").includes(event.key));
+  if (!control) return;
+  event.preventDefault();
+  if (control.tagName === "INPUT") control.focus();
+  else control.click();
+});
+
+// A link to a folded part opens it.
+function unfold() {
+  const part = document.getElementById(location.hash.slice(1));
+  if (part?.tagName === "DETAILS") part.open = true;
+}
+addEventListener("hashchange", unfold);
+unfold();
 
 function showReading(reading, name, stored) {
   const box = document.querySelector("#understood");
@@ -122,7 +169,7 @@ document.querySelector("#upload")?.addEventListener("input", (event) => {
 async function follow(box) {
   const job = await call("GET", box.dataset.job).catch(() => null);
   if (job?.state !== "running") return location.reload();
-  box.querySelector(".step").textContent = job.step;
+  box.querySelector(".step").textContent = job.cancelling ? "Stopping at the next step…" : job.step;
   const bar = box.querySelector("progress");
   if (job.total) bar.value = job.done / job.total;
   else bar.removeAttribute("value");
@@ -135,11 +182,17 @@ for (const choice of document.querySelectorAll("select[name=model]")) {
   const show = () => {
     for (const part of choice.form.querySelectorAll("[data-model]")) {
       part.hidden = part.dataset.model !== choice.value;
-      part.querySelectorAll("input").forEach((field) => (field.disabled = part.hidden));
+      part.querySelectorAll("input, select").forEach((field) => (field.disabled = part.hidden));
     }
   };
   choice.addEventListener("change", show);
   show();
 }
 
-for (const field of document.querySelectorAll("input[name=who]")) field.value = localStorage.getItem("who") ?? "";
+for (const field of document.querySelectorAll("input[name=who]")) {
+  field.value = localStorage.getItem("who") ?? "";
+  field.addEventListener("input", () => {
+    localStorage.setItem("who", field.value);
+    for (const other of document.querySelectorAll("input[name=who]")) if (other !== field) other.value = field.value;
+  });
+}

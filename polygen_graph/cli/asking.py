@@ -1,0 +1,40 @@
+"""What the commands that print a collection's rows share."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from .console import results_of, say, show
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..collection import Collection
+
+Limit = Annotated[int, Option(min=1, help="The most rows to print.")]
+MinNu = Annotated[float, Option(help="Leave out the links with a lower probability.")]
+Every = Annotated[bool, Option("--all", help="Print the whole of a long table.")]
+
+_READABLE_ROWS = 60
+
+
+def answer(name: str | None, format: str, ask: Callable[["Collection"], "pd.DataFrame"]) -> "pd.DataFrame":
+    """Print what is asked of the results."""
+    with results_of(name) as collection:
+        rows = ask(collection)
+        show_named(collection, rows, format)
+    return rows
+
+
+def show_named(collection: "Collection", rows: "pd.DataFrame", format: str) -> None:
+    """People get names beside the ids; programs get the columns that they know."""
+    show(collection.with_names(rows, beside=True) if format == "table" else rows, format)
+
+
+def worst_first(rows: "pd.DataFrame", badness: "pd.Series", whole: bool) -> "pd.DataFrame":
+    """The part of a long table that a person would read."""
+    if whole or len(rows) <= _READABLE_ROWS:
+        return rows
+    say(f"The {_READABLE_ROWS} most telling of {len(rows):,} rows; --all prints every one.")
+    return rows.loc[badness.sort_values(ascending=False, kind="stable").index[:_READABLE_ROWS]]

@@ -1,0 +1,79 @@
+"""Commands that look for trouble in the data and the records."""
+
+from typing import Annotated, Literal
+
+from typer import Option, Typer
+
+from . import console
+from .asking import Every, answer, show_named, worst_first
+from .console import cell_text, out, results_of, say, show
+from .options import Format, Name
+
+app = Typer()
+
+_SETTLED_BY = "Settle them with confirm, reject, edit, same and different, or on the Review page of `serve`."
+
+
+@app.command()
+def review(
+    name: Name = None,
+    limit: Annotated[
+        int | None, Option(min=1, help="The most rows to print; by default 20 in a table, else all.")
+    ] = None,
+    format: Format = "table",
+) -> None:
+    """The doubts to settle, most useful first."""
+    with results_of(name) as collection:
+        queue = collection.review()
+    if format == "table":
+        show(queue.head(limit or 20)[["rank", "kind", "question"]], format)
+    else:
+        show(queue.iloc[:limit], format)
+    counts = cell_text(queue["kind"].value_counts(sort=False).to_dict())
+    say(f"In the queue: {counts}. {_SETTLED_BY}" if counts else "Nothing is in doubt that you could settle.")
+
+
+@app.command()
+def duplicates(name: Name = None, format: Format = "table") -> None:
+    """Clones, sports and synonyms. Their profiles match within typing error."""
+    with console.database() as database:
+        collection = database.collection(name)
+        show_named(collection, collection.duplicates(), format)
+
+
+@app.command()
+def audit(name: Name = None, format: Format = "table") -> None:
+    """Hold the recorded parents against the genes."""
+    verdicts = answer(name, format, lambda collection: collection.audit())
+    say(
+        cell_text(verdicts["verdict"].value_counts().to_dict())
+        or "No parents are recorded. Import a pedigree first."
+    )
+
+
+@app.command()
+def markers(name: Name = None, every: Every = False, format: Format = "table") -> None:
+    """What each marker tells and how often it mismatches. Also, what the panel can settle."""
+    with results_of(name) as collection:
+        rows = collection.markers()
+    show(worst_first(rows, rows["mismatch_rate"], every or format != "table"), format)
+    (out if format == "table" else say)(rows.attrs["verdict"])
+
+
+@app.command()
+def dosages(
+    name: Name = None,
+    table: Annotated[
+        Literal["contradictions", "tree", "settled"],
+        Option(help="The contradictions, the best genealogy without them, or the settled dosages."),
+    ] = "contradictions",
+    format: Format = "table",
+) -> None:
+    """Dosage contradictions in the best genealogy."""
+    with results_of(name) as collection:
+        report = collection.dosages()
+        show_named(collection, getattr(report, table), format)
+    say(
+        f"Contradictions: {len(report.contradictions):,}. Links changed to avoid them (--table tree): "
+        f"{int(report.tree['changed'].sum()):,}. Dosages settled (--table settled): {len(report.settled):,}."
+    )

@@ -1,0 +1,92 @@
+"""Calls that correct a collection. Each answers with the rows that it adds to the history."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+
+from ..service import Named
+from .changes import Signed
+from .questions import Rows, rows_of
+
+router = APIRouter(prefix="/collections/{name}", tags=["Corrections"])
+
+
+class Plant(Signed):
+    id: str
+
+
+class Edit(Plant):
+    """`values` has texts under `name`, `year`, `ploidy`, `parent1`, `parent2` or a marker. "" empties one."""
+
+    values: dict[str, str] = Field(examples=[{"year": "1851"}])
+
+
+class Plants(Signed):
+    ids: list[str] = Field(min_length=1)
+
+
+class Pair(Signed):
+    id1: str
+    id2: str
+
+
+class Parent(Signed):
+    """Without `children`, all of the parent's children in the best genealogy."""
+
+    parent: str
+    children: list[str] | None = Field(None, min_length=1)
+
+
+@router.post("/edit")
+def edit(collection: Named, change: Edit) -> Rows:
+    """Correct a plant's cells, name, year, ploidy or recorded parents."""
+    return rows_of(collection.edit(change.id, change.values, **change.signature()))
+
+
+@router.post("/remove")
+def remove(collection: Named, change: Plants) -> Rows:
+    """Take plants out of the collection."""
+    return rows_of(collection.remove(change.ids, **change.signature()))
+
+
+@router.post("/same")
+def same(collection: Named, change: Pair) -> Rows:
+    """Say that two plants are one clone."""
+    return rows_of(collection.same(change.id1, change.id2, **change.signature()))
+
+
+@router.post("/different")
+def different(collection: Named, change: Pair) -> Rows:
+    """Say that two plants are not duplicates."""
+    return rows_of(collection.different(change.id1, change.id2, **change.signature()))
+
+
+@router.post("/name-group")
+def name_group(collection: Named, change: Plant) -> Rows:
+    """Let a group of duplicates go by this member's name."""
+    return rows_of(collection.name_group(change.id, **change.signature()))
+
+
+@router.post("/reject-parent")
+def reject_parent(collection: Named, change: Parent) -> Rows:
+    """Reject a plant as a parent of many children at once."""
+    return rows_of(collection.reject_parent(change.parent, change.children, **change.signature()))
+
+
+@router.get("/history")
+def history(collection: Named, id: str | None = None) -> Rows:
+    """Every correction and decision, or those of one plant, oldest first."""
+    return rows_of(collection.history(id))
+
+
+@router.delete("/history")
+def undo_change(
+    collection: Named,
+    number: Annotated[int, Query(ge=1, lt=2**31)],
+    who: Annotated[str, Query(max_length=200)] = "",
+) -> Rows:
+    """Take back the change of this number."""
+    return rows_of(collection.undo_change(number, who=Signed(who=who).signature()["who"]))

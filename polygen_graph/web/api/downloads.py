@@ -1,0 +1,100 @@
+"""The results as files."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from ...collection import Collection
+from ...formats import csv_text
+from ...report import write_drawing, write_kinship, write_pedigree, write_report
+from ..service import Named
+from .questions import MinNu
+from .transfers import A_FILE, written
+
+Picture = Literal["pdf", "svg", "png"]
+Download = Literal[
+    "report.html",
+    "results.xlsx",
+    "links.csv",
+    "tree.csv",
+    "individuals.csv",
+    "weights.csv",
+    "families.csv",
+    "chains.csv",
+    "favored.csv",
+    "duplicates.csv",
+    "audit.csv",
+    "markers.csv",
+    "virtual.csv",
+    "decisions.csv",
+    "history.csv",
+    "review.csv",
+    "dosage_contradictions.csv",
+    "dosage_settled.csv",
+    "dosage_tree.csv",
+    "genealogy.pdf",
+    "genealogy.svg",
+    "genealogy.png",
+    "genealogy.dot",
+    "genealogy.graphml",
+    "genealogy.helium",
+    "genealogy.dat",
+]
+_TABLES: dict[str, Callable[[Collection], Any]] = {
+    "favored": Collection.favored,
+    "review": Collection.review,
+    "dosage_contradictions": lambda collection: collection.dosages().contradictions,
+    "dosage_settled": lambda collection: collection.dosages().settled,
+    "dosage_tree": lambda collection: collection.dosages().tree,
+}
+_EXPORTS = {"xlsx": "xlsx", "graphml": "graphml", "helium": "helium", "dat": "pedimap"}
+
+router = APIRouter(
+    prefix="/collections/{name}", tags=["Files"], default_response_class=Response, responses=A_FILE
+)
+
+
+@router.get("/downloads/{file}")
+def download(
+    collection: Named, file: Download, min_nu: Annotated[float | None, Query(ge=0, le=1)] = None
+) -> Response:
+    """The report, a table, or the genealogy. `min_nu` is for the report, drawings, families and chains."""
+    stem, extension = file.split(".")
+    tables = _TABLES | {
+        "families": lambda collection: collection.components(min_nu or 0),
+        "chains": lambda collection: collection.chains(100, min_nu or 0),
+    }
+
+    def write(path: Path) -> None:
+        if stem in tables:
+            path.write_bytes(csv_text(collection.with_names(tables[stem](collection))).encode())
+        elif extension == "csv":
+            collection.export(path, "csv", [stem])
+        elif extension == "html":
+            write_report(collection, path, min_nu=min_nu)
+        elif extension in _EXPORTS:
+            collection.export(path, _EXPORTS[extension])
+        else:
+            write_drawing(collection, path, min_nu=min_nu or 0)
+
+    return written(file, write, f"{collection.name}-{file}")
+
+
+@router.get("/pedigree")
+def pedigree(collection: Named, id: str, format: Picture = "pdf", min_nu: MinNu = 0) -> Response:
+    """One plant's pedigree on a printable page."""
+    file = f"pedigree.{format}"
+    return written(file, lambda path: write_pedigree(collection, id, path, min_nu=min_nu), f"{id}-{file}")
+
+
+@router.get("/kinship/drawing")
+def kinship_drawing(
+    collection: Named, id1: str, id2: str, format: Picture = "pdf", min_nu: MinNu = 0
+) -> Response:
+    """The nearest paths between two plants."""
+    file = f"kinship.{format}"
+    return written(file, lambda path: write_kinship(collection, id1, id2, path, min_nu=min_nu), file)

@@ -1,0 +1,67 @@
+"""Calls that hold samples against a collection. They store nothing, so the token for reading will do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+import pandas as pd
+from fastapi import APIRouter, File, UploadFile
+
+from ...collection import Collection
+from ...errors import InputError
+from ...formats import read_text
+from ..service import Named
+from .questions import Rows, rows_of
+from .transfers import ReadingForm, saved
+
+if TYPE_CHECKING:
+    from ...collection import Identification
+
+router = APIRouter(tags=["Samples"])
+
+
+class Samples(ReadingForm):
+    """Profiles as `files`, or pasted as `text`. `align` allows for another laboratory's sizes."""
+
+    files: list[UploadFile] = []  # noqa: RUF012
+    text: str = ""
+    align: bool = False
+
+    def identify(self, collection: Collection) -> Identification:
+        with self._given(collection) as samples:
+            return collection.identify(samples, self.options(), align=self.align)
+
+    def shifts(self, collection: Collection) -> pd.DataFrame:
+        with self._given(collection) as samples:
+            return collection.shifts(samples, self.options())
+
+    @contextmanager
+    def _given(self, collection: Collection) -> Iterator[Any]:
+        files = [file for file in self.files if file.filename]  # a browser sends one nameless file for none
+        if bool(files) == bool(self.text.strip()):
+            raise InputError("Paste a profile or choose a file" + (", not both." if files else "."))
+        if files:
+            with saved(files) as paths:
+                yield paths
+        else:
+            yield read_text(self.text, self.options(), collection.population().markers)
+
+
+@router.post("/collections/{name}/identify")
+def identify(collection: Named, form: Annotated[Samples, File()]) -> dict[str, Any]:
+    """The plants that each sample is or nearly is, and its likeliest parents and offspring."""
+    found = form.identify(collection)
+    return {
+        "matches": rows_of(found.matches),
+        "relatives": rows_of(found.relatives),
+        "shifts": [] if found.shifts is None else rows_of(found.shifts),
+        "notes": found.notes,
+    }
+
+
+@router.post("/collections/{name}/shifts")
+def shifts(collection: Named, form: Annotated[Samples, File()]) -> Rows:
+    """The base pairs by which the samples' sizes exceed the collection's, at each marker."""
+    return rows_of(form.shifts(collection))
