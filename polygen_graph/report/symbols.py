@@ -47,6 +47,10 @@ class Symbol:
     texts: list[Text]
 
     @property
+    def focus(self) -> bool:
+        return self.fill == FOCUS
+
+    @property
     def corners(self) -> list[Point]:
         """The outline; empty for a diploid's circle."""
         if self.plant.ploidy not in _SHAPES:

@@ -94,8 +94,11 @@ def _on_parentage(false_parents: float, false_pairs: float) -> str:
         return f"parentage needs records, dates or more markers, since a child fits {fitting} by luck"
     if false_parents > _RARE:
         fitting = _about(false_parents, "unrelated plant")
-        return f"a pair of parents can be settled, but a lone parent cannot: a child fits {fitting} by luck"
-    return "unrelated plants are ruled out as parents, alone or in pairs, though a close relative may fit"
+        return (
+            "they rule out unrelated pairs as parents, but cannot settle a lone parent: "
+            f"a child fits {fitting} by luck, and its relatives more easily"
+        )
+    return "they rule out unrelated plants as parents, alone or in pairs, though a close relative may fit"
 
 
 def _about(count: float, thing: str) -> str:

@@ -23,7 +23,7 @@ const label = (plant) => index.name[plant] || index.id[plant];
 function plantLink(plant) {
   if (plant < 0) return element("span", { className: "faint" }, "not in the collection");
   const link = element("a", { href: `#plant=${encodeURIComponent(index.id[plant])}` }, label(plant));
-  const id = label(plant) === index.id[plant] ? [] : [" ", element("small", {}, index.id[plant])];
+  const id = label(plant) === index.id[plant] ? [] : [" ", element("small", {}, `(${index.id[plant]})`)];
   return element("span", {}, link, ...id, ...(index.virtual.includes(plant) ? tag("virtual", "virtual") : []));
 }
 

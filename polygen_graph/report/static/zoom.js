@@ -23,6 +23,8 @@ function setUpDrawing(drawing) {
     if (!viewport.clientWidth) return;
     watcher.disconnect();
     zoomTo(Math.max(0.7, Math.min(across(), Math.max(0.85, down()))), 0, 0);
+    const [focus, box] = [svg.querySelector("[data-focus]"), viewport].map((part) => part?.getBoundingClientRect());
+    if (focus) viewport.scrollBy((focus.left + focus.right - box.left - box.right) / 2, (focus.top + focus.bottom - box.top - box.bottom) / 2);
   });
   watcher.observe(viewport);
 

@@ -50,8 +50,8 @@ def test_tetraploid_chances_are_counted_and_do_not_flatter():
     "markers, said",
     [
         (2, "cannot tell every plant"),
-        (9, "a lone parent cannot"),
-        (30, "even full sibs; unrelated plants are ruled"),
+        (9, "cannot settle a lone parent"),
+        (30, "even full sibs; they rule out unrelated plants"),
     ],
 )
 def test_the_sentence_follows_the_panel(markers, said):
