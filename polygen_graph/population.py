@@ -27,6 +27,7 @@ _PLANT_DEFAULTS: dict[str, Any] = {
     "virtual": False,
     "inference": None,
 }
+_PLANT_TYPES = {"ploidy": int, "year_min": float, "year_max": float, "virtual": bool}
 _BLOCK = 1 << 22  # cells worked on at a time, since indexing widens each to 8 bytes
 
 
@@ -201,7 +202,9 @@ class Population:
         """
         index = pd.Index(list(ids), name="id", dtype=object)
         plants = pd.DataFrame({**_PLANT_DEFAULTS, **columns}, index=index)
-        plants = plants.astype({"ploidy": int, "year_min": float, "year_max": float, "virtual": bool})
+        for name, kind in _PLANT_TYPES.items():
+            if plants[name].dtype != kind:
+                plants[name] = plants[name].astype(kind)
         table = markers if isinstance(markers, pd.DataFrame) else pd.DataFrame(index=list(markers))
         if cells is not None and not isinstance(cells, Calls):
             cells = Calls.of(np.asarray(cells, object).reshape(len(index), len(table)))
@@ -276,8 +279,9 @@ def _described(table: pd.DataFrame, calls: Calls) -> pd.DataFrame:
     """A whole table of markers, from one that may lack columns or values."""
     if list(table.columns) == MARKER_COLUMNS and not table["kind"].isna().any():
         return table
-    table = table.reindex(columns=MARKER_COLUMNS).set_axis(pd.Index(table.index, object, name="marker"))
-    text = {name: table[name].astype(object).fillna("").to_numpy(object, copy=True) for name in _MARKER_TEXTS}
+    given = {name: table[name].to_numpy(object) for name in MARKER_COLUMNS if name in table}
+    blank = np.full(len(table), np.nan, object)
+    text = {name: np.where(pd.isna(column := given.get(name, blank)), "", column) for name in _MARKER_TEXTS}
     unknown = np.flatnonzero(text["kind"] == "")
     part = calls if len(unknown) == len(table) else calls.take(markers=unknown)
     marker, cell = part.used()
@@ -294,9 +298,10 @@ def _described(table: pd.DataFrame, calls: Calls) -> pd.DataFrame:
         text["kind"][place], text["alleles"][place] = describe(
             text["alleles"][place], tuple(codes[start:end])
         )
-    return pd.DataFrame(text, table.index, dtype=object).assign(position=table["position"].astype(float))[
-        MARKER_COLUMNS
-    ]
+    index = pd.Index(table.index, object, name="marker")
+    described = pd.DataFrame(text, index, dtype=object)
+    described.insert(MARKER_COLUMNS.index("position"), "position", given.get("position", blank).astype(float))
+    return described
 
 
 def _marker_kind(alleles: Sequence[str]) -> str:

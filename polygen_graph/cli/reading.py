@@ -1,5 +1,6 @@
 """Bringing files and archives into a collection."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,6 +14,7 @@ from .options import DryRun, Files, Format, Name, Replace, read_options_from, re
 
 if TYPE_CHECKING:
     from ..collection import Collection, Database, ImportResult
+    from ..formats import ReadOptions
 
 app = Typer()
 sync = Typer(help="Fetch passports and pedigrees from an archive.", no_args_is_help=True)
@@ -27,8 +29,14 @@ def import_files(
     files: Files,
     reading: dict[str, Any],
     name: Name = None,
+    preview: Annotated[
+        bool, Option("--preview", help="Only show how the files would be read. Needs no database.")
+    ] = False,
     dry_run: DryRun = False,
     replace: Replace = False,
+    align: Annotated[
+        bool, Option("--align", help="Shift another laboratory's allele sizes to the collection's.")
+    ] = False,
     format: Format = "table",
 ) -> None:
     """Add files to a collection, and say what was understood.
@@ -36,9 +44,11 @@ def import_files(
     The first collection is named after the first file, unless --collection names it.
     """
     options = read_options_from(reading)
+    if preview:
+        return _preview(files, options, format)
     with console.database() as database:
         collection = _target(database, name, name_for(files))
-        result = collection.import_files(files, options, dry_run=dry_run, replace=replace)
+        result = collection.import_files(files, options, dry_run=dry_run, replace=replace, align=align)
     _conclude(collection, result, dry_run, format)
 
 
@@ -82,7 +92,7 @@ def brapi(
 
 
 def name_for(files: list[Path]) -> str:
-    return files[0].name.removesuffix(".gz").rsplit(".", 1)[0].strip() or "plants"
+    return re.sub(r"\.gz$|(?<=\.\w{3})\.zip$", "", files[0].name).rsplit(".", 1)[0].strip() or "plants"
 
 
 def describe_import(result: "ImportResult", tell: Callable[[str], None]) -> None:
@@ -90,6 +100,29 @@ def describe_import(result: "ImportResult", tell: Callable[[str], None]) -> None
         tell("\n  ".join(map(console.cell_text, file.lines())))
     for note in result.notes:
         tell(console.cell_text(note))
+
+
+def _preview(files: list[Path], options: "ReadOptions", format: str) -> None:
+    """The rows printed are each file's first plants, as they were understood."""
+    from dataclasses import asdict
+
+    import pandas as pd
+
+    from ..formats import preview
+
+    seen = preview(files, options)
+    if seen.refusal:
+        raise seen.refusal
+    if format == "json":
+        return console.show_json({"files": list(map(asdict, seen.files)), "notes": seen.notes})
+    tell = out if format == "table" else say
+    for file in seen.files:
+        tell("\n  ".join(map(console.cell_text, file.lines())))
+        header, *plants = file.first_plants
+        console.show(pd.DataFrame(plants, columns=header), format)
+    for note in seen.notes:
+        tell(console.cell_text(note))
+    say("Nothing was stored. To correct a column, give --role COLUMN=ROLE.")
 
 
 def _target(database: "Database", name: str | None, first_name: str) -> "Collection":
@@ -114,6 +147,7 @@ def _conclude(collection: "Collection", result: "ImportResult", dry_run: bool, f
         console.show_json(
             {key: whole[key] for key in whole if key != "seconds"}
             | {"conflicts": console.records(result.conflicts)}
+            | {"shifts": None if result.shifts is None else console.records(result.shifts)}
         )
     elif format == "csv" or len(result.conflicts):
         console.show(result.conflicts, format)

@@ -1,7 +1,8 @@
 """Files and archives in, results out.
 
-A file becomes grids of clean text (`sources`), a layout turns each into plants (`layouts`), and `merging`
-joins those to one another and to what is stored. Heavy libraries load only where they are used.
+Data flow one way. `sheets` turns bytes into grids of text, a module of `layouts` recognises each grid,
+`columns` and `cells` tell what its parts mean, and `merging` joins the plants to one another and to what is
+stored. `archives` enter as tables too, and `writers` lead out. Heavy libraries load only where they are used.
 """
 
 from .archives.brapi import read_brapi
@@ -9,6 +10,7 @@ from .archives.sql import read_sql, write_sql
 from .files import read_files
 from .merging.joining import Merge, merge
 from .pasted import read_text
+from .preview import Preview, preview
 from .reading import COLUMN_ROLES, READ_FORMATS, FileReport, Flag, Reading, ReadOptions, counted
 from .writers.export import WRITE_FORMATS, Export, write_file, write_json
 from .writers.tables import csv_text
@@ -21,11 +23,13 @@ __all__ = [
     "FileReport",
     "Flag",
     "Merge",
+    "Preview",
     "ReadOptions",
     "Reading",
     "counted",
     "csv_text",
     "merge",
+    "preview",
     "read_brapi",
     "read_files",
     "read_sql",

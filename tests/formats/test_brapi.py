@@ -1,6 +1,9 @@
 """Against a small BrAPI server on the loopback interface."""
 
 import json
+import shutil
+import ssl
+import subprocess
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
@@ -32,6 +35,8 @@ class Handler(BaseHTTPRequestHandler):
             status, body = server.troubles.pop(0), "<html>trouble</html>"
         elif self.headers["Authorization"] != f"Bearer {TOKEN}":
             status, body = 401, f"bad token {self.headers['Authorization']}"
+        elif isinstance(entries, int):
+            status, body = entries, "which germplasm?"
         elif entries is None:
             status, body = 404, "no such call"
         else:
@@ -161,9 +166,68 @@ def test_a_server_stuck_on_its_first_page_is_not_taken_for_complete(server):
         read_brapi(server.url, TOKEN)
 
 
-def test_server_without_pedigree(server):
-    del server.calls["pedigree"]
-    assert "no /pedigree" in read_brapi(server.url, TOKEN).files[0].notes[0]
+@pytest.mark.parametrize("extra", [-900, 300])
+def test_germinates_pages_start_where_asked_whatever_their_length(server, parents, monkeypatch, extra):
+    def page(entries, page, size):
+        data = entries[page * size : (page + 1) * size]
+        if (
+            entries is server.calls["pedigree"] and page == 0
+        ):  # fewer, or with relatives from far down the list
+            data = data[: size + extra // 100] if extra < 0 else data + entries[-extra // 100 :]
+        return {"metadata": {"pagination": {"totalCount": len(data)}}, "result": {"data": data}}
+
+    monkeypatch.setattr(brapi, "PAGE_SIZE", 10)
+    server.page, server.calls["pedigree"] = page, [node(number, FEMALE=24) for number in range(24)]
+    children = {child for child, *_ in parents(read_brapi(server.url, TOKEN))}
+    assert children >= {f"Rose {number}" for number in (0, *range(10, 24))}
+
+
+@pytest.mark.parametrize(
+    ("call", "note"), [(None, "has no"), ([], "lists nothing under"), (400, "refuses to list")]
+)
+def test_falling_back_on_pedigree_strings_is_said(server, parents, call, note):
+    server.calls["pedigree"], server.calls["germplasm"][2]["pedigree"] = call, "Rose 0/Rose 1"
+    reading = read_brapi(server.url, TOKEN)
+    assert note in reading.files[0].notes[0] and "pedigree strings" in reading.files[0].notes[0]
+    assert parents(reading) == [("Rose 2", "Rose 0", "Rose 1")]
+
+
+@pytest.mark.parametrize("with_nodes", [False, True])
+def test_breedbase(server, parents, with_nodes):
+    crosses = {2: ("reselected", 0), 3: ("doubled_haploid", 0), 4: ("dihaploid_induction", 1), 5: ("open", 1)}
+    crosses |= {6: ("biparental", 1), 7: ("self", 0)}
+    for each in server.calls["germplasm"]:
+        each |= {"pedigree": "NA/NA", "breedingMethodDbId": "unknown"}
+    for number, (kind, male) in crosses.items():
+        server.calls["germplasm"][number] |= {"pedigree": f"Rose 0/Rose {male}", "breedingMethodDbId": kind}
+        server.calls["pedigree"] += [node(number, FEMALE=0, MALE=male)] * with_nodes
+    server.calls["germplasm"][0]["additionalInfo"] = {"additionalProps": {"ploidy_level": "4"}}
+    reading = read_brapi(server.url, TOKEN)
+    assert parents(reading) == [
+        ("Rose 2", "", ""),
+        ("Rose 3", "Rose 0", ""),
+        ("Rose 4", "Rose 0", ""),
+        ("Rose 5", "Rose 0", ""),
+        ("Rose 6", "Rose 0", "Rose 1"),
+        ("Rose 7", "Rose 0", "Rose 0"),
+    ]
+    assert reading.population.plants.at["Rose 0", "ploidy"] == 4
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="OpenSSL makes the certificate")
+def test_an_institutes_own_certificate(server, tmp_path, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "authority.pem"
+    command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=rosarium"
+    options = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+    subprocess.run([*command.split(), *options], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    server.socket = context.wrap_socket(server.socket, server_side=True)
+    url = server.url.replace("http:", "https:")
+    with pytest.raises(InputError, match=r"certificate .* is not trusted: self.signed.*SSL_CERT_FILE"):
+        read_brapi(url, TOKEN)
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    assert len(read_brapi(url, TOKEN).population) == 25
 
 
 def test_passing_troubles_are_retried(server):

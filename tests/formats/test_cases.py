@@ -1,6 +1,10 @@
 """Each folder of `cases` holds the files of one import, and in `expected.csv` the same data as a plain
 table."""
 
+import csv
+import gzip
+import io
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +12,8 @@ import pytest
 
 from polygen_graph.errors import InputError
 from polygen_graph.formats import ReadOptions, read_files
+
+from .test_saving import text_of, workbook
 
 CASES = Path(__file__).parent / "cases"
 READABLE = sorted(path.parent.name for path in CASES.glob("*/expected.csv"))
@@ -33,6 +39,67 @@ def as_expected(population, case):
 def test_case(case):
     found, expected = as_expected(read_files(inputs(case)).population, case)
     assert found == expected
+
+
+def zipped(files):
+    with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return out.getvalue()
+
+
+SAVINGS = {
+    "UTF-16 with tabs": lambda rows: text_of(rows, delimiter="\t", lineterminator="\r\n").encode("utf-16"),
+    "semicolons": lambda rows: text_of(rows, delimiter=";"),
+    "all quoted": lambda rows: text_of(rows, quoting=csv.QUOTE_ALL),
+    "padded": lambda rows: text_of([*row, *[""] * (max(map(len, rows)) + 1 - len(row))] for row in rows),
+    "title rows": lambda rows: text_of([["Hillside Garden: results"], [], *rows], delimiter="\t"),
+    "gzip": lambda rows: gzip.compress(text_of(rows, delimiter="\t").encode()),
+    "Excel": lambda rows: workbook(Data=rows),
+}
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+def test_every_case_however_it_was_saved(write, saving):
+    for case in set(READABLE) - {"csv-zip"}:
+        paths = []
+        for path in inputs(case):
+            text = path.read_text("utf-8")
+            separator = "\t" if "\t" in text else " " if "plink" in case else ","
+            rows = list(csv.reader(text.splitlines(), delimiter=separator))
+            paths.append(write(SAVINGS[saving](rows), path.name))
+        found, expected = as_expected(read_files(paths).population, case)
+        assert found == expected, case
+
+
+@pytest.mark.parametrize(
+    "case", ["plink-ped-map", "breedbase-cross-types", "dart-two-row", "vcf-haploid-site"]
+)
+def test_in_a_zip_file_with_other_things(write, case):
+    files = {f"order 7/{path.name}": path.read_bytes() for path in inputs(case)}
+    files |= {"__MACOSX/._x": b"\0\5", "invoice.pdf": b"%PDF", "README.txt": b"Thank you"}
+    reading = read_files([write(zipped(files), "delivery.zip")])
+    found, expected = as_expected(reading.population, case)
+    assert found == expected
+    assert "skipped: invoice.pdf, README.txt" in " ".join(
+        note for file in reading.files for note in file.notes
+    )
+
+
+@pytest.mark.parametrize(
+    ("case", "last"),
+    [
+        ("vcf-haploid-call", ["A/C", "3", 490200]),
+        ("gwaspoly-numeric", ["A/C", "chr03", 490200]),
+        ("hapmap", ["A/C", "3", 490200]),
+        ("plink-ped-map", ["A/C", "3", 490200]),
+        ("mappoly-csv", ["A/B", "10", 490200]),
+        ("dartag-dose", ["A/B", "chr03", 490200]),
+    ],
+)
+def test_the_place_of_markers_is_kept(case, last):
+    table = read_files(inputs(case)).population.marker_table
+    assert table.loc["vq_4902", ["alleles", "chromosome", "position"]].tolist() == last
 
 
 def test_fstat_has_no_ids_and_is_numbered_on_request(cells):

@@ -27,13 +27,16 @@ BREEDBASE = """
 CREATE TABLE cvterm (cvterm_id int, name text);
 CREATE TABLE stock (stock_id int, uniquename text, type_id int, is_obsolete boolean);
 CREATE TABLE stockprop (stock_id int, type_id int, value text);
-CREATE TABLE stock_relationship (subject_id int, object_id int, type_id int);
+CREATE TABLE stock_relationship (subject_id int, object_id int, type_id int, value text);
 INSERT INTO cvterm VALUES (1, 'accession'), (2, 'population'), (3, 'female_parent'), (4, 'male_parent'),
     (5, 'stock_synonym'), (6, 'ploidy_level'), (7, 'member_of');
 INSERT INTO stock VALUES (1, 'A', 1, false), (2, 'B', 1, false), (3, 'C', 1, false), (4, 'D', 1, false),
-    (5, 'Orchard', 2, false), (6, 'Gone', 1, true);
+    (5, 'Orchard', 2, false), (6, 'Gone', 1, true),
+    (7, 'E', 1, false), (8, 'F', 1, false), (9, 'G', 1, false);
 INSERT INTO stockprop VALUES (1, 5, 'Alba'), (1, 5, 'Maxima'), (1, 6, '4');
-INSERT INTO stock_relationship VALUES (1, 3, 3), (2, 3, 4), (2, 4, 3), (5, 4, 4), (1, 5, 7)
+INSERT INTO stock_relationship VALUES (1, 3, 3, 'biparental'), (2, 3, 4, NULL), (2, 4, 3, 'open'),
+    (5, 4, 4, NULL), (1, 5, 7, NULL), (1, 7, 3, 'reselected'), (1, 7, 4, NULL),
+    (1, 8, 3, 'dihaploid_induction'), (2, 8, 4, NULL), (1, 9, 3, 'open'), (2, 9, 4, NULL)
 """
 
 
@@ -161,8 +164,14 @@ def test_the_documented_breedbase_query(postgres, parents):
     run(postgres, BREEDBASE)
     reading = read_sql(postgres, re.search(r"```sql\n(.*?)```", manual, re.DOTALL)[1], source="Breedbase")
     plants = reading.population.plants
-    assert list(plants.index) == ["A", "B", "C", "D"]
-    assert parents(reading) == [("C", "A", "B"), ("D", "B", "")]
+    assert list(plants.index) == list("ABCDEFG")
+    assert parents(reading) == [
+        ("C", "A", "B"),
+        ("D", "B", ""),
+        ("E", "", ""),
+        ("F", "A", ""),
+        ("G", "A", ""),
+    ]
     assert (plants.at["A", "ploidy"], plants.at["A", "synonyms"]) == (
         4,
         {"Alba": "Breedbase", "Maxima": "Breedbase"},

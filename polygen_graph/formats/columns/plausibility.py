@@ -5,7 +5,6 @@ A file that was misunderstood seldom fails to parse, but what comes out has a sh
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -143,8 +142,7 @@ def _doubts(calls: Calls, ids: Sequence[str], markers: Sequence[str], options: R
         )
     if cells.total() >= _ENOUGH and len(alleles) > 1 and not any("/" in cell for cell in cells):
         fragments = len(sizes) == len(alleles) and 20 <= min(sizes) <= max(sizes) < 1000
-        in_pairs = len(ids) > 3 and 2 * len({re.sub("[12ab]$", "", plant) for plant in ids}) == len(ids)
-        if in_pairs or not (fragments or alleles <= set("ACGT")):
+        if not (fragments or alleles <= set("ACGT")):
             yield (
                 f"no plant has two alleles at any marker: the cells read {listed(sorted(cells)[:5])}. Write "
                 "each call in one cell, with its alleles apart, as in 120/124 or A/G."

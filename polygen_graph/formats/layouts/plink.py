@@ -58,8 +58,8 @@ def matches(sheet: Sheet) -> bool:
     return bool(bases) or _suffix(sheet) in (".ped", ".fam")
 
 
-def _is_map(grid: Grid) -> bool:
-    return bool(re.fullmatch(r"\S+ \S+(?: -?[\d.e+-]+){1,2}(?: \S+ \S+)?", " ".join(grid.values(0))[:400]))
+def _is_map(grid: Grid, row: int = 0) -> bool:
+    return bool(re.fullmatch(r"\S+ \S+(?: -?[\d.e+-]+){1,2}(?: \S+ \S+)?", " ".join(grid.values(row))[:400]))
 
 
 def read(sheet: Sheet) -> Population:
@@ -119,7 +119,9 @@ def _table(grid: Grid, markers: list[str]) -> Table:
 def _markers(sheet: Sheet, source: Source) -> pd.DataFrame:
     """A `.map` or `.bim`: chromosome, name, perhaps centimorgans, position, and in a `.bim` two alleles."""
     grid = as_words(source.grids(sheet.options)[0])
-    width = grid.cells.shape[1]
+    width = len(grid.values(len(grid) - 1))
+    top = next((row for row in range(10) if len(grid.values(row)) == width and _is_map(grid, row)), 0)
+    grid = replace(grid, cells=grid.cells[:, :width]).only(slice(top, None))
     if width not in (3, 4, 6) or (grid.cells[:, -1] == "").any():
         raise InputError(
             f"{source.name} is not PLINK's list of markers, which has 3, 4 or 6 values in each row."

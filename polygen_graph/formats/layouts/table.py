@@ -15,8 +15,9 @@ from ..cells.alleles import CONTROL, genotype, is_gap, tokens
 from ..cells.letters import spelled_out
 from ..cells.words import is_no_parent, squeeze
 from ..columns.calls import read_calls
+from ..columns.contents import contents_of
 from ..columns.headers import named_like_snps
-from ..columns.markers import find_markers
+from ..columns.markers import find_markers, group_columns
 from ..columns.plants import PLAIN_TABLE, choose_id, one_column_each, read_plants, read_ploidies
 from ..columns.plausibility import lies_turned
 from ..columns.table import Table
@@ -171,17 +172,34 @@ def _cell_if_any(text: str) -> str:
 def _read_turned(sheet: Sheet, table: Table) -> Population:
     names = matrix.names_column(table)
     primers = any("primer" in fold(name) for name in table.header[:20])
-    turned = matrix.turn(table, names, [] if primers else matrix.plant_columns(table, names), roles=True)
+    plants = [] if primers else matrix.plant_columns(table, names)
     table.report.format = "table, markers in rows"
+    if groups := _columns_of_each_plant(table, plants):
+        calls, _ = read_calls(table, [columns for _, columns in groups], np.zeros(len(table), int))
+        table.report.used |= {table.title(column): "plant" for _, columns in groups for column in columns}
+        turned = matrix.turn(
+            table, names, [columns[0] for _, columns in groups], [name for name, _ in groups]
+        )
+        return matrix.read_turned(sheet, turned, Calls(calls.codes.T.copy(), calls.cells), 0)
+    turned = matrix.turn(table, names, plants, roles=True)
     if turned.marker_facts is not None and len(turned.marker_facts.columns) and not sheet.options.markers:
         return read_each_column(sheet, turned)
     if not (markers := find_markers(turned, sheet.options)):
         raise UnknownLayoutError(
-            f"{table.report.name} has a row for each marker, but its cells "
-            f"({listed(turned.body[0, 1:4].tolist())}) are not calls. Import the file with the plants' "
-            "alleles instead."
+            f"{table.report.name} has a row for each marker, but {listed(turned.body[0, 1:4].tolist())} are "
+            "no calls that we know. A call lists a plant's alleles, as 120/124 or A/G."
         )
     return read_genotypes(sheet, turned, markers)
+
+
+def _columns_of_each_plant(table: Table, plants: list[int]) -> list[tuple[str, list[int]]]:
+    """Where each allele has a column, as under `Ada_1, Ada_2`; else nothing."""
+    unnamed = [at for at, name in enumerate(table.header) if not name and plants and at > plants[0]]
+    contents = contents_of(table.body[:200], sorted({*plants, *unnamed}))
+    if {content.style for content in contents.values()} - {""} != {"sizes"}:
+        return []
+    groups = sorted(group_columns(table, contents), key=lambda group: group[1])
+    return groups if {column for _, columns in groups for column in columns} >= set(plants) else []
 
 
 def _without_results(table: Table) -> Table:

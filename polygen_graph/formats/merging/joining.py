@@ -11,7 +11,7 @@ import pandas as pd
 from ...population import Population, blocks, look_up
 from ..limits import check_size
 from ..reading import Reading, counted, listed
-from .markers import refuse_other_coding, spelled_as_in
+from .markers import refuse_other_coding, spelled_as_in, without_old_alleles
 from .names import Names, identify, is_entry, only_named
 from .records import Record, combine, disagreements, record_frame, records_of, resolve, without_cycles
 from .unite import MOST_CONFLICTS, Conflict, is_typed, stack, unite
@@ -85,7 +85,7 @@ def join(
     aliases = identify(plants)
     if aliases:
         plants, conflicts = _unite_aliases(rows, plants.plants.index, aliases, replace, blank)
-    notes = _alias_notes(aliases)
+    plants, notes = without_old_alleles(plants, new) if replace else plants, _alias_notes(aliases)
     if len(rows.records):
         plants, disputed, remarks = _with_records(plants, records_of(old), records_of(new), aliases, replace)
         conflicts, notes = conflicts + disputed, notes + remarks

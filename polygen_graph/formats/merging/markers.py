@@ -51,9 +51,16 @@ def all_markers(tables: Sequence[pd.DataFrame], replace: bool = False) -> pd.Dat
         whole.loc[unnamed, "panel"] = new.loc[unnamed, "panel"]
         changed = new.index[old["alleles"] != new["alleles"]]
         whole.loc[changed, "kind"] = None  # to be worked out again
-        if replace:
-            whole.loc[changed, "alleles"] = new.loc[changed, "alleles"]
     return whole
+
+
+def without_old_alleles(whole: Population, new: Population) -> Population:
+    """After cells were replaced: the alleles that the new file names, and any others that are still in
+    use."""
+    table = whole.marker_table.copy()
+    changed = new.marker_table.index[table.loc[new.markers, "alleles"] != new.marker_table["alleles"]]
+    table.loc[changed, "kind"], table.loc[changed, "alleles"] = None, new.marker_table.loc[changed, "alleles"]
+    return replace(whole, marker_table=table)
 
 
 def refuse_other_coding(old: pd.DataFrame, new: pd.DataFrame) -> None:

@@ -6,7 +6,6 @@ import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any, Literal
@@ -16,7 +15,7 @@ from fastapi import APIRouter, File, Form, Response, UploadFile
 from pydantic import BaseModel
 
 from ...errors import InputError
-from ...formats import ReadOptions
+from ...formats import ReadOptions, preview
 from ..service import Named, Served
 from .questions import rows_of
 
@@ -55,20 +54,32 @@ class Files(ReadingForm):
 
 
 class Upload(Files):
+    """With `preview`, the files are only read: a refusal comes as `refusal`, beside what had been seen."""
+
     dry_run: bool = False
     replace: bool = False
+    align: bool = False
+    preview: bool = False
 
 
 @router.post("/collections/{name}/files")
 def upload(collection: Named, form: Annotated[Upload, File()]) -> dict[str, Any]:
     """Import files into a new or stored collection, and say what was understood."""
     with saved(form.files) as paths:
-        result = collection.import_files(paths, form.options(), dry_run=form.dry_run, replace=form.replace)
+        if form.preview:
+            seen = preview(paths, form.options())
+            refusal = _without_folder(str(seen.refusal or ""), paths[0].parents[1])
+            return {"files": list(map(_described, seen.files)), "notes": seen.notes, "refusal": refusal}
+        flags = {"dry_run": form.dry_run, "replace": form.replace, "align": form.align}
+        result = collection.import_files(paths, form.options(), **flags)
     return {
-        "files": [asdict(report) | {"lines": report.lines()} for report in result.files],
+        "files": list(map(_described, result.files)),
         "conflicts": rows_of(result.conflicts),
         **{key: getattr(result, key) for key in ("notes", "individuals", "changed", "stale")},
     }
+
+
+from ...formats import ReadOptions, preview
 
 
 @router.get("/backup", response_class=Response, responses=A_FILE)
@@ -111,7 +122,11 @@ def saved(uploads: list[UploadFile]) -> Iterator[list[Path]]:
         try:
             yield paths
         except InputError as error:
-            raise InputError(re.sub(re.escape(folder) + r".\d+.", "", str(error))) from None
+            raise InputError(_without_folder(str(error), Path(folder))) from None
+
+
+def _without_folder(message: str, folder: Path) -> str:
+    return re.sub(re.escape(str(folder)) + r".\d+.", "", message)
 
 
 def _file_name(given: str) -> str:

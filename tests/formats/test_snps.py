@@ -1,0 +1,151 @@
+"""What the SNP layouts may hold beyond their cases."""
+
+import numpy as np
+import pytest
+
+from polygen_graph.errors import InputError
+from polygen_graph.formats import merge, read_files
+
+VCF = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"
+HAPMAP = "rs# alleles chrom pos strand assembly# center protLSID assayLSID panelLSID QCcode"
+FAM = "F Ada 0 0 2 -9\nF Bea 0 0 1 -9\nF Cleo Bea Ada 0 -9\nF Dora 0 0 0 -9\nF Eva 0 0 0 -9\n"
+BED = {"g.bed": bytes([0x6C, 0x1B, 1, 0b01_10_11_00, 0b10, 0b11_11_11_11, 0b11]), "g.fam": FAM}
+BED["g.bim"] = "1 s1 0 500 G A\n2 s2 0 900 0 T\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "ada", "bea"),
+    [
+        ("DNA \\ Assay,s1,s2\nAda,-:-,TA:TA\nBea,C:C,-:TA\n", ["del/del", "TA/TA"], ["C/C", "TA/del"]),
+        ("id,s1,s2\nAda,C:-,-:-\nBea,C:C,No Call\n", ["C/del", "del/del"], ["C/C", ""]),
+        ("id,s1,s2\nAda,C/del,del/del\nBea,C/C,\n", ["C/del", "del/del"], ["C/C", ""]),
+        ("id,s1,s2\nAda,A,H\nBea,H,B\nCleo,B,A\n", ["A/A", "A/B"], ["A/B", "B/B"]),
+        ("id,s1,s2\nAda,ag,cc\nBea,nn,ct\n", ["A/G", "C/C"], ["", "C/T"]),
+        ("id,s1,s2\nAda,Aa,BB\nBea,aa,Bb\n", ["A/a", "B/B"], ["a/a", "B/b"]),
+        ("id,s1,s2\nAda,AG,A-\nBea,--,00\nCleo,GG,AC\n", ["A/G", "A/?"], ["", ""]),
+        ("id,Pgi1,Mdh2\nAda,M,S/M\nBea,F/S,S\n", ["M", "M/S"], ["F/S", "S"]),
+        ("id,M1,M2\nAda,0103,1212\nBea,0000,0812\n", ["1/3", "12/12"], ["", "8/12"]),
+        (
+            f"{HAPMAP} Ada Bea\ns1 +/- 1 5{' NA' * 7} 0 -\ns2 A/G 1 9{' NA' * 7} - R\n",
+            ["del/ins", ""],
+            ["del/del", "A/G"],
+        ),
+        (
+            "#%guid=1\nprobeset_id\tAda.CEL_call_code\tBea.CEL_call_code\tAllele_A\tAllele_B\tCR\n"
+            "AX-1\tAB\tNoCall\tC\tT\t50\nAX-2\tAA\tBB\t-\tG\t100\n",
+            ["C/T", "del/del"],
+            ["", "G/G"],
+        ),
+        (
+            "[Header]\nNum SNPs\t2\n[Data]\n\tAda\tBea\ns1\tGA|0.81\t--|0.0\ns2\tCC|0.9\tTC|0.7\n",
+            ["A/G", "C/C"],
+            ["", "C/T"],
+        ),
+        (
+            "Name\tChr\tAda.GType\tAda.R\tBea.GType\ns1\t1\tAB\t0.8\tNC\ns2\t1\tAA\t0.7\tBB\n",
+            ["A/B", "A/A"],
+            ["", "B/B"],
+        ),
+        (
+            "SNP Name,Sample ID,Allele1 - AB,Allele2 - AB,Allele1 - Top,Allele2 - Top\n"
+            "s1,Ada,A,B,A,G\ns1,Bea,B,B,G,G\n",
+            ["A/G"],
+            ["G/G"],
+        ),
+        ("sample,marker,dosage\nAda,s1,0\nAda,s2,1\nBea,s1,2\nBea,s2,NA\n", ["A/A", "A/B"], ["B/B", ""]),
+        (
+            "FID IID PAT MAT SEX PHENOTYPE s1_G(/A) s1_HET\nF Ada 0 0 0 -9 1 1\nF Bea 0 0 0 -9 2 0\n",
+            ["A/G"],
+            ["G/G"],
+        ),
+        (
+            "marker,MAF,Ada,Bea,Male,call rate\ns1,0.33,0,2,1,1\ns2,0.17,1,0,0,1\ns3,0.5,1,1,1,1\n",
+            ["A/A", "A/B", "A/B"],
+            ["B/B", "A/A", "A/B"],
+        ),
+        (f"{VCF}Ada:1\tBea\n1\t5\t.\tA\tC,T\t.\t.\t.\tGT:AD\t2|1:0,4,5\t.:0,0,0\n", ["C/T"], [""]),
+    ],
+)
+def test_ways_to_write_calls(read, cells, text, ada, bea):
+    assert list(cells(read(text)).values())[:2] == [ada, bea]
+
+
+def test_binary_plink_from_any_of_its_files(read, write, cells, parents):
+    reading = read(BED)
+    assert list(cells(reading).values()) == [
+        ["G/G", "T/T"],
+        ["A/A", "T/T"],
+        ["A/G", "T/T"],
+        ["", "T/T"],
+        ["A/G", "T/T"],
+    ]
+    assert parents(reading) == [("Cleo", "Ada", "Bea")]
+    assert reading.population.plants.at["Ada", "passport"]["g.fam"]["sex"] == "female"
+    assert cells(read_files([write(BED["g.bed"], "g.bed")])) == cells(reading)
+    with pytest.raises(InputError, match=r"not a PLINK \.bed of 5 plants and 2 markers"):
+        read(BED | {"g.bed": BED["g.bed"][:-1]})
+    with pytest.raises(InputError, match=r"together with its \.bim and \.fam"):
+        read({"other.bed": BED["g.bed"]})
+
+
+def test_plink_ids_are_unique_only_within_a_family(read, parents):
+    reading = read({"p.fam": "A 1 0 0 0 -9\nA 2 0 1 0 -9\nB 1 0 0 0 -9\nB 2 1 0 0 -9\n"})
+    assert parents(reading) == [("A_2", "A_1", ""), ("B_2", "", "B_1")]
+
+
+def test_estimated_dosages_are_read_near_whole_numbers_and_else_counted(read, cells):
+    reading = read("id,snp1,snp2,snp3\nAda,0.03,3.91,1.5\nBea,2.12,1,2.71\n")
+    assert cells(reading) == {"Ada": ["A/A/A/A", "B/B/B/B", ""], "Bea": ["A/A/B/B", "A/A/A/B", ""]}
+    assert "2 dosages of 6" in reading.files[0].notes[0]
+
+
+def test_diploid_calls_yield_to_a_stated_ploidy(read, cells):
+    reading = read(f"{HAPMAP} Ada Bea\ns1 A/G 1 5{' NA' * 7} R A\n", "id,ploidy\nAda,4\n")
+    assert list(reading.population.plants["ploidy"]) == [4, 2]
+
+
+def test_markers_amid_an_array_need_no_telling_names(read):
+    names = [*(f"c2_{number}" for number in range(60)), "flower_colour_locus_2", "Ry", "c2_99"]
+    assert read(f"id,{','.join(names)}\nAda{',A/G' * 63}\nBea{',G/G' * 63}\n").population.markers == names
+
+
+def test_panels_are_joined_and_remembered(read, cells):
+    stored = merge(None, read("id,M1\nAda,120/124\nBea,120\n")).population
+    array = {"array.vcf": f"{VCF}Bea\n3\t70\ts1\tG\tA\t.\t.\t.\tGT\t0/1\n"}
+    merged = merge(stored, read(array))
+    assert cells(merged) == {"Ada": ["120/124", ""], "Bea": ["120", "A/G"]}
+    assert merged.population.marker_table.loc["s1"].tolist() == ["snp", "G/A", "3", 70, "array.vcf"]
+    assert merged.population.marker_table.at["M1", "panel"] == "SSR"
+    assert not merge(merged.population, read(array)).changed
+
+
+def test_one_snp_under_two_codings_is_refused_unless_replaced(read, cells):
+    stored = merge(None, read("id,snp1,snp2\nAda,1,2\n")).population
+    with pytest.raises(InputError, match=r"other letters.*snp1 has A/B, then C/T"):
+        merge(stored, read("id,snp1,snp2\nBea,C/T,G/G\n"))
+    merged = merge(stored, read("id,snp1,snp2\nAda,C/T,G/G\n"), replace=True)
+    assert cells(merged) == {"Ada": ["C/T", "G/G"]}
+    assert merged.population.marker_table["alleles"].tolist() == ["C/T", "G"]
+
+
+def test_an_array_reads_alike_from_a_matrix_a_vcf_and_the_plain_table(read, monkeypatch):
+    monkeypatch.setattr("polygen_graph.formats.sheets.encodings.CHUNK", 5000)
+    dosages = np.random.default_rng(3).integers(0, 6, (70, 300))
+    ids, markers = [f"P{row}" for row in range(70)], [f"snp{column}" for column in range(300)]
+    letters = np.array([*("/".join("A" * (4 - copies) + "G" * copies) for copies in range(5)), ""], object)
+    numbers = np.array([*"01234", "NA"])[dosages]
+    calls = np.array([cell.replace("A", "0").replace("G", "1") or "./." for cell in letters])[dosages]
+
+    def table(header, labels, rows, separator=","):
+        return "\n".join(
+            map(separator.join, [header, *([label, *row] for label, row in zip(labels, rows, strict=True))])
+        )
+
+    for text in (
+        table(["id", *markers], ids, letters[dosages]),
+        table(["marker,chrom,pos,ref,alt", *ids], [f"{name},1,5,A,G" for name in markers], numbers.T),
+        VCF + table(ids, [f"1\t5\t{name}\tA\tG\t.\t.\t.\tGT" for name in markers], calls.T, "\t"),
+    ):
+        population = read(text).population
+        assert population.calls.codes.dtype == np.uint8 and population.markers == markers
+        assert (population.calls.texts() == letters[dosages]).all()
