@@ -124,48 +124,6 @@ function unfold() {
 addEventListener("hashchange", unfold);
 unfold();
 
-function showReading(reading, name, stored) {
-  const box = document.querySelector("#understood");
-  box.replaceChildren(element("h2", {}, "What was understood"));
-  for (const [headline, ...lines] of reading.files.map((file) => file.lines)) {
-    box.append(element("h3", {}, headline), element("ul", {}, ...lines.map((line) => element("li", {}, line))));
-  }
-  const notes = [...reading.notes];
-  if (stored) notes.push(`${name} exists already. With these files added, it will hold ${reading.individuals.toLocaleString("en")} plants.`);
-  box.append(...notes.map((note) => element("p", { className: "notice" }, note)));
-  if (reading.conflicts.length) {
-    const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, String(cell))));
-    const rows = reading.conflicts.slice(0, 200).map((each) => row("td", [each.id, each.field, each.stored, each.new]));
-    const head = element("thead", {}, row("th", ["Plant", "What", "Stored", "In the files"]));
-    box.append(
-      element("h3", {}, `Values that disagree with what is stored: ${reading.conflicts.length}`),
-      element("div", { className: "table long" }, element("table", {}, head, element("tbody", {}, ...rows))),
-    );
-  }
-  document.querySelector("#replace").hidden = !reading.conflicts.length;
-  document.querySelector("#import").hidden = false;
-}
-
-onSubmit("#upload", async (form, submitter) => {
-  const name = form.elements.collection.value.trim();
-  if (/[/\\]|^\.*$/.test(name)) throw new Error("Give the collection a name without slashes.");
-  const path = `/collections/${encodeURIComponent(name)}`;
-  const body = new FormData(form);
-  const checking = submitter.value === "check";
-  body.set("dry_run", checking);
-  const reading = await call("POST", `/api${path}/files`, body);
-  if (checking) showReading(reading, name, JSON.parse(form.dataset.stored).includes(name));
-  else location.assign(path);
-});
-document.querySelector("#upload")?.addEventListener("input", (event) => {
-  if (event.target.closest("#import")) return;
-  const { collection, files } = event.currentTarget.elements;
-  if (event.target === files) collection.value ||= files.files[0]?.name.replace(/\.[^.]*$/, "") ?? "";
-  document.querySelector("#understood").replaceChildren();
-  document.querySelector("#import").hidden = true;
-  document.querySelector("#replace input").checked = false;
-});
-
 async function follow(box) {
   const job = await call("GET", box.dataset.job).catch(() => null);
   if (job?.state !== "running") return location.reload();
