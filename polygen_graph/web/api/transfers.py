@@ -6,6 +6,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any, Literal
@@ -15,7 +16,7 @@ from fastapi import APIRouter, File, Form, Response, UploadFile
 from pydantic import BaseModel
 
 from ...errors import InputError
-from ...formats import ReadOptions, preview
+from ...formats import COLUMN_ROLES, FileReport, ReadOptions, preview
 from ..service import Named, Served
 from .questions import rows_of
 
@@ -79,7 +80,10 @@ def upload(collection: Named, form: Annotated[Upload, File()]) -> dict[str, Any]
     }
 
 
-from ...formats import ReadOptions, preview
+def _described(report: FileReport) -> dict[str, Any]:
+    """`columns` are the `examples` in the file's order, and `roles` what each can be said to hold."""
+    more = {"lines": report.lines(), "columns": list(report.examples.items()), "roles": COLUMN_ROLES}
+    return asdict(report) | more
 
 
 @router.get("/backup", response_class=Response, responses=A_FILE)
