@@ -104,9 +104,7 @@ def readers_during_rescoring(client, ids, model):
     seconds = time.perf_counter() - began
     counts = classify(replies, old, {question: ask(question) for question in questions})
     slowest = max(end - start for _, start, _, end in replies)
-    print(
-        f"{READERS} readers during {seconds:.0f} s of rescoring: {dict(counts)}; slowest {slowest:.1f} s (≤ 2)"
-    )
+    print(f"{READERS} readers during {seconds:.0f} s of rescoring: {dict(counts)}; slowest {slowest:.1f} s")
     return counts["old"] and counts["new"] and not (counts["error"] or counts["mixed"])
 
 

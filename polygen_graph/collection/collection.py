@@ -312,7 +312,7 @@ class Collection:
     @reads
     def with_names(self, frame: pd.DataFrame, beside: bool = False) -> pd.DataFrame:
         """The table with names for each column of ids, if plants have any: at the end, or `beside` it."""
-        return plants.with_names(frame, self._seen.names(), beside)
+        return plants.with_names(self._seen, frame, beside)
 
     @reads
     def population(self) -> Population:
@@ -546,7 +546,9 @@ class Collection:
 
     def _history(self, entries: list[Entry]) -> pd.DataFrame:
         facts = self._seen.facts(list({entry.id for entry in entries}))
-        return history.table(entries, dict(zip(facts["id"], facts["name"], strict=True)))
+        return history.table(
+            entries, self._seen.journal(), dict(zip(facts["id"], facts["name"], strict=True))
+        )
 
     @reads
     def _export(self, names: Sequence[str]) -> formats.Export:

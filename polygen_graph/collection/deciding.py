@@ -42,6 +42,7 @@ def reject_parent(
 ) -> list[Entry]:
     """By default, for the real children whose best link names it, unless a curator has confirmed that."""
     stored = access.revision
+    children = [children] if isinstance(children, str) else children
     require_plants(stored, [parent, *(children or ())])
     if children is None:
         stored.require_scored()

@@ -54,7 +54,8 @@ def alignment(journal: Sequence[Entry], shifts: pd.DataFrame | None, reading: Re
     return new_entries(journal, ", ".join(file.name for file in reading.files), None, each)
 
 
-def table(entries: Sequence[Entry], names: dict[str, str]) -> pd.DataFrame:
+def table(entries: Sequence[Entry], journal: Sequence[Entry], names: dict[str, str]) -> pd.DataFrame:
+    last = {_subject(entry): entry.number for entry in journal if not entry.undone_when}
     rows = []
     for entry in entries:
         state, said = "active", sentence(entry)
@@ -62,6 +63,8 @@ def table(entries: Sequence[Entry], names: dict[str, str]) -> pd.DataFrame:
             state, said = "undone", f"{said}; undone by {entry.undone_by} on {entry.undone_when[:10]}"
         elif entry.lapse:
             state, said = "inactive", f"{said}; inactive, since {entry.lapse}"
+        elif (later := last[_subject(entry)]) != entry.number:
+            state, said = "inactive", f"{said}; inactive, since change {later} took its place"
         new = entry.new if entry.field else " × ".join(entry.others)
         rows.append(
             vars(entry)
@@ -90,6 +93,15 @@ def sentence(entry: Entry) -> str:
 
 def signed(entry: Entry) -> str:
     return f"{sentence(entry)} (change {entry.number}, {entry.who}, {entry.when[:10]})"
+
+
+def _subject(entry: Entry) -> tuple[Any, ...]:
+    """Equal for entries of which the later overrules the earlier."""
+    if entry.is_decision:
+        return ("link", *entry.link)
+    if entry.action in ("same", "different"):
+        return ("pair", *sorted(entry.plants))
+    return ("field", entry.id, entry.field) if entry.action == "edit" else (entry,)
 
 
 def _user() -> str:

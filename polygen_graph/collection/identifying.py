@@ -48,7 +48,7 @@ def identify(revision: Revision, reading: Reading, align: bool) -> Identificatio
         )
     elif hasattr(revision.scorer(), "relatives"):
         relatives = revision.scorer().relatives(identity.on_markers_of(plants, samples))  # type: ignore[attr-defined]
-    relatives = with_names(relatives, plants.plants["name"])
+    relatives = with_names(revision, relatives)
     return Identification(matches, relatives, shifts, list(reading.files), [*reading.notes, *notes])
 
 

@@ -12,7 +12,8 @@ from ..names import fold, search_key
 from ..population import RECORD_COLUMNS, year_text
 from .revision import Revision
 
-_ID_COLUMNS = {"id": "name"} | {
+_FEW = 2000  # plants, which are quicker looked up than all are read
+_ID_COLUMNS = {"id": "name", "ids": "names"} | {
     column: f"{column}_name"
     for column in (
         *("child", "parent", "parent1", "parent2", "best_parent1", "best_parent2", "id1", "id2"),
@@ -29,7 +30,7 @@ def facts_of(revision: Revision, ids: Sequence[str] | None = None) -> pd.DataFra
 
 def describe(revision: Revision, id: str) -> dict[str, Any]:
     facts, markers = require_plants(revision, [id]).to_dict("records")[0], revision.header.markers
-    profile = dict(zip(markers, revision.reader.imported_cells(id, len(markers)), strict=True))
+    profile = dict(zip(markers, revision.imported_cells(id), strict=True))
     edits = [
         entry for entry in revision.journal() if entry.id == id and entry.action == "edit" and entry.active
     ]
@@ -56,21 +57,21 @@ def search(revision: Revision, text: str, limit: int) -> pd.DataFrame:
     return found.sort_values("id", key=lambda ids: ids != text.strip(), kind="stable", ignore_index=True)
 
 
-def with_names(frame: pd.DataFrame, names: pd.Series, beside: bool = False) -> pd.DataFrame:
-    if not (names != "").any():
+def with_names(revision: Revision, frame: pd.DataFrame, beside: bool = False) -> pd.DataFrame:
+    columns = frame.columns[~frame.columns.duplicated(keep=False)]
+    titles = {each: _ID_COLUMNS[each] for each in columns if _ID_COLUMNS.get(each, each) not in frame}
+    ids = {id for column in titles for id in frame[column].explode().tolist() if isinstance(id, str)}
+    facts = revision.facts(list(filter(is_storable, ids)) if len(ids) < _FEW else None)
+    names = dict(zip(facts["id"].tolist(), facts["name"].tolist(), strict=True))
+    if all(name in ("", id) for id, name in names.items()):
         return frame
     named = frame.copy(deep=False)
-    for column in frame.columns[~frame.columns.duplicated(keep=False)]:
-        title = "names" if column == "ids" else _ID_COLUMNS.get(column)
-        if title is None or title in frame:
-            continue
+    for column, title in titles.items():
         if column == "ids":
-            known = names.to_dict()
-            values = [[known.get(id) or id for id in ids] for ids in frame[column]]
+            values = frame[column].map(lambda ids: [names.get(id) or id for id in ids])
         else:
-            values = names.reindex(frame[column]).fillna("").tolist()
-        at = named.columns.get_loc(column) + 1 if beside else named.shape[1]
-        named.insert(at, title, pd.Series(values, frame.index, dtype=object if column == "ids" else str))
+            values = frame[column].map(names).fillna("").astype(str)
+        named.insert(named.columns.get_loc(column) + 1 if beside else named.shape[1], title, values)
     return named
 
 

@@ -73,6 +73,11 @@ class Revision:
     def imported(self) -> Population:
         return self.once("imported", self.reader.imported)
 
+    def imported_cells(self, id: str) -> list[str]:
+        if (imported := self._known.get("imported")) is None:
+            return self.reader.imported_cells(id, len(self.header.markers))
+        return imported.calls.take([imported.plants.index.get_loc(id)]).texts()[0].tolist()
+
     def population(self) -> Population:
         return self.once("population", lambda: corrected(self.imported(), self.journal()))
 

@@ -111,6 +111,9 @@ def test_a_corrected_record_settles_the_audit_and_leaves_the_review(scored, afre
         "MATCH (p)-[:RECORDED_PARENT_OF]->(:Individual {collection: $collection}) RETURN p.id ORDER BY p.id"
     )
     assert afresh.query(recorded)["p.id"].tolist() == ["1", "2"]
+    named = afresh.with_names(afresh.links(["11"]), beside=True)
+    assert named.iloc[0, :6].tolist() == ["11", "", "1", "", "2", "Ancêtre"]
+    assert "Ancêtre" in afresh.with_names(afresh.components())["names"][0]
     assert "record" not in set(scored.review()["kind"])
     with pytest.raises(InputError, match="its own ancestor"):
         scored.edit("1", {"parent1": "11"})
