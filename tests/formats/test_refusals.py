@@ -33,6 +33,16 @@ TWELVE = "id," + ",".join(f"V{number}" for number in range(12))
         (table("id,M1,M2,M3", lambda row, at: f"{row % 4}|{row % 3 * 9}", 30), "read counts"),
         (table("id,snp1,snp2", lambda row, at: ["0", "0.25", "0.5", "1"][row % 4]), "shares or signals"),
         ("#%guid=1\nprobeset_id\ta.CEL\tb.CEL\nAX-1-A\t532.81\t1089.7\nAX-1-B\t606.86\t726.31\n", "signals"),
+        (
+            table("id,M1,M2,M3,M4", lambda row, at: str(100 + at // 2 * 90 + row * at % 2 * 4)),
+            "two alleles of one",
+        ),
+        ("MarkerName,Xallele,Yallele,Chromosome\ns1,T,G,1\ns2,A,G,2\n", "describes markers"),
+        (
+            "marker,who,what\ns1,A,A:G\ns1,B,G:G\ns2,A,C:C\ns2,B,C:T\n",
+            "head its columns sample, marker and call",
+        ),
+        ("Ada,0,1,1,0,1,1\nBea,2,1,0,0,1,2\nCleo,2,1,0,0,1,2\n", "like values|is a value, not a header"),
         ("CloneID,AlleleSequence,OneRatio,Ada,Bea\n1,TGCA,0.5,0,1\n", "SilicoDArT.*dominant"),
         ("AlleleID,AlleleSequence,Ada,Bea\nx|Ref,TGCA,46,93\nx|Alt,TGCC,0,57\n", "read counts"),
         (

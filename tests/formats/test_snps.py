@@ -52,6 +52,7 @@ BED["g.bim"] = "1 s1 0 500 G A\n2 s2 0 900 0 T\n"
             ["A/G"],
             ["G/G"],
         ),
+        ("MarkerName,SampleName,SNPcall,Xvalue\ns1,Ada,T:G,1.36\ns1,Bea,T:T,.58\n", ["G/T"], ["T/T"]),
         ("sample,marker,dosage\nAda,s1,0\nAda,s2,1\nBea,s1,2\nBea,s2,NA\n", ["A/A", "A/B"], ["B/B", ""]),
         (
             "FID IID PAT MAT SEX PHENOTYPE s1_G(/A) s1_HET\nF Ada 0 0 0 -9 1 1\nF Bea 0 0 0 -9 2 0\n",
@@ -97,6 +98,17 @@ def test_estimated_dosages_are_read_near_whole_numbers_and_else_counted(read, ce
     reading = read("id,snp1,snp2,snp3\nAda,0.03,3.91,1.5\nBea,2.12,1,2.71\n")
     assert cells(reading) == {"Ada": ["A/A/A/A", "B/B/B/B", ""], "Bea": ["A/A/B/B", "A/A/A/B", ""]}
     assert "2 dosages of 6" in reading.files[0].notes[0]
+
+
+def test_five_is_a_gap_where_three_and_four_never_stand(read, cells):
+    rows = [f"P{row},0,1,2,5,{row % 3}" for row in range(20)]
+    assert cells(read("\n".join(["id,snp1,snp2,snp3,snp4,snp5", *rows])))["P0"] == [
+        "A/A",
+        "A/B",
+        "B/B",
+        "",
+        "A/A",
+    ]
 
 
 def test_diploid_calls_yield_to_a_stated_ploidy(read, cells):

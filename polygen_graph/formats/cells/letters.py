@@ -69,11 +69,18 @@ def _packed_letters(texts: list[str], alone: bool) -> dict[str, list[str]]:
     return {text: list(text if cased else text.upper()) for text in texts}
 
 
+def packed_digits(text: str) -> str:
+    """A whole number without the `.0` that a spreadsheet may have added; else nothing."""
+    if "." in text or "," in text:
+        text = re.sub(r"[.,]0{1,2}$", "", text)
+    return text if text.isdecimal() else ""
+
+
 def _packed_sizes(texts: Sequence[str]) -> dict[str, str]:
     """No fragment is 10,000 bases long, and nobody writes a size as `0103`."""
-    numbers = [text for text in texts if text.isdecimal() and text.strip("0")]
-    if sum(len(text) > 4 for text in numbers) > len(numbers) / 2:
-        return {text: "/".join(unpack(text, 3)) for text in numbers}
+    numbers = {text: digits for text in texts if (digits := packed_digits(text)).strip("0")}
+    if sum(len(digits) > 4 for digits in numbers.values()) > len(numbers) / 2:
+        return {text: "/".join(unpack(digits, 3)) for text, digits in numbers.items()}
     if all(len(text) == 4 for text in numbers) and any(text[0] == "0" for text in numbers):
         return {text: "/".join(unpack(text, 2)) for text in numbers}
     return {}

@@ -9,7 +9,7 @@ from functools import cache
 from statistics import median
 
 from ..cells.alleles import DELETION, called, is_size, tokens
-from ..cells.letters import IUPAC, PACKED
+from ..cells.letters import IUPAC, PACKED, packed_digits
 from ..sheets.texts import Texts
 
 _SAMPLE = 60
@@ -73,7 +73,11 @@ def _content(texts: tuple[str, ...]) -> Content:
         float(allele.partition("-")[0]) for *_, alleles in cells for allele in alleles if is_size(allele)
     ]
     if sizes and median(sizes) > 1500:  # years, seasons or serial numbers
-        return Content("packed", "sizes") if _are_packed([text for text, *_ in cells]) else Content("text")
+        return (
+            Content("packed", "sizes")
+            if _are_packed([packed_digits(text) for text, *_ in cells])
+            else Content("text")
+        )
     style = "letters" if len(sizes) < len(cells) / 2 else "sizes" if median(sizes) >= 50 else "codes"
     if sum(size % 1 > 0 for size in sizes) > len(sizes) / 2:
         style = "decimals"

@@ -39,6 +39,11 @@ class Dosages:
         values = np.array(table.convert(columns, self.codes, self.texts, parse_dosage))
         unsure = np.abs(values - values.round()) > NEAR + 1e-9
         self.copies = np.where(np.isnan(values) | unsure, _MISSING, values.round()).astype(np.int8)
+        if {2, 5} <= set(self.copies.tolist()) <= {_MISSING, 0, 1, 2, 5} and self.codes.size >= 100:
+            self.forget(5)
+            table.report.notes.append(
+                "The dosages are 0, 1, 2 and 5, so 5 is read as untyped, as in BLUPF90."
+            )
         if unsure.any():
             self._count_unsure(values, unsure)
 

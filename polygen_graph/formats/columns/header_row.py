@@ -47,7 +47,7 @@ def table_under(grid: Grid, top: int) -> Table:
     _check_widths(body, header, int(grid.widths[top]))
     width = max(at for at, name in enumerate(header) if name) + 1
     width += int(np.flatnonzero(filled(body.cells[:, width:]).any(axis=0)).max(initial=-1)) + 1
-    return Table(header[:width], body.cells[:, :width], body.rows, grid.report, grid.offset)
+    return _without_units(Table(header[:width], body.cells[:, :width], body.rows, grid.report, grid.offset))
 
 
 def comments_on_top(grid: Grid) -> int:
@@ -59,7 +59,7 @@ def comments_on_top(grid: Grid) -> int:
 def _without_units(table: Table) -> Table:
     """A row under the header that has no number, and no id or no marker name."""
     labels = [*(table.roles.get("id") or table.roles.get("name") or [0])[:1], *table.roles.get("marker", [])]
-    if len(table) < 2 or any(re.search(r"\d|/", cell) for cell in table.body[0]):
+    if len(table) < 2 or any(re.search(r"\d|/|:", cell) for cell in table.body[0]):
         return table
     if not any(re.fullmatch(r"-?|[(\[].*[)\]]", table.body[0, column]) for column in labels):
         return table

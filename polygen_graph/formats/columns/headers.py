@@ -40,7 +40,7 @@ _ROLES = {
     "id": [
         "id|identifier|identifiant|iid",
         "accenumb|accenumbattributes",
-        "sample(?:name|id)|subjectid|dnaassay",
+        "(?:facility|customer)?sample(?:name|id)|subjectid|dnaassay",
         f"(?:{_THING})(?:id|no|nr|num|number|code)|(?:id|no|n|numero|code)d?(?:{_THING})",
         "samples?|echantillon|muestra|probe",
         "accessions?|accesion|akzession",
@@ -83,7 +83,10 @@ _ROLES = {
         f"{_SAID}(?:pedigree|parentage)(?:string|text)?|ancest|ancestry",
         "cross|parents|croisement|genealogie|genealogia|abstammung|kreuzung|incrocio|cruzamiento",
     ],
-    "marker": ["(?:markers?|locus|loci|marqueur|snps?|rs|probeset|assay|variant)(?:names?|ids?)?"],
+    "marker": [
+        "(?:facility|customer)?(?:markers?|locus|loci|marqueur|snps?|rs|probeset|assay|variant)(?:names?"
+        "|ids?)?"
+    ],
 }
 _RANKED = [(role, pattern) for role, patterns in _ROLES.items() for pattern in patterns]
 _ANY_ROLE = re.compile("|".join(f"({pattern})" for _, pattern in _RANKED))
@@ -96,9 +99,10 @@ _MARKER_FACTS = {
     "map position": "(?:genetic|map)?(?:pos|position|distance)?cm|(?:genetic|map)(?:pos|position)|mbp?",
     "reference": "(?:ref|reference)(?:allele|base)?|alleleref|allelea",
     "alternative": "(?:alt|alternate|alternative)(?:allele|base)?|allelealt|alleleb",
-    "other": "alleles?(?:[12xy])?|counted|strand|(?:major|minor)(?:allele)?|maf|af|pic|h[eo]|callrate|missing"
-    "(?:rate)?|qual|quality|filter|info|format|index|address|assembly|center|(?:prot|assay|panel)(?:lsid)?"
-    "|qccode|gene|annotation|type|motif|dye|flank(?:ing)?(?:seq|sequence)?|gentrainscore|frac[acgt]|stop|end",
+    "other": "[a-z]*alleles?[a-z0-9]?|[a-z]*primer[a-z0-9]*|counted|strand|major|minor|maf|af|pic|h[eo]"
+    "|callrate|missing(?:rate)?|qual|quality|filter|info|format|index|address|assembly|center|qccode|gene"
+    "|(?:prot|assay|panel)(?:lsid)?|annotation|type|motif|dye|flank(?:ing)?(?:seq|sequence)?|gentrainscore"
+    "|frac[acgt]|stop|end",
 }
 _FACTS = {fact: re.compile(pattern) for fact, pattern in _MARKER_FACTS.items()}
 _SNP_NAME = re.compile(r"snp|^rs\d|^ax-?\d|^(?:chr|scaffold|contig)\w*?\d[_:.-]\d|^s\d+_\d{4}", re.IGNORECASE)

@@ -42,8 +42,9 @@ def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -
         unique = [column for column in present if len(set(table.body[:, column]) - {""}) == len(table)]
         if present:
             return (unique or [column for column in present if column in names] or present)[0]
+    found = [name[:30] for name in table.header if name]
     raise UnknownLayoutError(
-        f"{table.report.name}, header row: no column names the plants (found {listed(table.header, 8)}). "
+        f"{table.report.name}, header row: no column names the plants (found {listed(found, 8)}). "
         "Head one with id, or give --id-column."
     )
 

@@ -142,11 +142,25 @@ def _doubts(calls: Calls, ids: Sequence[str], markers: Sequence[str], options: R
         )
     if cells.total() >= _ENOUGH and len(alleles) > 1 and not any("/" in cell for cell in cells):
         fragments = len(sizes) == len(alleles) and 20 <= min(sizes) <= max(sizes) < 1000
-        if not (fragments or alleles <= set("ACGT")):
+        if fragments and _in_pairs(calls):
+            yield (
+                f"{markers[0]} and {markers[1]} look like the two alleles of one marker, and so do the next. "
+                f"Head such columns {markers[0]}_1 and {markers[0]}_2."
+            )
+        elif not (fragments or alleles <= set("ACGT")):
             yield (
                 f"no plant has two alleles at any marker: the cells read {listed(sorted(cells)[:5])}. Write "
                 "each call in one cell, with its alleles apart, as in 120/124 or A/G."
             )
+
+
+def _in_pairs(calls: Calls) -> bool:
+    """Whether each second column repeats the one before it in some plants, as homozygotes would make it."""
+    codes = calls.codes[:_SAMPLE]
+    if codes.shape[1] < 4 or codes.shape[1] % 2:
+        return False
+    repeats = ((codes[:, :-1] == codes[:, 1:]) & (codes[:, 1:] > 0)).any(axis=0)
+    return bool(repeats[::2].mean() > 0.7 and repeats[1::2].mean() < 0.3)
 
 
 def _everyone_differs(calls: Calls, markers: Sequence[str]) -> Iterator[str]:

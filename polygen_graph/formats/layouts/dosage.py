@@ -18,6 +18,8 @@ from ..columns.markers import group_columns
 from ..columns.plants import choose_id, one_column_each, read_plants
 from ..columns.table import Table
 from ..limits import check_size
+from ..reading import listed
+from ..sheets.grid import UnknownLayoutError
 from ..sheets.texts import each_distinct
 from . import matrix
 from .sheet import Sheet
@@ -88,6 +90,11 @@ def read(sheet: Sheet) -> Population:
     columns = count_columns(table, [at for at in range(len(table.header)) if at != names])
     if not columns or not len(table):
         raise InputError(f"{table.report.name} has no column of dosages from 0 to 6. Check --layout.")
+    if len(columns) > 3 and len(headers := {table.header[at] for at in columns}) < len(columns) / 2:
+        raise UnknownLayoutError(
+            f"{table.report.name}, first row: {listed(sorted(headers))} stand several times, like values. "
+            "Add a row of names above it, such as id,snp1,snp2."
+        )
     clues = matrix.clues_to_rows(sheet, table, [table.header[at] for at in columns])
     if not any(clues):
         raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...population import Population
 from ..cells.words import squeeze
+from ..columns.contents import contents_of
 from ..columns.plants import one_column_each
 from ..sheets.texts import each_distinct, filled
 from . import long, table
@@ -28,7 +29,11 @@ def read(sheet: Sheet) -> Population:
         sheet.report.format = "KASP grid"
         ids = grid.column("dnaassay") or 0
         grid.assign(ids, "id")
-        assays = [column for column in grid.free_columns() if column > ids and grid.header[column]]
+        contents = contents_of(grid.body, [column for column in grid.free_columns() if grid.header[column]])
+        if not (assays := [column for column, content in contents.items() if content.kind != "text"]):
+            raise sheet.grid.error(
+                row, "no column of this KASP grid holds calls such as A:G. Export it again."
+            )
         return table.read_genotypes(sheet, grid, one_column_each(grid, assays), deletions=True)
     titles = np.flatnonzero(each_distinct(sheet.grid.cells[:, 0], lambda text: text.lower() == "data", bool))
     row = int(titles[0]) + 1 if len(titles) and titles[0] + 1 < len(sheet.grid) else sheet.header_row(*_LONG)

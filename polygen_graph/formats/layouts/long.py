@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -34,7 +35,7 @@ _CONTROL = re.compile(
 _FACTS = ("name", "ploidy", "year", "synonyms", "parent1", "parent2", "pedigree")
 _CALLS = (
     r"allele?(?:\d+|[a-h])|al?\d",
-    "call|gt|dosage|dose|geno|allele|allel|genotype|alleles",
+    "call|snpcall|finalcall|genotypecall|gt|gtype|result|dosage|dose|geno|allele|allel|genotype|alleles",
     r"(?:allele)?size\d*",
 )
 
@@ -111,6 +112,8 @@ def read_long(
     codes, labels = distinct(read_ids(table, id_column))
     rows = ids.get_indexer(pd.Index(labels, dtype=object))[codes]
     places, markers, firsts = _marker_codes(table, marker_column)
+    _note_alike(table, "plants", ids.tolist(), lambda name: fold(name).strip(". "))
+    _note_alike(table, "markers", markers, squeeze)
     check_size(report.name, len(plants), len(markers))
     ploidy, flat = plants.plants["ploidy"].to_numpy()[rows], rows * len(markers) + places
     if dosages:
@@ -180,10 +183,15 @@ def _marker_codes(table: Table, column: int) -> tuple[np.ndarray, list[str], np.
             raise table.error(row, column, "the marker is not named. Fill it in, or remove the row.")
         if len(name) > LONGEST_NAME:
             raise table.error(row, column, f"the name has more than {LONGEST_NAME:,} characters. Shorten it.")
-    spellings = Counter(map(squeeze, markers))
-    if alike := [name for name in markers if spellings[squeeze(name)] > 1]:
-        table.report.notes.append(f"Read as different markers, though spelled much alike: {listed(alike)}.")
     return places, markers, firsts
+
+
+def _note_alike(table: Table, what: str, names: list[str], key: Callable[[str], str]) -> None:
+    """A name is typed anew on each row, and may have slipped on one."""
+    spellings = Counter(map(key, names))
+    if len(spellings) < len(names):
+        alike = [name for name in names if spellings[key(name)] > 1]
+        table.report.notes.append(f"Read as different {what}, though spelled much alike: {listed(alike)}.")
 
 
 def _gather_alleles(by_row: Calls, pairs: np.ndarray) -> Calls:

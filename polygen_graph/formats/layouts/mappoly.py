@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...population import Population
-from ..columns.dosages import Dosages
+from ..cells.alleles import is_gap
+from ..columns.dosages import NUMBER, Dosages
 from ..sheets.texts import each_distinct
 from . import dosage, matrix
 from .sheet import Sheet
@@ -21,7 +22,7 @@ def _header(sheet: Sheet) -> int | None:
 
 
 def _is_dose(text: str) -> bool:
-    return text.upper() in ("", "NA") or (len(text) == 1 and text.isdecimal())
+    return is_gap(text) or bool(NUMBER.fullmatch(text))
 
 
 def matches(sheet: Sheet) -> bool:

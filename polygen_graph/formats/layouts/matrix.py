@@ -18,7 +18,7 @@ from ..columns.plants import one_column_each, read_plants
 from ..columns.table import Table
 from ..limits import check_size
 from ..reading import listed
-from ..sheets.grid import UnrecognisedError
+from ..sheets.grid import UnknownLayoutError, UnrecognisedError
 from ..sheets.texts import each_distinct
 from .sheet import Sheet
 
@@ -40,6 +40,11 @@ def turn(
     check_size(report.name, len(plants), len(table))
     described = [column for column in range(len(table.header)) if column not in chosen and column != names]
     markers = table.use(names, "marker name")
+    if len(markers) > 3 and len(set(markers.tolist())) <= len(markers) / 2 and markers.all():
+        raise UnknownLayoutError(
+            f"{report.name}: under {table.title(names)}, each name stands on several rows. If the table has "
+            "a row for each plant and marker, head its columns sample, marker and call."
+        )
     facts = marker_facts(table, described).set_axis(pd.Index(markers, object))
     report.ignored += [table.title(column) for column in described if table.title(column) not in report.used]
     report.used |= {table.title(column): "plant" for column in plants}

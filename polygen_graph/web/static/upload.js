@@ -16,7 +16,7 @@ function grid(header, rows) {
 function roleChoice(file, column) {
   const found = file.ignored.includes(column) ? "ignore" : file.used[column];
   const role = corrections.get(column) ?? ROLE_NAMES[found] ?? found ?? "";
-  const offered = role === "plant" ? ["ignore"] : file.roles;
+  const offered = Object.values(file.used).includes("plant") ? ["ignore"] : file.roles; // a row per marker
   const options = [...new Set([role, ...offered])].map((each) => new Option(ROLE_WORDS[each] ?? (each || "not decided"), each));
   if (corrections.has(column)) options.push(new Option("recognise it", ""));
   const choice = element("select", { ariaLabel: `Role of ${column}` }, ...options);
