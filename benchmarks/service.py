@@ -19,8 +19,9 @@ from threading import Event
 
 import httpx
 import numpy as np
+import pandas as pd
 
-API = "/api/collections/service"
+API, PAGES = "/api/collections/service", "/collections/service"
 READERS, SAMPLES = 20, 300
 
 
@@ -61,11 +62,11 @@ def wait_for_scoring(client):
     assert job["state"] == "done", job
 
 
-def latency(client, what, path, ids, target):
+def latency(what, request, arguments, target):
     times = []
-    for plant in ids:
+    for argument in arguments:
         began = time.perf_counter()
-        client.get(path, params={"id": plant}).raise_for_status()
+        request(argument).raise_for_status()
         times.append(1000 * (time.perf_counter() - began))
     median, high = np.percentile(times, [50, 95])
     print(
@@ -134,11 +135,21 @@ def measure(folder, plants, model):
         tree = client.get(f"{API}/downloads/tree.csv").text.splitlines()[1:]
         ids = random.Random(0).choices([line.split(",")[0] for line in tree], k=SAMPLES)
         favorites = [row["id"] for row in client.get(f"{API}/favored").json()[:20]]
+        profiles = (
+            pd.read_csv(folder / "population.csv", dtype=str).filter(regex=r"^M\d").sample(20, random_state=0)
+        )
+        pasted = [profile.dropna().to_csv(sep=" ", header=False) for _, profile in profiles.iterrows()]
         print(f"{plants:,} plants, {model} model, {os.cpu_count()} cores")
         return all(
             [
-                latency(client, "A plant's parents", f"{API}/parents", ids, 50),
-                latency(client, "A plant's page", "/collections/service/plant", ids, 300),
+                latency("A plant's parents", lambda id: client.get(f"{API}/parents?id={id}"), ids, 50),
+                latency("A plant's page", lambda id: client.get(f"{PAGES}/plant?id={id}"), ids, 300),
+                latency(
+                    "Identifying",
+                    lambda text: client.post(f"{API}/identify", data={"text": text}),
+                    pasted,
+                    1000,
+                ),
                 readers_during_rescoring(client, favorites + ids[:80], model),
             ]
         )

@@ -50,7 +50,7 @@ P = ParamSpec("P")
 
 TABLES = (
     *("links", "tree", "individuals", "weights", "decisions", "audit", "duplicates", "markers", "virtual"),
-    "history",
+    *("families", "history"),
 )
 
 
@@ -273,12 +273,12 @@ class Collection:
         self, files: Files | Reading | Population, options: ReadOptions | None = None, *, align: bool = False
     ) -> Identification:
         """The plants that each sample is or nearly is, and its likeliest parents and offspring."""
-        reading = self._samples(files, options)
+        reading = self._reading_of(files, options)
         return self.consistently(lambda: identifying.identify(self._seen, reading, align))
 
     def shifts(self, files: Files | Reading | Population, options: ReadOptions | None = None) -> pd.DataFrame:
         """By how many base pairs the files' sizes exceed the collection's at each marker, and how surely."""
-        reading = self._samples(files, options)
+        reading = self._reading_of(files, options)
         return self.consistently(lambda: identifying.shifts_of(self._seen, reading))
 
     # Plants
@@ -414,6 +414,31 @@ class Collection:
         return evidence.of_links(self._seen, "audit")
 
     @reads
+    def mixups(self) -> pd.DataFrame:
+        """Recorded parents whose failing records fit one other plant: probably a swapped sample."""
+        return evidence.of_links(self._seen, "mixups")
+
+    @reads
+    def mismatch_rates(self) -> pd.DataFrame:
+        """The share of markers at which children mismatch their best, recorded and random parents."""
+        return evidence.of_links(self._seen, "mismatch_rates")
+
+    @reads
+    def families(self) -> pd.DataFrame:
+        """Full-sib families, with their parents, present or `lost`."""
+        return evidence.of_links(self._seen, "families")
+
+    @reads
+    def samples(self) -> pd.DataFrame:
+        """Each plant's call rate, mismatch rate and heterozygosity, with any `problem` in a sentence."""
+        return evidence.of_links(self._seen, "samples")
+
+    @reads
+    def suspect_cells(self) -> pd.DataFrame:
+        """Cells that probably are typing errors, with the `likely` value."""
+        return evidence.of_links(self._seen, "suspect_cells")
+
+    @reads
     def duplicates(self) -> pd.DataFrame:
         """Groups of profiles that match within typing error."""
         return evidence.duplicates(self._seen)
@@ -534,7 +559,7 @@ class Collection:
         with self._access.writing(create=True):
             return importing.add(self._access, reading, dry_run, replace, align)
 
-    def _samples(self, files: Files | Reading | Population, options: ReadOptions | None) -> Reading:
+    def _reading_of(self, files: Files | Reading | Population, options: ReadOptions | None) -> Reading:
         if isinstance(files, Population):
             return Reading(files)
         if isinstance(files, Reading):
@@ -558,6 +583,7 @@ class Collection:
             wanted = {
                 "audit": seen.is_current and len(seen.population().records),
                 "markers": seen.is_current,
+                "families": seen.is_current and hasattr(genetics.Scorer, "families"),
                 "virtual": seen.header.virtual,
                 "history": seen.journal(),
             }
