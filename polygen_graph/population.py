@@ -289,7 +289,7 @@ def _described(table: pd.DataFrame, calls: Calls) -> pd.DataFrame:
 
     @cache
     def describe(named: str, used: tuple[int, ...]) -> tuple[str, str]:
-        seen = {allele for code in used for allele in calls.cells[code].split("/")}
+        seen = set("/".join(calls.cells[list(used)]).split("/"))
         alleles = dict.fromkeys([*named.split("/"), *sorted(seen, key=allele_order)])
         known = [allele for allele in alleles if allele not in ("", UNCALLED)]
         return _marker_kind(known), "/".join(known)

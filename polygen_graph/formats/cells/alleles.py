@@ -50,6 +50,11 @@ def tokens(text: str) -> tuple[str, ...]:
     return tuple(_token(part) if part else FAILED for part in _SEPARATOR.split(bare.strip()))
 
 
+def tidy_cell(text: str) -> str:
+    """The cell of a text such as `124/120`, as `genotype` would give it, only faster; else nothing."""
+    return "/".join(sorted(text.split("/"), key=int)) if _TIDY.fullmatch(text) else ""
+
+
 def is_gap(text: str) -> bool:
     """Whether a whole cell says that there is no call. `N/D` is two alleles."""
     key = fold(text)

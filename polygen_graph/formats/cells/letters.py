@@ -78,7 +78,9 @@ def packed_digits(text: str) -> str:
 
 def _packed_sizes(texts: Sequence[str]) -> dict[str, str]:
     """No fragment is 10,000 bases long, and nobody writes a size as `0103`."""
-    numbers = {text: digits for text in texts if (digits := packed_digits(text)).strip("0")}
+    numbers = {
+        text: digits for text in texts if "/" not in text and (digits := packed_digits(text)).strip("0")
+    }
     if sum(len(digits) > 4 for digits in numbers.values()) > len(numbers) / 2:
         return {text: "/".join(unpack(digits, 3)) for text, digits in numbers.items()}
     if all(len(text) == 4 for text in numbers) and any(text[0] == "0" for text in numbers):

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from itertools import repeat
 
 import numpy as np
 
 from ...population import Calls, blocks, look_up
-from ..cells.alleles import BLANK, GAPS, genotype, tokens
+from ..cells.alleles import BLANK, GAPS, genotype, tidy_cell, tokens
 from ..cells.letters import counts_from_zero, spelled_out
 from ..cells.words import is_not_known
 from ..sheets.texts import distinct_rows
@@ -38,9 +39,18 @@ def read_calls(
         table.report.notes.append(
             "Alleles are 0 and 1 throughout, so 0 is an allele: they are read as A and B."
         )
-    parsed = table.convert(columns, codes, texts, lambda text: tokens(spelled.get(text, text)))
+    written = [spelled.get(text, text) for text in texts.tolist()] if spelled else texts.tolist()
+    tidy = list(map(tidy_cell, written)) if whole else [""] * len(written)
+    rest = [code for code, cell in enumerate(tidy) if not cell]
+    parsed: list[Slots] = [()] * len(written)
+    for code in rest:
+        try:
+            parsed[code] = tokens(written[code])
+        except ValueError as error:
+            raise table.error_at(columns, codes == code, f"{texts[code][:80]!r} {error}.") from None
     if whole:
-        return _whole_cells(codes, parsed, ploidy), _spelled_ploidy(codes, texts, spelled)
+        calls = _whole_cells(codes, tidy, {code: parsed[code] for code in rest}, ploidy)
+        return calls, _spelled_ploidy(codes, texts, spelled)
     widths = np.array(list(map(len, groups)))
     starts, parts, order = np.cumsum(widths) - widths, [], []
     repeats = _repeats_alleles(codes, texts, starts[widths > 1])
@@ -67,26 +77,28 @@ def by_ploidy(codes: np.ndarray, ploidy: np.ndarray, spell: Callable[[int], list
     return Calls(calls, np.array(list(number), object))
 
 
-def _whole_cells(codes: np.ndarray, parsed: list[Slots], ploidy: np.ndarray) -> Calls:
-    usual = list(map(genotype, parsed))
-    gapped = [code for code, slots in enumerate(parsed) if not GAPS.isdisjoint(slots)]
+def _whole_cells(codes: np.ndarray, tidy: list[str], rest: dict[int, Slots], ploidy: np.ndarray) -> Calls:
+    """The ploidy matters only for the texts that are not tidy, and seldom there."""
 
     def spell(level: int) -> list[str]:
-        cells = usual.copy()
-        for code in gapped:  # the ploidy matters only beside a gap
-            cells[code] = genotype(parsed[code], level)
+        cells = tidy.copy()
+        for code, slots in rest.items():
+            cells[code] = genotype(slots, level)
         return cells
 
+    usual, gapped = spell(0), [code for code, slots in rest.items() if not GAPS.isdisjoint(slots)]
+    if all(genotype(rest[code], level) == usual[code] for level in set(ploidy.tolist()) for code in gapped):
+        return Calls.coded(codes, usual)
     return by_ploidy(codes, ploidy, spell)
 
 
 def _spelled_ploidy(codes: np.ndarray, texts: np.ndarray, spelled: dict[str, str]) -> np.ndarray:
+    if not any(map(str.isalpha, spelled)):
+        return np.zeros(len(codes), int)
     lengths = np.array(
         [len(text) if text.isalpha() and "/" in spelled.get(text, "") else 0 for text in texts]
     )
     lengths[[not spelled.get(text, "").strip("-/") for text in texts]] = 0
-    if not lengths.any():
-        return np.zeros(len(codes), int)
     return look_up(lengths.astype(np.uint8), codes).max(axis=1).astype(int)
 
 
@@ -96,8 +108,9 @@ def _joined_cells(
     """From plants × markers × columns."""
     plants, markers, width = block.shape
     rows = np.sort(block.reshape(-1, width), axis=1) if width > 2 else block.reshape(-1, width)
-    gapped = np.array([not GAPS.isdisjoint(slots) for slots in parsed])[rows].any(axis=1)
-    levels = np.where(gapped | bool(padding), np.repeat(ploidy, markers), 0)
+    gapped = np.array([not GAPS.isdisjoint(slots) for slots in parsed])
+    levels = np.repeat(ploidy, markers)
+    levels = levels if padding else levels * reduce(np.logical_or, map(gapped.take, rows.T))
     kinds, first = distinct_rows([*rows.T, levels])
     by_column = [map(parsed.__getitem__, column) for column in rows[first].T.tolist()]
     joined = map(sum, zip(*by_column, strict=True), repeat(padding))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,8 +38,11 @@ def checked(
     blame: Blame,
 ) -> Calls:
     """The calls, with letters in one case. Whoever names the layout gets a note in place of a refusal."""
-    calls = _in_one_case(calls)
-    _refuse_mixed_kinds(calls, blame)
+    alleles = set("/".join(calls.cells.tolist()).split("/")) - {"", UNCALLED}
+    if len(set(map(str.upper, alleles))) < len(alleles):
+        calls = _in_one_case(calls)
+    if len(set(map(_kind, alleles))) > 1:
+        _refuse_mixed_kinds(calls, blame)
     for problem in _doubts(calls, ids, markers, options):
         if not options.format:
             raise InputError(f"{report.name}: {problem} If it is right as it stands, give --layout.")
@@ -77,7 +80,7 @@ def _alleles(cell: str) -> list[str]:
     return [allele for allele in cell.split("/") if allele not in ("", UNCALLED)]
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _kind(allele: str) -> str:
     if is_size(allele):
         return "size"
@@ -85,15 +88,8 @@ def _kind(allele: str) -> str:
     return "word" if is_word and allele.upper().strip("ACGTN") else "letter"
 
 
-def _all_alleles(calls: Calls) -> set[str]:
-    return set(_alleles("/".join(calls.cells.tolist())))
-
-
 def _in_one_case(calls: Calls) -> Calls:
     """`a` is `A`, at a marker where both stand and no plant carries both."""
-    alleles = _all_alleles(calls)
-    if len(set(map(str.upper, alleles))) == len(alleles):
-        return calls
     folded = []
     for column in calls.codes.T:
         cells = [set(_alleles(cell)) for cell in calls.cells[np.unique(column)]]
@@ -104,8 +100,6 @@ def _in_one_case(calls: Calls) -> Calls:
 
 def _refuse_mixed_kinds(calls: Calls, blame: Blame) -> None:
     """Sizes, letters and words do not meet at one marker: the rarer kind is a slip or a status word."""
-    if len(set(map(_kind, _all_alleles(calls)))) < 2:
-        return
     has = {kind: np.array([kind in map(_kind, _alleles(cell)) for cell in calls.cells]) for kind in _SLIPS}
     marker, code = calls.used()
     kinds = sum(np.bincount(marker, found[code], calls.codes.shape[1]) > 0 for found in has.values())

@@ -100,6 +100,11 @@ class Table:
             place = f"row {self.turned_rows[column]}, column {self.body[row, 0][:80] or 'without a header'}"
         return InputError(f"{self.report.name}, {place}: {problem}")
 
+    def error_at(self, columns: Sequence[int], wrong: np.ndarray, problem: str) -> InputError:
+        """About the first cell of these columns that a mask picks."""
+        row, at = divmod(int(wrong.argmax()), len(columns))
+        return self.error(row, columns[at], problem)
+
     def marker_error(self, column: int, name: str) -> InputError:
         """About a marker's name that is empty, too long or repeated."""
         across = self.turned_rows is None
@@ -140,8 +145,8 @@ class Table:
         try:
             values += map(convert, texts.tolist())
         except ValueError as error:
-            row, at = np.unravel_index(np.argmax(codes == len(values)), codes.shape)
-            raise self.error(int(row), columns[int(at)], f"{texts[len(values)][:80]!r} {error}.") from None
+            problem = f"{texts[len(values)][:80]!r} {error}."
+            raise self.error_at(columns, codes == len(values), problem) from None
         return values
 
     def calls(self, columns: Sequence[int], cell: Callable[[str], str]) -> Calls:

@@ -6,8 +6,6 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-import numpy as np
-
 from ...errors import InputError
 from ...population import Calls, Population
 from ..cells.alleles import genotype
@@ -20,6 +18,7 @@ from ..sheets.grid import Grid
 from ..sheets.texts import each_distinct
 from .sheet import Sheet
 
+_POP = {"Pop", "POP", "pop", "PoP"}
 _GENOTYPES = re.compile(r"[\d\s,]+")
 
 
@@ -31,10 +30,9 @@ def _line(grid: Grid, row: int) -> str:
 
 
 def _pops(grid: Grid) -> list[int]:
-    named = each_distinct(
-        grid.cells[:200_002, 0], lambda cell: len(cell) == 3 and cell.lower() == "pop", bool
-    )
-    return [row for row in np.flatnonzero(named).tolist() if len(grid.values(row)) == 1]
+    firsts = grid.cells[:200_002, 0].tolist()
+    rows = [] if _POP.isdisjoint(firsts) else [row for row, cell in enumerate(firsts) if cell in _POP]
+    return [row for row in rows if len(grid.values(row)) == 1]
 
 
 def matches(sheet: Sheet) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 
@@ -79,7 +80,8 @@ def _flag_excess(part: Population, whole: Population, report: FileReport) -> Non
     """Cells with more alleles than the ploidy, which another file may have given."""
     (codes, cells), markers = (part.calls.codes, part.calls.cells), part.markers
     ploidy = whole.plants["ploidy"].reindex(part.plants.index, fill_value=0).to_numpy()
-    copies = np.array([min(cell.count("/") + 1 - cell.count(UNCALLED), 255) for cell in cells], np.uint8)
+    slashes, gaps = (np.fromiter(map(str.count, cells, repeat(sign)), int) for sign in ("/", UNCALLED))
+    copies = (slashes + 1 - gaps).clip(0, 255).astype(np.uint8)
     rows = np.flatnonzero((ploidy > 0) & (ploidy < copies.max()))
     excess = look_up(copies, codes[rows]) > ploidy[rows, None].astype(np.uint8)
     flags = (

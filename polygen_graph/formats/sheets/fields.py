@@ -42,13 +42,18 @@ def split(chunks: Iterator[bytes], separator: str, name: str, *, vcf: bool = Fal
                 raise long_cell(name, above + error.args[0], error.args[1]) from None
             if block is None:
                 rows = _split_quoted(chunk, (later for later, _ in started), separator, name, above)
-                block = Block.of([_first_keys(row) if vcf else row for row in rows])
+                block = _compact(Block.of([_first_keys(row) if vcf else row for row in rows]))
             above += len(block.widths)
             yield block
 
 
 class _LongCellError(Exception):
     """With its row in the chunk, and its column."""
+
+
+def _compact(block: Block) -> Block:
+    codes, values = pd.factorize(np.array(block.values, object))
+    return Block(codes.astype(np.min_scalar_type(len(values))), values.tolist(), block.widths)
 
 
 def _ahead(items: Iterator[_T]) -> Iterator[_T]:
@@ -107,9 +112,16 @@ def _numbered(padded: bytes, starts: np.ndarray, lengths: np.ndarray) -> tuple[n
     codes[longer], count = np.arange(count, count + len(longer)), count + len(longer)
     example = np.full(count, -1)
     example[codes] = np.arange(len(codes))
-    first = starts[example]
-    spans = zip(first.tolist(), np.where(example < 0, 0, first + lengths[example]).tolist(), strict=True)
-    return codes.astype(np.min_scalar_type(count)), [padded[start:end].decode() for start, end in spans]
+    if (example < 0).any():  # the number of a mere beginning
+        codes, example = (np.cumsum(example >= 0) - 1).take(codes), example[example >= 0]
+    count, first = len(example), starts[example]
+    spans = zip(first.tolist(), (first + lengths[example]).tolist(), strict=True)
+    if count > len(codes) / 100 and padded.isascii():  # then one decoding is quicker than many
+        text = padded.decode()
+        words = [text[start:end] for start, end in spans]
+    else:
+        words = [padded[start:end].decode() for start, end in spans]
+    return codes.astype(np.min_scalar_type(count)), words
 
 
 def _up_to_colons(

@@ -12,7 +12,6 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ...errors import InputError
 from ..cells.formulas import unguarded
@@ -22,7 +21,7 @@ from .texts import Texts, each_distinct
 
 LONGEST_LINE = 2_000_000  # in Genepop and PLINK, a plant's whole line may come as one cell
 
-_ROWS_AT_ONCE = 1000
+_ROWS_AT_ONCE = 2000
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u2060\ufeff\ufffe\uffff]")
 
@@ -44,10 +43,9 @@ class Block(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[Any]]) -> Block:
-        widths = np.array(list(map(len, rows)), int)
-        cells = np.fromiter(chain.from_iterable(rows), object, widths.sum())
-        codes, values = pd.factorize(cells, use_na_sentinel=False)
-        return cls(codes.astype(np.min_scalar_type(len(values))), values.tolist(), widths)
+        values = list(chain.from_iterable(rows))
+        codes = np.arange(len(values), dtype=np.min_scalar_type(len(values)))
+        return cls(codes, values, np.array(list(map(len, rows)), int))
 
 
 @dataclass
@@ -75,8 +73,10 @@ class Grid:
         words, parts, rows, widths = _Words(), [], [], []
         above, height, left, right = 0, 0, LONGEST_LINE, 0
         for block in blocks:
-            _check_values(block, report.name, above)
-            lookup = np.fromiter(map(words.__getitem__, block.values), np.uint32, len(block.values))
+            try:
+                lookup = np.fromiter(map(words.__getitem__, block.values), np.uint32, len(block.values))
+            except _TooLongError as error:
+                raise _long_cell(block, error.args[0], report.name, above) from None
             codes, kept, first = _rectangle(block, lookup > 0, report.name)
             if len(kept):
                 parts.append((codes, np.append(lookup, np.uint32(0))))
@@ -129,16 +129,20 @@ class _Words(dict[Any, int]):
         self.number = {"": 0}
 
     def __missing__(self, value: Any) -> int:
+        if type(value) is str and len(value) > LONGEST_LINE:
+            raise _TooLongError(value)
         code = self[value] = self.number.setdefault(clean(value), len(self.number))
         return code
 
 
-def _check_values(block: Block, name: str, above: int) -> None:
-    for code, value in enumerate(block.values):
-        if type(value) is str and len(value) > LONGEST_LINE:
-            place, ends = int(np.argmax(block.codes == code)), np.cumsum(block.widths)
-            row = int(np.searchsorted(ends, place, "right"))
-            raise long_cell(name, above + row + 1, place - ends[row] + block.widths[row] + 1)
+class _TooLongError(Exception):
+    pass
+
+
+def _long_cell(block: Block, value: str, name: str, above: int) -> InputError:
+    place, ends = int(np.argmax(block.codes == block.values.index(value))), np.cumsum(block.widths)
+    row = int(np.searchsorted(ends, place, "right"))
+    return long_cell(name, above + row + 1, place - ends[row] + block.widths[row] + 1)
 
 
 def _rectangle(block: Block, says: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray, int]:
