@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -62,16 +63,14 @@ def _checked(place: str) -> Path:
     """The real program behind a Java's folder, command or launcher, so that its process is the server's."""
     path = Path(place).expanduser()
     program = path / "bin" / _PROGRAM if path.is_dir() else Path(shutil.which(path) or path)
-    try:
-        answer = subprocess.run(
-            [program, "-XshowSettings:properties", "-version"],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=60,
-        )
-    except (OSError, subprocess.TimeoutExpired):
-        raise _UnsuitableError("cannot be run") from None
-    said = answer.stderr.decode("utf-8", "replace")
+    command = [str(program), "-XshowSettings:properties", "-version"]
+    with tempfile.TemporaryFile() as output:  # a pipe could be held open by whatever a launcher starts
+        try:
+            subprocess.run(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, timeout=60)
+        except (OSError, subprocess.TimeoutExpired):
+            raise _UnsuitableError("cannot be run") from None
+        output.seek(0)
+        said = output.read().decode("utf-8", "replace")
     properties = dict(_PROPERTY.findall(said))
     version = properties.get("java.specification.version", "").removeprefix("1.")
     if version not in _VERSIONS:
