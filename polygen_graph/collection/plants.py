@@ -60,6 +60,8 @@ def search(revision: Revision, text: str, limit: int) -> pd.DataFrame:
 def with_names(revision: Revision, frame: pd.DataFrame, beside: bool = False) -> pd.DataFrame:
     columns = frame.columns[~frame.columns.duplicated(keep=False)]
     titles = {each: _ID_COLUMNS[each] for each in columns if _ID_COLUMNS.get(each, each) not in frame}
+    if "name" in frame and "id" not in frame:  # in `offspring` it is the child's
+        titles.pop("child", None)
     ids = {id for column in titles for id in frame[column].explode().tolist() if isinstance(id, str)}
     facts = revision.facts(list(filter(is_storable, ids)) if len(ids) < _FEW else None)
     names = dict(zip(facts["id"].tolist(), facts["name"].tolist(), strict=True))

@@ -114,6 +114,7 @@ def test_a_corrected_record_settles_the_audit_and_leaves_the_review(scored, afre
     named = afresh.with_names(afresh.links(["11"]), beside=True)
     assert named.iloc[0, :6].tolist() == ["11", "", "1", "", "2", "Ancêtre"]
     assert "Ancêtre" in afresh.with_names(afresh.components())["names"][0]
+    assert "child_name" not in afresh.with_names(afresh.offspring("1").assign(child="2"))
     assert "record" not in set(scored.review()["kind"])
     with pytest.raises(InputError, match="its own ancestor"):
         scored.edit("1", {"parent1": "11"})
