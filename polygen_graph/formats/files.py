@@ -153,7 +153,7 @@ def _parts(file: _File) -> list[Part]:
     notes = parts[0][1].notes
     if file.skipped:
         titles = [name.removeprefix(file.name).strip(" /") for name in file.skipped]
-        notes.append(f"Sheets without plants, skipped: {listed(titles)}.")
+        notes.append(f"No plants were recognised in these, which are skipped: {listed(titles)}.")
     if sum(bool(part.markers) for part, _ in parts) > 1:
         how = "unpack it" if "/" in parts[0][1].name.removeprefix(file.name)[:1] else "give --sheet"
         notes.append(f"Several sheets hold genotypes and all were read. To read one, {how}.")

@@ -13,6 +13,10 @@ def table(header, cell, plants=12, label="P{}"):
 
 
 SNPS = ["A/G", "C/T", "G/T", "A/C"]
+SSR_IN_ROWS = """,Ada,Bea,Cleo
+VVS2,133/143,135/143,151/155
+VVMD5,226/232,226/226,228/240
+VrZAG62,188/194,188/188,194/202"""
 TWELVE = "id," + ",".join(f"V{number}" for number in range(12))
 
 
@@ -43,6 +47,9 @@ TWELVE = "id," + ",".join(f"V{number}" for number in range(12))
             "head its columns sample, marker and call",
         ),
         ("Ada,0,1,1,0,1,1\nBea,2,1,0,0,1,2\nCleo,2,1,0,0,1,2\n", "like values|is a value, not a header"),
+        ("AlleleID,SNP,RepAvg,Ada\na,,1,1\nb,,1,1\na,9:A>G,1,0\nb,9:C>T,1,1\n", "row 3.*two rows together"),
+        (f"id{SSR_IN_ROWS}", "vary less within a plant.*--markers-in"),
+        ("id,s1,s2,s3\nA,0/0,0/1,1/2\nB,0/1,1/1,0/2\n", "alleles numbered from 0"),
         ("CloneID,AlleleSequence,OneRatio,Ada,Bea\n1,TGCA,0.5,0,1\n", "SilicoDArT.*dominant"),
         ("AlleleID,AlleleSequence,Ada,Bea\nx|Ref,TGCA,46,93\nx|Alt,TGCC,0,57\n", "read counts"),
         (
@@ -70,6 +77,11 @@ def test_refused_by_cause(read, text, cause):
 def test_naming_the_layout_turns_a_doubt_into_a_note(read):
     reading = read(table("id,M1", lambda row, at: f"{100 + row}/{300 + row}"), format="table")
     assert len(reading.population) == 12 and "Read as told" in reading.files[0].notes[0]
+
+
+@pytest.mark.parametrize("corner", ["", "SSR"])
+def test_the_sizes_tell_which_way_round_a_table_is(read, corner):
+    assert read(corner + SSR_IN_ROWS).population.markers == ["VVS2", "VVMD5", "VrZAG62"]
 
 
 def test_rootstocks_are_not_taken_for_markers(read):
@@ -128,6 +140,7 @@ def test_a_preview_shows_the_first_plants_or_what_was_seen(write):
         "Maternal genotype,Paternal genotype",
         "Mom,Dad",
         "MAT,PAT",
+        "Parent_M,Parent_P",
         "Elter 1,Elter 2",
         "Parent 1 ID,Parent 2 ID",
         "Parent (female),Parent (male)",

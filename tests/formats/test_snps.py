@@ -53,6 +53,9 @@ BED["g.bim"] = "1 s1 0 500 G A\n2 s2 0 900 0 T\n"
             ["G/G"],
         ),
         ("MarkerName,SampleName,SNPcall,Xvalue\ns1,Ada,T:G,1.36\ns1,Bea,T:T,.58\n", ["G/T"], ["T/T"]),
+        (f"{HAPMAP} Ada Bea\ns1 A/G 1 5{' NA' * 7} 0 2\n", ["A/A"], ["B/B"]),
+        ("snp_id,Ada,Bea,chrom,genome_pos,ref,alt,F1\ns1,1,2,1,500,A,G,1\n", ["A/B"], ["B/B"]),
+        ("title\nL1\nPop North\nAda, 0102\nPOP 2\nBea, 0202\n", ["1/2"], ["2/2"]),
         ("sample,marker,dosage\nAda,s1,0\nAda,s2,1\nBea,s1,2\nBea,s2,NA\n", ["A/A", "A/B"], ["B/B", ""]),
         (
             "FID IID PAT MAT SEX PHENOTYPE s1_G(/A) s1_HET\nF Ada 0 0 0 -9 1 1\nF Bea 0 0 0 -9 2 0\n",

@@ -50,8 +50,8 @@ def run(url, script):
 @pytest.fixture(scope="module")
 def postgres_server():
     initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    if not initdb:
-        pytest.skip("PostgreSQL is not installed")
+    if not initdb or os.name == "nt":
+        pytest.skip("PostgreSQL is not installed, or this is Windows")
     user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root
     with tempfile.TemporaryDirectory() as folder, socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

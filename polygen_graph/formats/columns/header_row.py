@@ -161,7 +161,11 @@ def _check_widths(body: Grid, header: list[str], width: int) -> None:
             'it in quotation marks (").',
         )
         headed = any(role_of(name)[0] for name in header)
-        raise error if headed else UnknownLayoutError(str(error))
+        raise (
+            error
+            if headed and not (len(body) > 3 and overflow.mean() > 0.5)
+            else UnknownLayoutError(str(error))
+        )
     named = max((at + 1 for at, name in enumerate(header) if name), default=0)
     short = body.widths < named
     if short.sum() < len(body) / 2:

@@ -27,7 +27,7 @@ _SAID = (
 _LABEL = (
     "(?:accessions?|accenumb|cultivar|variety|genotype|clone|line|tree|germplasm)?(?:id|name|code|no|number)?"
 )
-_PARENT = "parent|elter|elternteil|genitor|genitore|geniteur|progenitor|parental|ouder|par"
+_PARENT = "parent|elter|elternteil|genitor|genitore|geniteur|progenitor|parental|ouder"
 
 
 def _parent(alone: str, adjective: str) -> str:
@@ -66,14 +66,14 @@ _ROLES = {
     "parent1": [
         _parent(
             "mother|mom|mum|dam|mere|madre|mae|mutter(?:sorte|pflanze)?|moeder|maternal|matka",
-            "female|seed|maternal|mother|femelle|maternel|femenino|femminile|materno|f",
+            "female|seed|maternal|mother|femelle|maternel|femenino|femminile|materno",
         ),
         f"{_SAID}(?:(?:{_PARENT})[1a]|firstparent|1stparent|female|femelle){_LABEL}",
     ],
     "parent2": [
         _parent(
             "father|dad|sire|pere|padre|pai|vater(?:sorte|pflanze)?|vader|paternal|ojciec",
-            "male|pollen|paternal|father|paternel|masculino|maschile|paterno|m",
+            "male|pollen|paternal|father|paternel|masculino|maschile|paterno",
         ),
         f"{_SAID}(?:(?:{_PARENT})[2b]|secondparent|2ndparent|male){_LABEL}",
     ],
@@ -84,8 +84,8 @@ _ROLES = {
         "cross|parents|croisement|genealogie|genealogia|abstammung|kreuzung|incrocio|cruzamiento",
     ],
     "marker": [
-        "(?:facility|customer)?(?:markers?|locus|loci|marqueur|snps?|rs|probeset|assay|variant)(?:names?"
-        "|ids?)?"
+        "(?:facility|customer)?(?:markers?|locus|loci|marqueur|snps?|rs|probeset|assay|variant(?=id"
+        "|name))(?:names?|ids?)?"
     ],
 }
 _RANKED = [(role, pattern) for role, patterns in _ROLES.items() for pattern in patterns]

@@ -21,6 +21,14 @@ from .table import Table
 
 Claim = tuple[int, str, str, str]  # a row of the table, mother, father, and a string still to be parsed
 
+_SHORT_HEADERS = [
+    ("p1", "p2"),
+    ("par1", "par2"),
+    ("mat", "pat"),
+    ("mid", "pid"),
+    ("parentf", "parentm"),
+    ("parentm", "parentp"),
+]
 _SELF = ("self", "selfed", "selfing")
 _MOTHER = ("f", "female", "femaleparent", "mother", "seed", "seedparent", "dam")
 _FATHER = ("m", "male", "maleparent", "father", "pollen", "pollenparent", "sire")
@@ -66,11 +74,11 @@ def read_records(table: Table, ids: np.ndarray, source: str) -> pd.DataFrame:
 
 
 def _find_numbered_parents(table: Table, ids: np.ndarray) -> None:
-    """`P1` and `P2`, or `PAT` and `MAT`, are parents when their cells name plants."""
-    free = {squeeze(table.header[at]): at for at in table.free_columns() if len(table.header[at]) < 5}
+    """`P1` and `P2` and the like are parents when their cells name plants."""
+    free = {squeeze(table.header[at]): at for at in table.free_columns() if len(table.header[at]) < 10}
     if table.roles.keys() & {"parent1", "parent2"} or free.keys() & {"p0", "p3"}:
         return
-    for keys in (("p1", "p2"), ("mat", "pat"), ("mid", "pid")):
+    for keys in _SHORT_HEADERS:
         columns = [
             free[key] for key in keys if key in free and table.title(free[key]) not in table.report.used
         ]

@@ -141,7 +141,7 @@ def _with_bases(calls: Calls, described: pd.DataFrame) -> Calls:
         bases = dict(zip("AB", pair.split("/"), strict=True)) if pair else {}
         return cell_text(bases.get(allele, allele) for allele in cell.split("/"))
 
-    return calls.respelled(described["alleles"].fillna("").tolist(), spell)
+    return calls.respelled(described["alleles"].astype(object).fillna("").tolist(), spell)
 
 
 def _checked(

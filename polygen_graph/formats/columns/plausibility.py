@@ -67,7 +67,7 @@ def _spread(lines: np.ndarray) -> float:
         if alleles and alleles <= set("ACGT"):
             spreads.append(max(2.0, len(alleles)))
         elif alleles and all(allele.isdecimal() and int(allele) >= 50 for allele in alleles):
-            spreads.append(max(60, max(map(int, alleles)) - min(map(int, alleles))) ** 0.5)
+            spreads.append(max(20, max(map(int, alleles)) - min(map(int, alleles))) ** 0.5)
     return float(np.median(spreads)) if len(spreads) > len(lines[:60]) / 2 else 0
 
 
@@ -118,7 +118,7 @@ def _doubts(calls: Calls, ids: Sequence[str], markers: Sequence[str], options: R
                 f"the plants would be {listed(list(ids[:3]))}, which are named like markers. Say which way "
                 "round the table is with --markers-in."
             )
-    elif turned and min(calls.codes.shape) >= _ENOUGH:
+    elif turned and (min(calls.codes.shape) >= _ENOUGH or _numbered(markers) < 0.5 <= _numbered(ids)):
         yield (
             f"the alleles vary less within a plant, such as {ids[0]}, than within a marker, such as "
             f"{markers[0]}. Say which way round the table is with --markers-in."
@@ -129,7 +129,10 @@ def _doubts(calls: Calls, ids: Sequence[str], markers: Sequence[str], options: R
     alleles = {allele for cell in cells for allele in _alleles(cell)}
     sizes = [float(allele.partition("-")[0]) for allele in alleles if is_size(allele)]
     half_called = sum(count for cell, count in cells.items() if cell.endswith(UNCALLED))
-    if half_called > max(_ENOUGH, cells.total() / 10) and min(sizes, default=9) <= 3:
+    if (
+        half_called > min(max(_ENOUGH, cells.total() / 10), max(2, cells.total() / 4))
+        and min(sizes, default=9) <= 3
+    ):
         yield (
             "many cells pair a small number with 0, which stands for a failed allele. These may be read "
             "counts, or alleles numbered from 0: give the calls, with alleles as letters or numbered from 1."
@@ -146,6 +149,10 @@ def _doubts(calls: Calls, ids: Sequence[str], markers: Sequence[str], options: R
                 f"no plant has two alleles at any marker: the cells read {listed(sorted(cells)[:5])}. Write "
                 "each call in one cell, with its alleles apart, as in 120/124 or A/G."
             )
+
+
+def _numbered(names: Sequence[str]) -> float:
+    return float(np.mean([any(map(str.isdigit, name)) for name in names[:_SAMPLE]]))
 
 
 def _in_pairs(calls: Calls) -> bool:

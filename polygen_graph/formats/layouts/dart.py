@@ -17,7 +17,7 @@ from .sheet import Sheet
 
 _NAMES = "alleleid|markername|markerid|cloneid"
 _FACTS = re.compile(
-    rf"{_NAMES}|(?:allele|trimmed)sequence\w*|snp(?:position)?|callrate|oneratio\w*|freqh\w+"
+    rf"{_NAMES}|(?:allele|trimmed)sequence\w*|snp(?:position)?|variant|callrate|oneratio\w*|freqh\w+"
     r"|(?:avg)?pic(?:ref|snp)?|avgcount\w+|repavg|reproducibility|(?:chrom|aln|strand)\w*|\w*readdepth|qpmr"
     r"|readcountsum|rdepth"
 )
@@ -37,11 +37,11 @@ def sample_columns(sheet: Sheet, table: Table) -> range:
 
 def read(sheet: Sheet) -> Population:
     table = sheet.table_under(sheet.header_row(_NAMES), "AlleleID or CloneID")
-    plants, snp = sample_columns(sheet, table), table.column("snp")
+    plants, snp = sample_columns(sheet, table), table.column("snp|variant")
     names = next(at for key in _NAMES.split("|") if (at := table.column(key)) is not None)
     texts = set(table.body[:2000, plants].coded()[1].tolist())
     _refuse_other_reports(table, texts)
-    in_two_rows = "2" not in texts and _in_pairs(table, names, snp)
+    in_two_rows = len(table) > 0 and "2" not in texts and _in_pairs(table, names, snp)
     sheet.report.format = f"DArT, {'two rows' if in_two_rows else 'one row'} a SNP"
     for column, name in enumerate(table.header[: plants.start]):
         if found := re.match("(?i)chrom(pos(?!tag))?(?!pos)", name):
@@ -53,7 +53,7 @@ def read(sheet: Sheet) -> Population:
     if turned.marker_facts is not None:
         sources = zip(named.body[:, names], named.body[:, names if snp is None else snp], strict=True)
         bases = {name: "/".join(found.groups()) for name, text in sources if (found := _BASES.search(text))}
-        turned.marker_facts["alleles"] = turned.marker_facts.index.map(bases)
+        turned.marker_facts["alleles"] = [bases.get(name, "") for name in turned.marker_facts.index]
     dosages = Dosages(turned, matrix.all_markers(turned))
     if not in_two_rows:
         return matrix.read_turned(sheet, turned, dosages.classes(("A/A", "B/B", "A/B")))
@@ -74,21 +74,19 @@ def _presence(dosages: Dosages) -> np.ndarray:
 def _in_pairs(table: Table, names: int, snp: int | None) -> bool:
     """The reference's row has no SNP, or else the same clone as the row below it."""
     top = table.body[:200]
-    lacks = np.array(
-        [not text for text in top[:, snp]] if snp is not None else ["--" in n for n in top[:, names]]
+    lacks = (
+        table.body[:, snp] == ""
+        if snp is not None
+        else np.array(["--" in name for name in table.body[:, names]])
     )
-    clones = [name.partition("|")[0] for name in top[:, table.column("cloneid") or names]]
-    paired = (lacks[::2].all() and not lacks[1::2].any()) or clones[::2] == clones[1::2]
-    if paired and len(table) % 2 == 0:
-        every = np.array([not text for text in table.body[:, snp]]) if snp is not None and lacks[0] else None
-        for row in np.flatnonzero(every != (np.arange(len(table)) % 2 == 0))[:1] if every is not None else ():
-            raise table.error(
-                row, snp or names, "the SNP's two rows are not together. Use the report unsorted."
-            )
-        return True
     if lacks.any() and not lacks.all():
-        raise table.error(len(table) - 1, names, "not every SNP has its two rows. Use the report as it came.")
-    return False
+        out_of_turn = np.append(lacks != (np.arange(len(table)) % 2 == 0), len(table) % 2)
+        if out_of_turn.any():
+            problem = "not every SNP has its two rows together. Use the report as it came, unsorted."
+            raise table.error(min(int(out_of_turn.argmax()), len(table) - 1), names, problem)
+        return True
+    clones = [name.partition("|")[0] for name in top[:, table.column("cloneid") or names]]
+    return len(table) % 2 == 0 and clones[::2] == clones[1::2]
 
 
 def _refuse_other_reports(table: Table, texts: set[str]) -> None:

@@ -18,7 +18,7 @@ from ..sheets.grid import Grid
 from ..sheets.texts import each_distinct
 from .sheet import Sheet
 
-_POP = {"Pop", "POP", "pop", "PoP"}
+_POP = re.compile(r"pop(?: [^,\s]{1,30}(?<!\d{4}))?", re.IGNORECASE)
 _GENOTYPES = re.compile(r"[\d\s,]+")
 
 
@@ -30,14 +30,15 @@ def _line(grid: Grid, row: int) -> str:
 
 
 def _pops(grid: Grid) -> list[int]:
+    """`Pop` may be followed by the population's name, but not by genotypes."""
     firsts = grid.cells[:200_002, 0].tolist()
-    rows = [] if _POP.isdisjoint(firsts) else [row for row, cell in enumerate(firsts) if cell in _POP]
-    return [row for row in rows if len(grid.values(row)) == 1]
+    rows = [row for row, cell in enumerate(firsts) if cell[:3].lower() == "pop" and cell[3:4] in ("", " ")]
+    return [row for row in rows[:10_000] if len(grid.values(row)) < 3 and _POP.fullmatch(_line(grid, row))]
 
 
 def matches(sheet: Sheet) -> bool:
     pops = _pops(sheet.grid)
-    if not pops or not pops[0]:
+    if not pops or not 0 < pops[0] < len(sheet.grid) - 1:
         return False
     line = _line(sheet.grid, pops[0] + 1)
     return bool(re.search(r"[,\s]\d{2,}[\s,]*$", line[-30:])) and ("," in line or sheet.grid.separator != " ")

@@ -7,7 +7,7 @@ import numpy as np
 from ...population import UNCALLED, Population, cell_text, look_up
 from ..cells.alleles import DELETION, is_gap
 from ..cells.letters import IUPAC
-from . import matrix
+from . import dosage, matrix
 from .sheet import Sheet
 
 _ONE_LETTER = IUPAC | {"+": "++", "-": "--", "0": "+-"}
@@ -28,6 +28,8 @@ def read(sheet: Sheet) -> Population:
     first = (table.column("qccode") or 10) + 1
     indels = ["-" in text or "+" in text for text in table.body[:, table.column("alleles") or 1]]
     turned = matrix.turn(table, 0, range(first, len(table.header)))
+    if {"1", "2"} & set(turned.body[:200, 1:201].coded()[1]):  # the same columns, before dosages
+        return dosage.read_dosages(sheet, turned, matrix.all_markers(turned), 0)
     calls = turned.calls(matrix.all_markers(turned), _cell)
     if any(DELETION in cell for cell in calls.cells):  # a dash is a gap, except where the marker lists it
         calls = calls.respelled(

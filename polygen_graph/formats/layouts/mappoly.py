@@ -7,6 +7,7 @@ import numpy as np
 from ...population import Population
 from ..cells.alleles import is_gap
 from ..columns.dosages import NUMBER, Dosages
+from ..columns.headers import marker_fact
 from ..sheets.texts import each_distinct
 from . import dosage, matrix
 from .sheet import Sheet
@@ -33,7 +34,10 @@ def read(sheet: Sheet) -> Population:
     table = sheet.table_under(_header(sheet), "a marker, two parents, sequence and sequence_position")
     sheet.report.format = "MAPpoly"
     table.header[3:5] = ["chromosome", "position"]
-    turned = matrix.turn(table, 0, [1, 2, *range(5, len(table.header))])
+    others = [column for column in (5, 6) if marker_fact("".join(table.header[column : column + 1]))]
+    for column in others:  # ref and alt, of which the file does not say which is counted
+        table.header[column] += " (not read)"
+    turned = matrix.turn(table, 0, [at for at in range(1, len(table.header)) if at not in (3, 4, *others)])
     dosages = Dosages(turned, matrix.all_markers(turned))
     parents = dosages.highest(np.arange(len(turned)) < 2)
     ploidy = sheet.options.ploidy or max(2, dosages.highest() // 2 * 2, parents + parents % 2)
