@@ -102,7 +102,7 @@ def restore(
 ) -> None:
     """Load a backup into the database in use, local or not."""
     with console.database() as database:
-        out(f"Restored: {', '.join(database.restore(file, names or (), replace=replace))}")
+        out(f"Restored: {', '.join(database.restore(file, names or (), replace=replace, tell=say))}")
 
 
 def _local_server() -> "LocalServer":

@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 import re
-import secrets
 import shutil
-import socket
-import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -21,49 +16,13 @@ import psutil
 from filelock import FileLock
 
 from ..errors import DatabaseUnavailableError
-from ..files import replacing
 from ..folders import home_folder
-from . import jars
+from . import jars, launching
 from .java import find_java
 
 if TYPE_CHECKING:
     from ..linkage import Progress
 
-_MAIN_CLASS = "org.neo4j.server.CommunityEntryPoint"
-_JAVA_OPTIONS = [
-    "-XX:+UseParallelGC",
-    "-XX:+ExitOnOutOfMemoryError",
-    # Ten times the defaults: optimising code that runs only at the start takes a third of the start's work.
-    "-XX:Tier4InvocationThreshold=50000",
-    "-XX:Tier4MinInvocationThreshold=6000",
-    "-XX:Tier4CompileThreshold=150000",
-    "-XX:Tier4BackEdgeThreshold=400000",
-    "--add-opens=java.base/java.nio=ALL-UNNAMED",
-    "--add-opens=java.base/java.io=ALL-UNNAMED",
-    "--add-opens=java.base/sun.nio.ch=ALL-UNNAMED",
-    "-Dio.netty.tryReflectionSetAccessible=true",
-    "-Dlog4j2.disable.jmx=true",
-    "-Dfile.encoding=UTF-8",
-]
-_CONFIGURATION = """\
-# Written anew at every start.
-server.default_listen_address=127.0.0.1
-server.bolt.enabled=true
-server.bolt.listen_address=127.0.0.1:{port}
-internal.dbms.bolt.netty_server_shutdown_quiet_period=0
-server.http.enabled=false
-server.https.enabled=false
-dbms.usage_report.enabled=false
-client.allow_telemetry=false
-server.directories.import=import
-dbms.security.allow_csv_import_from_file_urls=false
-internal.dbms.cypher_ip_blocklist=0.0.0.0/0,::/0
-server.memory.pagecache.size=384m
-db.tx_log.preallocate=false
-db.tx_log.rotation.retention_policy=keep_none
-db.checkpoint.interval.time=20s
-db.transaction.monitor.check.interval=250ms
-"""
 _SLOW_START_SECONDS = 30
 _STOP_SECONDS = 120
 _LEAST_FREE_BYTES = 4 * 2**20
@@ -266,7 +225,7 @@ class LocalServer:
 
     def _is_ours(self, process: psutil.Process) -> bool:
         try:
-            return {_MAIN_CLASS, f"--home-dir={self.folder}"} <= set(process.cmdline())
+            return {launching.MAIN_CLASS, f"--home-dir={self.folder}"} <= set(process.cmdline())
         except psutil.Error:
             return False
 
@@ -298,38 +257,10 @@ class LocalServer:
         return False
 
     def _launch(self, java: Path) -> None:
-        for name in ("conf", "logs", "import", "run"):
-            (self.folder / name).mkdir(exist_ok=True)
         self._pid_file.unlink(missing_ok=True)
         if not (self.folder / "data" / "databases" / "system").exists():
-            self._set_first_password()
-        port = _free_port(self._port())
-        _write(self._port_file, f"{port}\n")
-        _write(self.folder / "conf" / "neo4j.conf", _CONFIGURATION.format(port=port))
-        command = [
-            *(str(java), *_heap_options(), *_JAVA_OPTIONS, "-cp", str(jars.jar_folder() / "*")),
-            *(
-                _MAIN_CLASS,
-                f"--home-dir={self.folder}",
-                f"--config-dir={self.folder / 'conf'}",
-                "--console-mode",
-            ),
-        ]
-        locale = {"LC_ALL": "C.UTF-8"} if sys.platform == "linux" else {}  # lets Java open accented paths
-        with self.log.open("wb") as log:
-            child = subprocess.Popen(
-                command,
-                cwd=self.folder,
-                env={**os.environ, **locale},
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-                creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
-            )
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(0.2)
-        child.returncode = 0  # it is meant to outlive us: no ResourceWarning
+            launching.set_first_password(self.folder, self.password_file)
+        launching.launch(java, self.folder, launching.choose_port(self._port(), self._port_file), self.log)
 
     def _port(self) -> int:
         try:
@@ -346,40 +277,6 @@ class LocalServer:
                 "to a new folder and restore a backup."
             ) from error
 
-    def _set_first_password(self) -> None:
-        """Do what `neo4j-admin dbms set-initial-password` does, so that the default login never works."""
-        password, salt = secrets.token_urlsafe(24), secrets.token_bytes(32)
-        digest = salt + password.encode()
-        for _ in range(1024):
-            digest = hashlib.sha256(digest).digest()
-        _write(self.password_file, password + "\n")
-        _write(
-            self.folder / "data" / "dbms" / "auth.ini", f"neo4j:SHA-256,{digest.hex()},{salt.hex()},1024:\n"
-        )
-
 
 def _has_ended(process: psutil.Process) -> bool:
     return process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1
-
-
-def _write(path: Path, text: str) -> None:
-    with replacing(path, internal=True) as draft:
-        draft.write_text(text, "ascii")
-
-
-def _free_port(preferred: int) -> int:
-    try:
-        with socket.create_server(("127.0.0.1", preferred)) as probe:
-            return probe.getsockname()[1]
-    except (OSError, OverflowError):
-        if not preferred:
-            raise
-        return _free_port(0)
-
-
-def _heap_options() -> list[str]:
-    """A rescoring is one transaction, held in the heap: allow half of the machine, up to 8 GB."""
-    if heap := os.environ.get("POLYGEN_HEAP"):
-        return [f"-Xmx{heap}"]
-    megabytes = min(psutil.virtual_memory().total // 2**21, 8192)
-    return [f"-Xmx{megabytes}m", f"-Xms{megabytes // 4}m"]

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from polygen_graph import Database, DatabaseUnavailableError, InputError, PolygenError, Settings
-from polygen_graph.graph import server as server_module
+from polygen_graph.graph import launching
 from polygen_graph.graph.server import LocalServer
 
 
@@ -118,8 +118,8 @@ def test_a_query_that_neo4j_cannot_stop_is_reported_truly_and_ended_by_a_restart
     ):
         remote.query(endless, seconds=2)
     assert "past its time limit" in server.status()["problem"]
-    read_only = server_module._CONFIGURATION + "server.databases.default_to_read_only=true\n"
-    monkeypatch.setattr(server_module, "_CONFIGURATION", read_only)  # spares the next test a start
+    read_only = launching._CONFIGURATION + "server.databases.default_to_read_only=true\n"
+    monkeypatch.setattr(launching, "_CONFIGURATION", read_only)  # spares the next test a start
     with Database() as local:
         with pytest.raises(InputError, match="restarted to end it"):
             local.query(endless, seconds=1)
