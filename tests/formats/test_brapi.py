@@ -12,7 +12,7 @@ import pytest
 
 from polygen_graph.errors import InputError, PolygenError
 from polygen_graph.formats import merge, read_brapi
-from polygen_graph.formats.archives import brapi
+from polygen_graph.formats.archives import paging
 
 TOKEN = "open-sesame"
 
@@ -61,7 +61,7 @@ def page_of_ten(entries, page, size, total=None):
 
 @pytest.fixture
 def server(monkeypatch):
-    monkeypatch.setattr(brapi, "RETRY_WAITS", (0, 0))
+    monkeypatch.setattr(paging, "RETRY_WAITS", (0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.calls = {"germplasm": [entry(number) for number in range(25)], "pedigree": []}
@@ -176,7 +176,7 @@ def test_germinates_pages_start_where_asked_whatever_their_length(server, parent
             data = data[: size + extra // 100] if extra < 0 else data + entries[-extra // 100 :]
         return {"metadata": {"pagination": {"totalCount": len(data)}}, "result": {"data": data}}
 
-    monkeypatch.setattr(brapi, "PAGE_SIZE", 10)
+    monkeypatch.setattr(paging, "PAGE_SIZE", 10)
     server.page, server.calls["pedigree"] = page, [node(number, FEMALE=24) for number in range(24)]
     children = {child for child, *_ in parents(read_brapi(server.url, TOKEN))}
     assert children >= {f"Rose {number}" for number in (0, *range(10, 24))}
