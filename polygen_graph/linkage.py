@@ -24,6 +24,7 @@ LINK_COLUMNS = [
     "direction_known",
     "compared",
     "mismatched",
+    "against_years",
 ]
 DOSAGE_PATTERNS = (("21", "12"), ("31", "22", "13"), ("211", "121", "112"))
 
@@ -36,13 +37,18 @@ _ONLY_FOR = {
         "double_reduction",
         "unreduced",
         "independent_markers",
+        "records",
+        "generations",
+        "sex",
     ),
 }
+# Release 0.1 had these defaults where a rate is now learnt. The paper's model accepts them still.
+_FIRST_DEFAULTS = {"selfing": False, "double_reduction": 0.0, "unreduced": 0.0, "independent_markers": 300}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How links are scored; `docs/models.md` explains each field."""
+    """How links are scored; `docs/models.md` explains each field. What is None is learnt from the data."""
 
     model: Literal["robust", "paper"] = "robust"
     max_links: int = 25
@@ -52,10 +58,27 @@ class Settings:
     dosage_weights: dict[str, dict[str, float]] = field(default_factory=dict)  # {marker or "*": {"21": π}}
     error_rate: float | None = None
     sampled_share: float | None = None
-    selfing: bool = False
-    double_reduction: float = 0.0
-    unreduced: float = 0.0
-    independent_markers: int = 300
+    selfing: bool | None = None
+    double_reduction: float | None = None
+    unreduced: float | None = None
+    independent_markers: int | None = None
+    records: Literal["ignore", "evidence", "fixed"] = "ignore"
+    generations: str | None = None  # "column", or "column=oldest,next,…"
+    sex: str | None = None  # a column
+    strict_years: bool = False
+    seed: int = 0
+
+    @property
+    def years_bind(self) -> bool:
+        """Whether a link against the years is impossible, rather than doubtful."""
+        return self.strict_years or self.model == "paper"
+
+    @classmethod
+    def from_stored(cls, fields: dict[str, Any]) -> Settings:
+        """The settings that any release has stored."""
+        if "seed" not in fields:
+            fields = {name: value for name, value in fields.items() if _FIRST_DEFAULTS.get(name, ()) != value}
+        return cls(**fields)
 
     def __post_init__(self) -> None:
         if self.model not in _ONLY_FOR:
@@ -69,14 +92,18 @@ class Settings:
             "double_reduction": (0, 0.5),
             "unreduced": (0, 0.5),
             "independent_markers": (1, 10**9),
+            "seed": (0, 2**32 - 1),
         }
         for name, (low, high) in limits.items():
             value = getattr(self, name)
             if value is not None and not low <= value <= high:
                 raise InputError(f"{_flag(name)} is {value}. Give a value from {low} to {high}.")
+        if self.records not in ("ignore", "evidence", "fixed"):
+            raise InputError(f"--records is {self.records!r}. Choose ignore, evidence or fixed.")
         other = "robust" if self.model == "paper" else "paper"
         for name in _ONLY_FOR[other]:
-            if getattr(self, name) != getattr(Settings, name, {}):
+            default = getattr(Settings, name, {})
+            if getattr(self, name) not in (default, _FIRST_DEFAULTS.get(name, default)):
                 raise InputError(
                     f"{_flag(name)} belongs to the {other} model. Add --model {other}, or drop it."
                 )

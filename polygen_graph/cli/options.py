@@ -61,12 +61,36 @@ def scoring_flags(
     sampled_share: Annotated[
         float | None, Option(help="Robust: share of parents present; else estimated.")
     ] = None,
-    selfing: Annotated[bool | None, Option(help="Robust: let a plant be both parents.")] = None,
-    double_reduction: Annotated[float | None, Option(help="Robust: rate of double reduction.")] = None,
-    unreduced: Annotated[float | None, Option(help="Robust: share of unreduced gametes.")] = None,
-    independent_markers: Annotated[
-        int | None, Option(help="Robust: the most markers that count as independent evidence.")
+    selfing: Annotated[
+        bool | None, Option(help="Robust: whether a plant can be both parents; else its rate is learnt.")
     ] = None,
+    double_reduction: Annotated[
+        float | None, Option(help="Robust: rate of double reduction; else learnt.")
+    ] = None,
+    unreduced: Annotated[
+        float | None, Option(help="Robust: share of unreduced gametes; else learnt.")
+    ] = None,
+    independent_markers: Annotated[
+        int | None, Option(help="Robust: how many independent markers the SNPs are worth; else learnt.")
+    ] = None,
+    records: Annotated[
+        Literal["ignore", "evidence", "fixed"] | None,
+        Option(help="Robust: leave recorded parents out (at first), weigh them, or hold them as true."),
+    ] = None,
+    generations: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN[=WORD,WORD]",
+            help="Robust: the column that gives each plant's generation, and its words from the oldest.",
+        ),
+    ] = None,
+    sex: Annotated[
+        str | None, Option(metavar="COLUMN", help="Robust: the column that says female or male.")
+    ] = None,
+    strict_years: Annotated[
+        bool | None, Option(help="Robust: forbid links against the years, rather than doubt them.")
+    ] = None,
+    seed: Annotated[int | None, Option(help="Robust: the seed of the sampler's random numbers.")] = None,
 ) -> None:
     """The fields of `Settings`."""
 
@@ -92,6 +116,12 @@ def reading_flags(
         Option(help="With blank, join rows of one id, and empty the cells on which they disagree."),
     ] = None,
     source: Annotated[str | None, Option(help="The source to record; else the file's name.")] = None,
+    role: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN=ROLE", help="What a column holds: id, name, year, mother, marker, passport..."
+        ),
+    ] = None,
 ) -> None:
     """The fields of `ReadOptions`."""
 
@@ -132,6 +162,8 @@ def read_options_from(flags: dict[str, Any]) -> "ReadOptions":
     fields = {"format" if name == "layout" else name: value for name, value in flags.items()}
     for name in fields.keys() & {"markers", "ignore"}:
         fields[name] = tuple(column.strip() for given in fields[name] for column in given.split(","))
+    if "role" in fields:
+        fields["roles"] = tuple(fields.pop("role"))
     return ReadOptions(**fields)
 
 

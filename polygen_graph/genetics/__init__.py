@@ -1,4 +1,8 @@
-"""Population in, links out: arrays only, no database and no files.
+"""Population in, links out: no database and no files.
+
+`data` makes arrays of a population. `paper` is the published method. The robust model is stated in `model`,
+given its candidates by `search`, and sampled in `inference`. `scorer` chooses between the two, and `analysis`
+reads their links.
 
 Names load on first use, so that commands that score nothing do not pay for numba.
 """
@@ -7,45 +11,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .clones import duplicates
-    from .contradictions import DosageReport, dosage_conflicts
-    from .decisions import check_decision
-    from .offspring import log10_genealogies, offspring_distribution, outlier_line
-    from .scorer import Scorer, score
-    from .simulation import Simulation, simulate
-    from .virtual import missing_links
+    from .analysis.contradictions import DosageReport as DosageReport
+    from .analysis.offspring import log10_genealogies as log10_genealogies
+    from .analysis.offspring import offspring_distribution as offspring_distribution
+    from .analysis.offspring import outlier_line as outlier_line
+    from .data.clones import duplicates as duplicates
+    from .scorer import Scorer as Scorer
+    from .scorer import check_decision as check_decision
+    from .scorer import dosage_conflicts as dosage_conflicts
+    from .scorer import missing_links as missing_links
+    from .scorer import score as score
+    from .scorer import warm_up as warm_up
+    from .simulation import Simulation as Simulation
+    from .simulation import simulate as simulate
 
-_HOME = {
-    "DosageReport": "contradictions",
-    "Scorer": "scorer",
-    "Simulation": "simulation",
-    "check_decision": "decisions",
-    "dosage_conflicts": "contradictions",
-    "duplicates": "clones",
-    "log10_genealogies": "offspring",
-    "missing_links": "virtual",
-    "offspring_distribution": "offspring",
-    "outlier_line": "offspring",
-    "score": "scorer",
-    "simulate": "simulation",
+_NAMES = {
+    "analysis.contradictions": ["DosageReport"],
+    "analysis.offspring": ["log10_genealogies", "offspring_distribution", "outlier_line"],
+    "data.clones": ["duplicates"],
+    "scorer": ["Scorer", "check_decision", "dosage_conflicts", "missing_links", "score", "warm_up"],
+    "simulation": ["Simulation", "simulate"],
 }
-__all__ = [
-    "DosageReport",
-    "Scorer",
-    "Simulation",
-    "check_decision",
-    "dosage_conflicts",
-    "duplicates",
-    "log10_genealogies",
-    "missing_links",
-    "offspring_distribution",
-    "outlier_line",
-    "score",
-    "simulate",
-]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOME:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOME[name]}", __name__), name)
+    for module, names in _NAMES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

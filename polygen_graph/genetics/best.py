@@ -3,7 +3,7 @@
 import numpy as np
 
 from .compiled import kernel
-from .profiles import Profiles
+from .data.profiles import Profiles
 
 
 def components(size: int, links: np.ndarray) -> np.ndarray:

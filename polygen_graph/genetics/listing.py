@@ -2,54 +2,66 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..linkage import LINK_COLUMNS, Linkage
 from .best import choose_best
-from .model import Model
+from .blocks import Runner
+from .roster import Found, Roster
 
 _TIE = 1e-9
 _OPEN_DIRECTION = 0.1  # the reverse link's share of the two, above which the direction counts as unknown
-_LEAST_UNLISTED_WEIGHT = 0.01  # in the robust model
+_LEAST_UNLISTED_WEIGHT = 0.01  # where the links do not tell all of W
 
 
-@dataclass(frozen=True)
-class Found:
-    """The links of the searched children: rows of child, parent and parent (-1: none; else ascending)."""
-
-    children: np.ndarray
-    links: np.ndarray
-    nu: np.ndarray
-    link_counts: np.ndarray  # by plant, with the links that are not in the rows
-    weights: np.ndarray | None = None  # rows of child, parent and W, where the links do not tell it all
-    log_total: np.ndarray = field(default_factory=lambda: np.empty(0))  # by searched child that is typed
-    incomplete: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # children out of budget
-
-    def only(self, keep: np.ndarray) -> Found:
-        return replace(self, links=self.links[keep], nu=self.nu[keep])
+def rescored(model: Roster, linkage: Linkage, children: np.ndarray) -> Linkage:
+    """The whole linkage with these plants searched again."""
+    part = tables(model, model.find(np.unique(model.representative[children]), Runner()))
+    return settled(model, linkage.updated(Linkage(*part, linkage.settings, linkage.markers, {}, b"")))
 
 
-def tables(model: Model, found: Found, error: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+def relinked(model: Roster, linkage: Linkage, child: int) -> Linkage:
+    """What changes once a decision on this child was added or undone."""
+    # Confirming a link also bars the reverse descent, so the child's ancestors may change.
+    links = model.numbered(linkage.links[(linkage.links["nu"] >= 1) | linkage.links["best"]])
+    touched = np.array([child])
+    while len(parents := np.setdiff1d(links[np.isin(links[:, 0], touched), 1:], [-1, *touched])):
+        touched = np.append(touched, parents)
+    decided = [model.number[each.child] for each in model.decisions if each.child in model.number]
+    return changes(
+        linkage,
+        rescored(model, linkage, np.append(touched, [*model.constraints.banned, *decided]).astype(int)),
+    )
+
+
+def changes(old: Linkage, new: Linkage) -> Linkage:
+    """The part of `new` whose children are new or have other links."""
+    both = pd.concat([old.links, new.links]).round({"nu": 12})
+    differing = both.loc[~both.duplicated(keep=False), "child"]
+    return new.of({*differing, *new.children.index.difference(old.children.index)})
+
+
+def tables(model: Roster, found: Found) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """`Linkage.links` (to be `settled`), `weights` and `children`, for the found and their duplicates."""
     size, profiles = len(model.profiles), model.profiles
     found, rank, tied = conditioned(model, found)
     weights = _weights(found, size) if found.weights is None else found.weights
     keep = (rank < model.settings.max_links) | (found.links[:, 1] < 0) & (model.settings.max_links > 1)
     links, nu = found.links[keep], found.nu[keep]
-    if model.robust:
+    if not model.exact:
         named = np.isin(
             weights[:, 0] * size + weights[:, 1], (links[:, :1] * size + links[:, 1:])[links[:, 1:] >= 0]
         )
         weights = weights[named | (weights[:, 2] >= _LEAST_UNLISTED_WEIGHT)]
-    compared, mismatched = _marker_counts(model, links, error)
+    compared, mismatched = model.marker_counts(links)
 
     listed = np.bincount(links[:, 0], minlength=size)
     other_links = np.maximum(found.link_counts - listed, 0)
     rest = (1 - np.bincount(links[:, 0], nu, size)).clip(0)
-    other_mass = np.where((listed > 0) & (model.robust | (other_links > 0)) & (rest > 1e-12), rest, 0.0)
+    other_mass = np.where((listed > 0) & ((not model.exact) | (other_links > 0)) & (rest > 1e-12), rest, 0.0)
     members = np.flatnonzero(np.isin(model.representative, found.children))
     stands_for = model.representative[members]
     children = pd.DataFrame(
@@ -70,6 +82,7 @@ def tables(model: Model, found: Found, error: np.ndarray) -> tuple[pd.DataFrame,
         "tied": tied[keep][row],
         "compared": compared[row],
         "mismatched": mismatched[row],
+        "against_years": model.too_young(links[row, 1:], links[row, :1]).any(axis=1),
     }
     link_table = pd.DataFrame(
         {"child": profiles.ids[child], **parents, **figures, "best": False, "direction_known": True}
@@ -82,7 +95,7 @@ def tables(model: Model, found: Found, error: np.ndarray) -> tuple[pd.DataFrame,
     return link_table[LINK_COLUMNS], weight_table, children
 
 
-def conditioned(model: Model, found: Found) -> tuple[Found, np.ndarray, np.ndarray]:
+def conditioned(model: Roster, found: Found) -> tuple[Found, np.ndarray, np.ndarray]:
     """After the threshold and the decisions, as `_ranked` gives them."""
     return _ranked(_with_confirmed(model, _above(found, model.settings.pi_min)))
 
@@ -96,7 +109,7 @@ def _above(found: Found, pi_min: float) -> Found:
     return replace(found, nu=nu, link_counts=np.bincount(found.links[:, 0], minlength=size), weights=None)
 
 
-def _with_confirmed(model: Model, found: Found) -> Found:
+def _with_confirmed(model: Roster, found: Found) -> Found:
     """A confirmed pair is the child's only link; so is a confirmed parent that is in no link found."""
     searched, linked = set(found.children.tolist()), set(found.links[:, 0].tolist())
     given = [
@@ -140,21 +153,6 @@ def _weights(found: Found, size: int) -> np.ndarray:
     return np.column_stack([*np.divmod(keys, size), np.bincount(which, found.nu[row])]).astype(float)
 
 
-def _marker_counts(model: Model, links: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The markers compared and mismatched. Under the paper's model only a confirmed link can mismatch."""
-    typed = np.packbits(model.gametes.needs.phenotype >= 0, axis=1)
-    compared = np.bitwise_count(typed[links[:, 0]] & typed[links[:, 1]] & typed[links[:, 2]]).sum(
-        axis=1, dtype=int
-    )
-    mismatched = np.zeros(len(links), int)
-    doubtful = model.robust | np.isin(links[:, 0], list(model.constraints.confirmed))
-    if doubtful.any():
-        compared[doubtful], mismatched[doubtful] = (
-            each.sum(axis=1) for each in model.mismatches(links[doubtful], error)
-        )
-    return compared, mismatched
-
-
 def _for_members(
     members: np.ndarray, stands_for: np.ndarray, child: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -166,7 +164,7 @@ def _for_members(
     )
 
 
-def _as_decided(model: Model, child: np.ndarray, parent: np.ndarray) -> np.ndarray:
+def _as_decided(model: Roster, child: np.ndarray, parent: np.ndarray) -> np.ndarray:
     """The parents' ids. A group goes by its representative, unless a curator confirmed another member."""
     names, number = model.profiles.names(parent), model.number
     for decision in model.decisions:
@@ -179,17 +177,11 @@ def _as_decided(model: Model, child: np.ndarray, parent: np.ndarray) -> np.ndarr
     return names
 
 
-def numbered(model: Model, table: pd.DataFrame, columns: list[str]) -> np.ndarray:
-    """The representatives' numbers for columns of ids; -1 for an empty one."""
-    lookup = np.append(model.representative, -1)
-    return np.column_stack([lookup[model.profiles.index.get_indexer(table[name])] for name in columns])
-
-
-def settled(model: Model, linkage: Linkage) -> Linkage:
+def settled(model: Roster, linkage: Linkage) -> Linkage:
     """A whole linkage in order, with the two marks that depend on other children: best and direction."""
     profiles, size, table = model.profiles, len(model.profiles), linkage.links
     member = profiles.index.get_indexer(table["child"])
-    links, nu = numbered(model, table, ["child", "parent1", "parent2"]), table["nu"].to_numpy(float)
+    links, nu = model.numbered(table), table["nu"].to_numpy(float)
     order = np.lexsort((links[:, 1], links[:, 1:].max(axis=1), -nu.round(12), member))
     table, member, links, nu = table.iloc[order], member[order], links[order], nu[order]
 
@@ -203,9 +195,10 @@ def settled(model: Model, linkage: Linkage) -> Linkage:
     position = np.arange(len(links)) - np.searchsorted(member, member)
     best = best[np.searchsorted(member, links[:, 0]) + position]
 
-    open_ = (links[:, 1:] >= 0) & ~model.dates_order(links[:, 1:], links[:, :1]) & ~confirmed
+    open_ = (links[:, 1:] >= 0) & ~confirmed
+    open_ &= ~(model.too_young(links[:, :1], links[:, 1:]) & model.settings.years_bind)
     if open_.any():
-        edges = numbered(model, linkage.weights, ["child", "parent"]) @ [size, 1]
+        edges = model.numbered(linkage.weights, ["child", "parent"]) @ [size, 1]
         weight = pd.Series(linkage.weights["weight"].to_numpy(), edges).groupby(level=0).first()
         child, parent = np.broadcast_to(links[:, :1], open_.shape)[open_], links[:, 1:][open_]
         forward, reverse = (

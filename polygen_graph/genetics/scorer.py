@@ -1,8 +1,8 @@
-"""Scoring a collection, and questions to a scoring that is done."""
+"""Scoring a collection, and questions to a finished scoring. The model is chosen here."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -11,16 +11,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..errors import NotFoundError
-from ..linkage import Decision, Explanation, Linkage, Progress, Settings
+from ..errors import InputError
+from ..linkage import Decision, Explanation, Insertion, Linkage, Progress, Settings
 from ..population import Population
-from . import diagnostics, listing, paper, robust
-from .model import Model
-from .priors import Cohorts, Fit, search_priors
-from .search.blocks import Runner
+from . import listing
+from .analysis import diagnostics, explanation
+from .blocks import Runner
+from .compiled import on_compiling
+from .data import decisions as deciding
+from .roster import Roster
 
 if TYPE_CHECKING:
-    from .search.weighing import Priors
+    from .analysis.contradictions import DosageReport
+    from .inference.robust import Robust
 
 
 def score(
@@ -34,118 +37,174 @@ def score(
     """Weigh every candidate link of every plant."""
     runner = Runner(progress, scheduler)
     runner.report("Reading profiles")
-    return Scorer(population, settings, b"", decisions, runner).score_all()
+    with on_compiling(lambda: runner.report("Compiling the search, which is needed only once")):
+        return Scorer(population, settings, b"", decisions, runner).score_all()
 
 
 class Scorer:
-    """A population under a model. Read-only once made, so threads can share it.
+    """A population under a model. Threads can share it.
 
-    A stored `fit` spares the robust model its learning, as long as the real plants and settings are the same.
+    A stored `fit` spares the robust model its sampling, as long as the real plants and settings are the same.
     """
 
     def __init__(
         self,
         population: Population,
         settings: Settings,
-        fit: bytes | Fit = b"",
+        fit: bytes = b"",
         decisions: Sequence[Decision] = (),
         runner: Runner | None = None,
     ) -> None:
         self.runner = runner or Runner()
-        self.fit: Fit | None = fit if isinstance(fit, Fit) else Fit.from_bytes(fit, population, settings)
-        self.model = Model(population, settings, decisions, self.fit.representative if self.fit else None)
-        if self.model.robust and self.fit is None:
-            from .learning import learn
+        self.model: Roster
+        if settings.model == "paper":
+            from .paper.model import Paper
 
-            self.fit = learn(self.model, self.runner)
-        self.error = self.fit.error if self.fit else np.zeros(len(population.markers))
+            self.model = Paper(population, settings, decisions)
+        else:
+            from .inference.fit import Fit
+            from .inference.robust import Robust
+
+            self.model = Robust(population, settings, decisions, Fit.from_bytes(fit), self.runner)
 
     @cached_property
-    def priors(self) -> Priors:
-        assert self.fit
-        return search_priors(self.model, self.fit, Cohorts(self.model), self.model.families)
+    def _robust(self) -> Robust:
+        """For questions that allow for typing errors under either model. The paper's learns no rate."""
+        from .inference.robust import Robust
 
-    def with_plants(self, virtual: Population) -> Scorer:
-        model = self.model
-        return Scorer(model.population.plus(virtual), model.settings, self.fit or b"", model.decisions)
+        if isinstance(self.model, Robust):
+            return self.model
+        return Robust.unlearnt(self.model.population, self.model.settings.min_gap)
 
-    def without_virtual(self, plants: Sequence[str]) -> Scorer:
-        """Under the robust model: the same, with these virtual plants no candidates."""
-        priors, other = self.priors, copy(self)
-        absent = np.isin(priors.adjusted, [self.number(plant) for plant in plants])
-        other.priors = priors._replace(adjustment=priors.adjustment * ~absent)
+    def with_decisions(self, decisions: Sequence[Decision]) -> Scorer:
+        other = copy(self)
+        other.model = self.model.with_decisions(decisions)
         return other
-
-    def hypotheses(self, children: np.ndarray) -> robust.Hypotheses:
-        limits = (self.priors, self.model.rules(), robust.effort(self.model))
-        return robust.search(self.model, limits, children, self.runner)
-
-    def find(self, children: np.ndarray) -> listing.Found:
-        """The links of these representatives, given in ascending order."""
-        typed = children[self.model.profiles.typed[children] > 0]
-        if self.model.robust:
-            found = robust.found(self.model, self.hypotheses(typed))
-        else:
-            found = paper.found(self.model, typed, self.runner)
-        return replace(found, children=children)
 
     def score_all(self) -> Linkage:
         model = self.model
-        found = self.find(np.unique(model.representative))
-        fit = self.fit.to_bytes(model.population, model.settings) if self.fit else b""
-        tables = listing.tables(model, found, self.error)
-        linkage = listing.settled(model, Linkage(*tables, model.settings, pd.DataFrame(), {}, fit))
-        markers = diagnostics.marker_table(model, self.fit, linkage.links)
+        found = model.find(np.unique(model.representative[: len(model.population)]), self.runner)
+        tables = listing.tables(model, found)
+        linkage = listing.settled(model, Linkage(*tables, model.settings, pd.DataFrame(), {}, model.stored()))
+        markers = diagnostics.marker_table(model, linkage.links)
         return replace(
-            linkage, markers=markers, estimates=diagnostics.estimates(model, self.fit, found, markers)
+            linkage, markers=markers, estimates=diagnostics.estimates(model, linkage.links, markers)
         )
 
-    def rescored(self, linkage: Linkage, children: np.ndarray) -> Linkage:
-        """The whole linkage with these plants searched again."""
-        tables = listing.tables(
-            self.model, self.find(np.unique(self.model.representative[children])), self.error
-        )
-        part = Linkage(*tables, linkage.settings, linkage.markers, linkage.estimates, linkage.fit)
-        return listing.settled(self.model, linkage.updated(part))
+    def check(self, decisions: Sequence[Decision], new: Decision) -> None:
+        """Refuse a decision that cannot hold beside these."""
+        deciding.check(self.model.population, self.model.settings, decisions, new, self.model.clones)
 
     def relink(self, linkage: Linkage, child: str) -> Linkage:
         """What changes once a decision on this child was added or undone."""
-        # Confirming a link also bars the reverse descent, so the child's ancestors may change.
-        table = linkage.links[(linkage.links["nu"] >= 1) | linkage.links["best"]]
-        links = listing.numbered(self.model, table, ["child", "parent1", "parent2"])
-        touched = np.array([self.number(child)])
-        while len(parents := np.setdiff1d(links[np.isin(links[:, 0], touched), 1:], [-1, *touched])):
-            touched = np.append(touched, parents)
-        touched = np.append(touched, [*self.model.constraints.banned, *self.model.constraints.confirmed])
-        return changes(linkage, self.rescored(linkage, touched.astype(int)))
+        return listing.relinked(self.model, linkage, self.model.link(child, ())[0])
 
-    def number(self, plant: str) -> int:
-        """The number of the plant that stands for this id in the search."""
-        if plant not in self.model.number:
-            raise NotFoundError(f"There is no plant {plant!r} in this collection.")
-        return self.model.number[plant]
+    def missing_links(self, linkage: Linkage, count: int, rank: str, merge: bool) -> Iterator[Insertion]:
+        from .paper.model import Paper
+
+        if isinstance(self.model, Paper):
+            from .paper.virtual import greedy
+
+            return greedy.insertions(self.model, linkage, count, rank, merge, self.runner)
+        from .inference import ancestors
+
+        return ancestors.insertions(self._robust, linkage, count, self.runner)
 
     def explain(self, child: str, parents: Sequence[str]) -> Explanation:
         """The evidence for any link, stored or not."""
-        from .explanation import explain
-
-        return explain(self, child, list(parents))
+        return explanation.explain(self.model, child, list(parents))
 
     def log_likelihood(self, tree: pd.DataFrame) -> float:
         """ℓ of a genealogy given as `child`, `parent1`, `parent2`: the sum of ln ν; -inf if impossible."""
-        from .explanation import log_likelihood
-
-        return log_likelihood(self, tree)
+        return explanation.log_likelihood(self.model, tree)
 
     def audit(self, links: pd.DataFrame) -> pd.DataFrame:
         """Each recorded parentage held against the genes and the dates, with the best link beside it."""
-        from .audit import audit
+        from .analysis.audit import audit
 
-        return audit(self.model, self.fit, links)
+        return audit(self._robust if len(self.model.population.records) else None, links)
+
+    def mixups(self, links: pd.DataFrame) -> pd.DataFrame:
+        """Recorded parents in whose place many contradicted records fit one other plant."""
+        from .analysis.audit import mixups
+
+        return mixups(self.model, self.audit(links))
+
+    def families(self, links: pd.DataFrame) -> pd.DataFrame:
+        """The full-sib families of the best genealogy, with their parents present or lost."""
+        from .analysis.families import families
+
+        return families(self.model, links)
+
+    def samples(self, links: pd.DataFrame) -> pd.DataFrame:
+        """The quality of each plant's profile."""
+        from .analysis.quality import samples
+
+        return samples(self._robust, links)
+
+    def mismatch_rates(self, links: pd.DataFrame) -> pd.DataFrame:
+        """Of the best parents, the recorded ones and random plants."""
+        from .analysis.quality import mismatch_rates
+
+        return mismatch_rates(self._robust, links)
+
+    def suspect_cells(self, links: pd.DataFrame) -> pd.DataFrame:
+        """Cells that are probably mistyped, with their likely value."""
+        from .analysis.mistyped import suspect_cells
+
+        return suspect_cells(self._robust, links)
+
+    def relatives(self, samples: Population) -> pd.DataFrame:
+        """The likeliest parents and offspring of plants that are not in the collection."""
+        from .analysis.relatives import relatives
+
+        return relatives(self._robust, samples)
 
 
-def changes(old: Linkage, new: Linkage) -> Linkage:
-    """The part of `new` whose children are new or have other links."""
-    both = pd.concat([old.links, new.links]).round({"nu": 12})
-    differing = both.loc[~both.duplicated(keep=False), "child"]
-    return new.of({*differing, *new.children.index.difference(old.children.index)})
+def missing_links(
+    population: Population,
+    linkage: Linkage,
+    decisions: Sequence[Decision],
+    count: int,
+    *,
+    rank: str = "criterion",
+    merge: bool = False,
+    progress: Progress | None = None,
+) -> Iterator[Insertion]:
+    """Up to `count` virtual individuals, each with the links that it changes once the earlier ones are in.
+
+    `rank` and `merge` concern the paper's model; the robust one always merges, and ranks by evidence.
+    """
+    if rank not in ("criterion", "components"):
+        raise InputError(f"There is no ranking {rank!r}. Choose criterion or components.")
+    if count <= 0 or not population.calls.codes.any():
+        return iter(())
+    scorer = Scorer(population, linkage.settings, linkage.fit, decisions, Runner(progress))
+    return scorer.missing_links(linkage, count, rank, merge)
+
+
+def dosage_conflicts(population: Population, linkage: Linkage) -> DosageReport:
+    from .analysis.contradictions import dosage_report
+
+    return dosage_report(Scorer(population, linkage.settings, linkage.fit).model, linkage)
+
+
+def check_decision(
+    population: Population, settings: Settings, decisions: Sequence[Decision], new: Decision
+) -> None:
+    """As `Scorer.check`, where there is no scoring."""
+    from .data.clones import duplicates
+
+    members = (
+        duplicates(population, settings) if settings.model == "robust" else {"id": [], "representative": []}
+    )
+    deciding.check(
+        population, settings, decisions, new, dict(zip(members["id"], members["representative"], strict=True))
+    )
+
+
+def warm_up(model: str) -> None:
+    """Compile a model's kernels, unless they are in the cache."""
+    from .simulation import simulate
+
+    score(simulate(24, 4, (2,)).population, Settings(model="paper" if model == "paper" else "robust"))

@@ -35,6 +35,12 @@ def scored(plants=400, markers=20, ploidies=(2, 3, 4), **design):
     return simulation, genetics.score(simulation.population, Settings())
 
 
+@cache
+def undated(*design):
+    plants = with_facts(scored(*design)[0].population, year_min=np.nan, year_max=np.nan)
+    return plants, genetics.score(plants, Settings())
+
+
 def nus(linkage):
     rows = linkage.links[["child", "parent1", "parent2", "nu"]].to_numpy()
     return {(child, frozenset(parents) - {""}): nu for child, *parents, nu in rows}

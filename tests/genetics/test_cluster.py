@@ -9,7 +9,7 @@ import pytest
 from distributed import LocalCluster
 
 from polygen_graph import PolygenError, Settings, genetics
-from polygen_graph.genetics.search import blocks
+from polygen_graph.genetics import blocks
 from tests.genetics.samples import PAPER, scored
 
 

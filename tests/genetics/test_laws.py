@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from polygen_graph import Settings, genetics
-from polygen_graph.genetics import meiosis
-from polygen_graph.genetics.model import Model
+from polygen_graph.genetics.model import meiosis
+from polygen_graph.genetics.paper.model import Paper
 from tests.genetics.samples import PAPER, population
 
 
@@ -25,9 +25,9 @@ def test_gametes_add_up_to_one(ploidy):
 def test_all_possible_children_add_up_to_one(one, other):
     full = [each for ploidy in range(2, 7) for each in combinations_with_replacement("123", ploidy)]
     children = [f"c{number} {len(each)} 2 {'/'.join(each)}" for number, each in enumerate(full)]
-    model = Model(population(f"a {one} 1 1/2", f"b {other} 1 2/3", *children), PAPER)
+    model = Paper(population(f"a {one} 1 1/2", f"b {other} 1 2/3", *children), PAPER)
     links = [[model.number[id] for id in (f"c{number}", "a", "b")] for number in range(len(full))]
-    assert model.evidence(np.array(links), np.zeros(1)).terms[0].sum() == pytest.approx(1)
+    assert model.evidence(np.array(links)).likelihood.sum() == pytest.approx(1)
 
 
 def test_simulated_trios_follow_the_model():

@@ -6,7 +6,7 @@ import pytest
 
 from polygen_graph import InputError, Settings, genetics
 from polygen_graph.linkage import Decision
-from tests.genetics.samples import PAPER, best, nus, paper_population, scored, with_facts, with_plant
+from tests.genetics.samples import PAPER, best, nus, paper_population, scored, undated, with_facts, with_plant
 
 
 def audit(plants, linkage, trios):
@@ -51,18 +51,19 @@ def test_rejecting_a_pair_shares_its_weight_among_the_others():
 
 @pytest.mark.parametrize("verdict", ["confirmed", "rejected"])
 @pytest.mark.parametrize("named", [1, 2])
-def test_relinking_after_a_decision_equals_scoring_with_it(verdict, named):
-    plants = with_facts(scored(100, 8)[0].population, year_min=np.nan, year_max=np.nan)
-    linkage = genetics.score(plants, Settings())
+def test_a_decision_holds_at_once_and_at_the_next_scoring_and_can_be_undone(verdict, named):
+    plants, linkage = undated(100, 8)
     link = linkage.links.query("parent2 != '' and not best and not direction_known").nlargest(1, "nu").iloc[0]
     decision = Decision(
         child=link["child"], parents=(link["parent1"], link["parent2"])[:named], verdict=verdict
     )
     changes = genetics.Scorer(plants, Settings(), linkage.fit, [decision]).relink(linkage, decision.child)
-    relinked, whole = linkage.updated(changes), genetics.score(plants, Settings(), [decision])
-    assert nus(relinked) == pytest.approx(nus(whole)) and best(relinked) == best(whole)
-    holds = [set(decision.parents) <= parents for child, parents in nus(whole) if child == decision.child]
-    assert all(holds) if verdict == "confirmed" else not any(holds)
+    for after in (linkage.updated(changes), genetics.score(plants, Settings(), [decision])):
+        holds = [set(decision.parents) <= parents for child, parents in nus(after) if child == decision.child]
+        assert holds and (all(holds) if verdict == "confirmed" else not any(holds))
+    undone = genetics.Scorer(plants, Settings(), linkage.fit).relink(linkage.updated(changes), decision.child)
+    restored = linkage.updated(changes).updated(undone)
+    assert nus(restored) == pytest.approx(nus(linkage)) and best(restored) == best(linkage)
 
 
 def test_a_decision_that_closes_a_cycle_is_refused():

@@ -1,0 +1,165 @@
+"""Recorded parents held against the genes and the dates."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...population import blocks, year_text
+from ..roster import TRIO, Roster
+from .explanation import marker_names
+
+if TYPE_CHECKING:
+    from ..inference.robust import Robust
+
+COLUMNS = ["id", "verdict", "parent1", "parent2", "source", "reason", "compared", "mismatched", "markers"]
+_ODDS_TO_CONFIRM = 10  # for each recorded parent, over an unrelated plant
+_ODDS_TO_CONTRADICT = 3  # for a relative or an unrelated plant, over a recorded parent that mismatches
+_ODDS_OVER_THE_YEARS = 500  # for a parent that is too young, before its year is the likelier mistake
+_UNREDUCED = 0.01
+_LEAST_MIXED_UP = 3  # records
+
+
+def audit(model: Robust | None, links: pd.DataFrame) -> pd.DataFrame:
+    """From each trio's own cells, whatever the scoring made of the record."""
+    rows, best = [], links.loc[links["best"], [*TRIO, "nu"]].set_index("child").add_prefix("best_")
+    if model:
+        records = model.population.records
+        records = records[(records["parent1"] != "") | (records["parent2"] != "")]
+        for block in blocks(len(records), 8 * len(model.population.marker_table)):
+            rows += _verdicts(model, records.iloc[block], best)
+    table = pd.DataFrame(rows, columns=COLUMNS).astype({"id": str}).join(best, on="id")
+    return table.fillna({"best_parent1": "", "best_parent2": ""})
+
+
+def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame) -> list[tuple]:
+    profiles = model.separate.sample.profiles
+    named = np.column_stack([profiles.index.get_indexer(records[name]) for name in TRIO])
+    typed = np.append(profiles.typed > 0, False)[named]
+    tested = np.where(typed & typed[:, :1], named, -1)
+    tested[:, 0] = np.where(typed[:, 0], named[:, 0], len(profiles) - 1)
+    swapped = tested[:, 1] < 0
+    tested[swapped, 1:] = tested[swapped, :0:-1]
+    lenient = model.with_rates(replace(model.rates, unreduced=max(model.rates.unreduced, _UNREDUCED)))
+    found, (support, doubt) = lenient.evidence(tested), lenient.odds_of_parents(tested)
+
+    rows = []
+    for row, record in enumerate(records.itertuples()):
+        parents = tested[row, 1:][tested[row, 1:] >= 0]
+        mismatched = marker_names(model, found.mismatched[row])
+        labels = np.array([profiles.label(parent) for parent in parents], object)
+        verdict, reason = _by_facts(model, named[row], parents, found.ploidy_fits[row]) or _by_markers(
+            labels, support[: len(parents), row], doubt[: len(parents), row], mismatched
+        )
+        if verdict == "one_confirmed" and len(parents) == 1:
+            untyped = [
+                name
+                for name in (record.parent1, record.parent2)
+                if name not in ("", profiles.ids[parents[0]])
+            ]
+            reason += (
+                f" {model.label(untyped[0])} has no marker profile."
+                if untyped
+                else " No other parent is recorded."
+            )
+        sure = dict(zip(parents.tolist(), support[:, row] >= np.log(_ODDS_OVER_THE_YEARS), strict=False))
+        verdict, reason = _with_years(model, named[row], verdict, reason, sure, best)
+        figures = int(found.compared[row].sum()), int(found.mismatched[row].sum()), mismatched
+        rows.append((record.child, verdict, record.parent1, record.parent2, record.source, reason, *figures))
+    return rows
+
+
+def _with_years(
+    model: Robust, named: np.ndarray, verdict: str, reason: str, sure: dict[int, bool], best: pd.DataFrame
+) -> tuple[str, str]:
+    """Years that rule a record out give way where the genes are sure of it, and of its direction."""
+    profiles, child = model.separate.sample.profiles, named[0]
+    for parent in named[1:][named[1:] >= 0]:
+        if profiles.year_min[parent] + model.settings.min_gap <= profiles.year_max[child]:
+            continue
+        first, second = (
+            year_text(*model.population.plants.iloc[profiles.row[each]][["year_min", "year_max"]])
+            for each in (parent, child)
+        )
+        clash = f"{profiles.label(parent)} ({first}) is too young for a plant of {second}"
+        found = best.reindex([profiles.ids[child]]).iloc[0]
+        agrees = (
+            model.settings.records == "ignore"
+            and profiles.ids[model.representative[parent]] in found.tolist()
+        )
+        directed = verdict == "confirmed" or (verdict == "one_confirmed" and agrees)
+        if model.settings.years_bind or not (directed and sure.get(parent)):
+            return "contradicted", f"By the dates: {clash}."
+        reason += f" By the dates {clash}, but a date is the likelier mistake."
+    return verdict, reason
+
+
+def _by_facts(
+    model: Robust, named: np.ndarray, typed_parents: np.ndarray, ploidy_fits: bool
+) -> tuple[str, str] | None:
+    """A verdict that needs no weighing of markers."""
+    profiles, child, clone = model.separate.sample.profiles, named[0], model.representative
+    if not profiles.typed[child]:
+        return "untestable", "The plant has no marker profile."
+    if not len(typed_parents):
+        return "untestable", "No recorded parent has a marker profile."
+    for parent in typed_parents[clone[typed_parents] == clone[child]]:
+        reason = (
+            f"The plant has the profile of {profiles.label(parent)}: a sport or a synonym, not a seedling."
+        )
+        return "contradicted" if (named >= 0).all() else "untestable", reason
+    if not ploidy_fits:
+        cross = " × ".join(f"{profiles.ploidy[parent]}x" for parent in typed_parents)
+        guessed = profiles.ploidy_inferred[[child, *typed_parents]].any()
+        reason = (
+            f"By the ploidy{', as inferred' * int(guessed)}: {cross} does not give {profiles.ploidy[child]}x."
+        )
+        return "untestable" if guessed else "contradicted", reason
+    return None
+
+
+def _by_markers(
+    parents: np.ndarray, support: np.ndarray, doubt: np.ndarray, mismatched: str
+) -> tuple[str, str]:
+    if mismatched and doubt.max() > np.log(_ODDS_TO_CONTRADICT):
+        wrong = " and ".join(dict.fromkeys(parents[doubt > max(doubt.max() / 2, doubt.max() - 3)]))
+        return "contradicted", f"By markers {mismatched}, which speak most against {wrong}."
+    sure = parents[support >= np.log(_ODDS_TO_CONFIRM)]
+    errors = f", with typing error at {mismatched}" if mismatched else ""
+    if len(sure) == 2:
+        return "confirmed", f"The markers fit both parents{errors}."
+    if len(sure) == 1:
+        other = " They are too few to test the other." * (len(parents) == 2)
+        return "one_confirmed", f"The markers fit {sure[0]}{errors}.{other}"
+    return "untestable", "The markers compared are too few, or their alleles too common, to tell."
+
+
+def mixups(model: Roster, verdicts: pd.DataFrame) -> pd.DataFrame:
+    """A row for each recorded parent, most of whose contradicted records fit one other plant in its place."""
+    failed, stand_ins = verdicts[verdicts["verdict"] == "contradicted"], []
+    recorded, best = (
+        model.numbered(failed, [f"{prefix}parent1", f"{prefix}parent2"]) for prefix in ("", "best_")
+    )
+    for own, found, likely in zip(recorded.tolist(), best.tolist(), failed["best_nu"] >= 0.5, strict=True):
+        for parent, mate in {(own[0], own[1]), (own[1], own[0])}:
+            if parent >= 0 and parent not in found:
+                kept = mate in found and likely
+                stand_ins.append((parent, found[1 - found.index(mate)] if kept else -1))
+    rows = []
+    for parent, others in pd.DataFrame(stand_ins, columns=["parent", "other"]).groupby("parent")["other"]:
+        counts = others[others >= 0].value_counts()
+        if len(counts) and counts.iloc[0] >= max(_LEAST_MIXED_UP, len(others) / 2):
+            name, other = model.profiles.label(parent), model.profiles.label(counts.index[0])
+            sentence = (
+                f"{len(others):,} contradicted records name {name}, and {counts.iloc[0]:,} of them fit "
+                f"{other} in its place. This is one mix-up, it seems: the parent {name} was "
+                f"probably {other}."
+            )
+            rows.append(
+                (*model.profiles.ids[[parent, counts.index[0]]], len(others), counts.iloc[0], sentence)
+            )
+    table = pd.DataFrame(rows, columns=["recorded", "probably", "records", "fitting", "sentence"])
+    return table.sort_values("fitting", ascending=False, kind="stable", ignore_index=True)

@@ -1,0 +1,1 @@
+"""A population as arrays: profiles, ploidy, duplicates, and what else is known of each plant."""

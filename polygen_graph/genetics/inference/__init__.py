@@ -1,0 +1,1 @@
+"""Sampling whole pedigrees under the robust model, and learning its rates."""

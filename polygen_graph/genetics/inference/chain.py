@@ -1,0 +1,236 @@
+"""One chain's state: a pedigree, and what is believed of each parent's genotype under it.
+
+Each edge holds its child's *message* about the gamete that it received. A node's belief is its own cells, or
+its origin, and then the messages of its first few children: its *witnesses*.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import Record, inner, whole
+from ..model import biallelic, multiallelic
+from ..model import pedigree as graph
+from ..model.mismatches import Array
+from ..model.pedigree import LOST, NONE, POOL, SAMPLED, SIB, Pedigree
+from ..model.prior import Prior, log_years
+
+
+class Model(NamedTuple):
+    """The data and the rates: all that the chains share."""
+
+    ssr: multiallelic.Markers
+    snp: biallelic.Markers
+    array: Array
+    prior: Prior
+    pools: np.ndarray  # (plants, 2): its likeliest gene pools; NONE for no second
+    lost_ploidy: np.ndarray  # (gamete size, 2): the likeliest ploidies of a new lost parent, padded with 0
+    message_start: np.ndarray  # by plant, into `Chain.ssr_messages`
+    without_snps: np.ndarray  # by plant
+    witnesses: int
+
+
+class Chain(NamedTuple):
+    pedigree: Pedigree
+    ssr_beliefs: np.ndarray  # (nodes, alleles, copies)
+    ssr_chances: np.ndarray  # the same, flat
+    snp_beliefs: np.ndarray  # (nodes, dosages, markers)
+    ssr_messages: np.ndarray  # (sides, points of all plants)
+    snp_messages: np.ndarray  # (edges, the gamete's dosage, markers)
+    ssr: multiallelic.Work
+    snp: biallelic.Work
+    pair: np.ndarray  # two donors
+    random: np.ndarray
+
+
+def new_chain(model: Model, ploidy: np.ndarray, donors: int, seed: list[int], messages: bool = True) -> Chain:
+    """With room to weigh so many donors at once."""
+    pedigree, snps = graph.empty(ploidy), len(model.snp.error)
+    nodes, copies = len(pedigree.nodes), (max(ploidy.max(), model.lost_ploidy.max()) + 1) // 2 * 2
+    beliefs = np.zeros((nodes, len(model.ssr.frequency), copies), np.float32)
+    return Chain(
+        pedigree,
+        beliefs,
+        beliefs.ravel(),
+        np.zeros((nodes, copies + 1, snps), np.float32),
+        np.zeros((2, model.message_start[-1] * messages)),
+        np.zeros((2 * len(ploidy) * messages, min(copies, 4) + 1, snps), np.float32),
+        multiallelic.new_work(len(model.ssr.error), copies, donors),
+        biallelic.new_work(snps, copies, donors),
+        np.zeros(2, graph.DONOR),
+        np.random.SeedSequence(seed).generate_state(1, np.uint64),
+    )
+
+
+def own_work(chain: Chain, donors: int) -> Chain:
+    """The same pedigree and beliefs, for another thread to read, with room for so many donors."""
+    copies = chain.ssr_beliefs.shape[2]
+    ssr = multiallelic.new_work(len(chain.ssr.end), copies, donors)
+    snp = biallelic.new_work(chain.snp_beliefs.shape[2], copies, donors)
+    return chain._replace(ssr=ssr, snp=snp, pair=chain.pair.copy())
+
+
+@inner
+def uniform(state: np.ndarray) -> float:
+    """SplitMix64. numba's own generator belongs to a thread, and a chain must not depend on its thread."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = (state[0] ^ state[0] >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return ((bits >> np.uint64(11)) + 0.5) / 2.0**53
+
+
+@inner
+def describe(nodes: np.ndarray, number: int, size: int, donor: Record) -> None:
+    """Make the donor stand for a node."""
+    node = nodes[number]
+    donor.node, donor.size, donor.kind, donor.ploidy = number, size, node.kind, node.ploidy
+    donor.pool, donor.origin, donor.relative = node.pool, node.origin, node.relative
+
+
+@inner
+def hear(model: Model, chain: Chain, edge: int, node: int, believer: int, update: bool) -> float:
+    """ln of the likelihood ratio of an edge's child, if `node` is that parent, with this belief."""
+    nodes, child, size, total = chain.pedigree.nodes, edge // 2, chain.pedigree.edges[edge].size, 0.0
+    ploidy = nodes[node].ploidy
+    if len(model.ssr.error):
+        message = chain.ssr_messages[edge % 2, model.message_start[child] :]
+        cells = model.ssr.cell[node] if nodes[node].kind == SAMPLED else model.ssr.cell[0, :0]
+        belief, quality = chain.ssr_beliefs[believer], model.prior.facts[child].quality
+        total += multiallelic.hear(
+            model.ssr,
+            belief,
+            ploidy,
+            cells,
+            child,
+            nodes[child].ploidy,
+            quality,
+            size,
+            message,
+            update,
+            chain.ssr,
+        )
+    if not model.without_snps[child]:
+        belief, message = chain.snp_beliefs[believer], chain.snp_messages[edge]
+        total += biallelic.hear(model.snp, belief, ploidy, size, message, update, chain.snp)
+    return total
+
+
+@inner
+def believe(model: Model, chain: Chain, number: int) -> None:
+    """Work out a node's belief anew."""
+    nodes, edges = chain.pedigree.nodes, chain.pedigree.edges
+    node = nodes[number]
+    one, other = graph.sources(edges, node.origin, node.relative, node.pool)
+    if node.kind == LOST:
+        multiallelic.lost_belief(chain.ssr_beliefs, nodes, number, one, other)
+        biallelic.origin_belief(chain.snp_beliefs, nodes, number, one, other, chain.snp)
+    else:
+        quality, beliefs = model.prior.facts[number].quality, chain.ssr_beliefs
+        multiallelic.own_belief(model.ssr, number, node.ploidy, quality, beliefs[one], beliefs[number])
+        if model.without_snps[number]:  # its parents may have them
+            one, other = graph.sources(edges, SIB * (edges[2 * number].parent != NONE), number, node.pool)
+        biallelic.origin_belief(chain.snp_beliefs, nodes, number, one, other, chain.snp)
+        biallelic.add_cells(model.snp, number, node.ploidy, quality, chain.snp_beliefs[number], chain.snp)
+    edge = node.first_edge
+    for _ in range(model.witnesses):
+        if edge != NONE:
+            hear(model, chain, edge, number, number, True)
+            edge = edges[edge].next
+
+
+@inner
+def fill(model: Model, chain: Chain, child: int, donors: np.ndarray) -> None:
+    """Make ready to weigh pairs of these donors."""
+    nodes, quality = chain.pedigree.nodes, model.prior.facts[child].quality
+    multiallelic.fill(
+        model.ssr, chain.ssr_beliefs, chain.ssr_chances, nodes, child, quality, donors, chain.ssr
+    )
+    if not model.without_snps[child]:
+        biallelic.fill(model.snp, chain.snp_beliefs, nodes, child, quality, donors, chain.snp)
+
+
+@inner
+def count_child(prior: Prior, pedigree: Pedigree, child: int, one: int, other: int, step: int) -> None:
+    """Count a child of these parents in (`step` 1) or out (-1), for the prior."""
+    graph.count(pedigree, one, other, step)
+    for parent in (one, other):
+        if pedigree.nodes[parent].kind == SAMPLED:
+            pedigree.nodes[parent].log_years += step * log_years(prior, child, parent)
+
+
+@inner
+def _is_witness(pedigree: Pedigree, edge: int, witnesses: int) -> bool:
+    node = pedigree.nodes[pedigree.edges[edge].parent]
+    other = node.first_edge
+    for _ in range(0 if node.kind == POOL else witnesses):
+        if other == edge:
+            return True
+        other = pedigree.edges[other].next
+    return False
+
+
+@inner
+def attach(model: Model, chain: Chain, child: int, one: int, size: int, other: int) -> float:
+    """Give a child its parents; `size` is the first's gamete. For a witness, gives ln of its ratio."""
+    pedigree, sizes = chain.pedigree, (size, chain.pedigree.nodes[child].ploidy - size)
+    count_child(model.prior, pedigree, child, one, other, 1)
+    log_ratio = 0.0
+    for side, parent in enumerate((one, other)):
+        graph.add_edge(pedigree, 2 * child + side, parent, sizes[side])
+        describe(pedigree.nodes, parent, sizes[side], chain.pair[side])
+    if pedigree.nodes[one].kind == POOL:
+        return log_ratio
+    fill(model, chain, child, chain.pair)
+    for side in range(2):
+        message = chain.ssr_messages[side, model.message_start[child] : model.message_start[child + 1]]
+        multiallelic.write_message(chain.ssr, 1 - side, 2, message)
+        if not model.without_snps[child]:
+            message = chain.snp_messages[2 * child + side]
+            biallelic.write_message(chain.snp, 1 - side, sizes[1 - side], sizes[side], message)
+    for side, parent in enumerate((one, other)):
+        if _is_witness(pedigree, 2 * child + side, model.witnesses):
+            log_ratio = hear(model, chain, 2 * child + side, parent, parent, True)
+    return log_ratio
+
+
+@inner
+def detach(model: Model, chain: Chain, child: int) -> tuple[int, int, int]:
+    """Take a child's parents away, and give what `attach` needs to undo that. None is yet released."""
+    pedigree, edges = chain.pedigree, chain.pedigree.edges
+    one, other = whole(edges[2 * child].parent), whole(edges[2 * child + 1].parent)
+    if one != NONE:
+        count_child(model.prior, pedigree, child, one, other, -1)
+        for side, parent in enumerate((one, other)):
+            heard = _is_witness(pedigree, 2 * child + side, model.witnesses)
+            graph.remove_edge(pedigree, 2 * child + side)
+            if heard and (pedigree.nodes[parent].kind == SAMPLED or pedigree.nodes[parent].children):
+                believe(model, chain, parent)
+    return one, whole(edges[2 * child].size), other
+
+
+@inner
+def reattach(model: Model, chain: Chain, child: int, one: int, size: int, other: int) -> float:
+    """`attach`, to parents that may have had no child and so no belief."""
+    for parent in (one, other):
+        if chain.pedigree.nodes[parent].kind == LOST and not chain.pedigree.nodes[parent].children:
+            believe(model, chain, parent)
+    return attach(model, chain, child, one, size, other)
+
+
+@inner
+def refresh(model: Model, chain: Chain, nodes: np.ndarray, links: np.ndarray, log_ratios: np.ndarray) -> None:
+    """Work out anew these nodes' beliefs and `log_years`. Then add links, as `attach` takes them."""
+    edges = chain.pedigree.edges
+    for number in nodes:
+        believe(model, chain, number)
+        node = chain.pedigree.nodes[number]
+        edge, node.log_years = node.first_edge, 0
+        while edge != NONE and node.kind == SAMPLED:
+            node.log_years += log_years(model.prior, edge // 2, number)
+            edge = edges[edge].next
+    for row in range(len(links)):
+        log_ratios[links[row, 0]] = reattach(
+            model, chain, links[row, 0], links[row, 1], links[row, 2], links[row, 3]
+        )

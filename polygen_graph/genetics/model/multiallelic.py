@@ -1,0 +1,503 @@
+"""The likelihood at markers with many alleles, at any ploidy and with unknown dosage.
+
+A node's *belief* gives each of its chromosome copies a distribution over the marker's alleles. The chance of
+a child's cell is a weighted sum over a few *points*, each of which gives every allele a value:
+
+    P(cell | parents) = Σ weight(point) × G₁(point) × G₂(point)
+
+where G is the expected product of those values over a parent's gamete. For a cell that shows only which
+alleles are there, the points are the subsets of those alleles, and the sum is inclusion and exclusion. For a
+known dosage it is a finite difference. Each point is an earlier one with one allele's value raised by a step.
+"""
+
+from __future__ import annotations
+
+from itertools import product
+from math import comb, prod
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import inner, vectorised
+from .pedigree import NONE
+
+PRESENCE, DOSAGE, HALF_CALLED, SURPLUS = range(4)  # kinds of cell; a surplus has more alleles than copies
+MAX_SHOWN = 7
+CELL = np.dtype([(name, np.int32) for name in ("kind", "shown", "first_point", "points")])
+POINT = np.dtype([("previous", np.int32), ("allele", np.int32), ("weight", float), ("excess", float)])
+_MAX_POINTS = 64
+_DOUBLED_2, _DOUBLED_3, _DISOMIC, _SCALE = 4, 5, 6, 7  # rows of `Work.mix`, after one for each size of gamete
+
+
+class Markers(NamedTuple):
+    """The last allele of a marker is its null."""
+
+    cell: np.ndarray  # (plants, markers): a row of the next three; NONE when not typed
+    cells: np.ndarray
+    alleles: np.ndarray  # those shown, numbered over all markers
+    copies: np.ndarray  # of each of them, as listed
+    points: np.ndarray
+    first_allele: np.ndarray
+    frequency: np.ndarray  # in the whole collection
+    subgenome: np.ndarray  # by allele, from -1 to 1: which of two it belongs to
+    disomic: bool
+    doubling: np.ndarray  # (ploidy, gamete size): the chance that a gamete holds one copy twice
+    error: np.ndarray  # by marker: the share of mistyped cells
+    error_kinds: tuple[float, float, float]  # the shares of miscalls, dropouts and blunders
+
+
+class Work(NamedTuple):
+    """One child against its donors, which lie along the last axis."""
+
+    gametes: np.ndarray  # G by point and donor, flat
+    weight: np.ndarray  # by point, over the chance of the cell from the whole collection's frequencies
+    end: np.ndarray  # by marker: one past its last point
+    blunder: np.ndarray  # by marker
+    usual: np.ndarray  # by marker: that chance of the cell
+    step: np.ndarray  # by allele shown, then null: its chance in each copy and donor
+    value: np.ndarray  # (2, points, copies × donors): the expected value of a copy, and of its square or tilt
+    mix: np.ndarray
+    rows: np.ndarray
+    belief_rows: np.ndarray  # (donors, 2): where its belief starts, or those of a new lost plant's sources
+    shares: np.ndarray  # (donors, 2): the weight of each source's copies
+    present: np.ndarray  # by copy and donor: 1 up to its ploidy
+
+
+def new_work(markers: int, copies: int, donors: int) -> Work:
+    points, donors = markers * _MAX_POINTS + 1, donors + 4
+    return Work(
+        np.zeros(points * donors),
+        np.zeros(points),
+        np.zeros(markers, np.int64),
+        np.zeros(markers),
+        np.zeros(markers),
+        np.zeros((MAX_SHOWN + 1, copies * donors)),
+        np.zeros((2, _MAX_POINTS, copies * donors)),
+        np.zeros((_SCALE + 1, donors)),
+        np.zeros((2, max(donors, 8))),
+        np.zeros((donors, 2), np.uint64),
+        np.zeros((donors, 2), np.float32),
+        np.zeros(copies * donors),
+    )
+
+
+def points_of(kind: int, copies: tuple[int, ...]) -> list[tuple[int, int, float, float]]:
+    """The points of a cell that lists its alleles so many times, as rows of `POINT`."""
+    if kind == SURPLUS:  # all copies are among those shown
+        return [(number - 1, number - 1, number == len(copies), 0) for number in range(len(copies) + 1)]
+    copies = copies if kind == DOSAGE else (1,) * len(copies)
+    number = {values: place for place, values in enumerate(product(*(range(k + 1) for k in copies)))}
+    rows: list[tuple[int, int, float, float]] = []
+    for values in number:
+        last = max((allele for allele, value in enumerate(values) if value), default=0)
+        previous = number.get((*values[:last], values[last] - 1, *values[last + 1 :]), NONE)
+        sign = (-1) ** (sum(values) + sum(copies) * (kind != HALF_CALLED))
+        rows.append((previous, last, sign * prod(map(comb, copies, values)), 2 * values[last] - 2))
+    return rows
+
+
+@inner
+def _error_rates(markers: Markers, marker: int, quality: float, ploidy: int) -> tuple[float, float, float]:
+    """The chances that a copy is miscalled or dropped, and that the whole cell is a blunder."""
+    error, (miscalls, dropouts, blunders) = min(markers.error[marker] * quality, 0.6), markers.error_kinds
+    return error * miscalls / ploidy, error * dropouts / ploidy, error * blunders
+
+
+@inner
+def own_belief(
+    markers: Markers, plant: int, ploidy: int, quality: float, pool: np.ndarray, belief: np.ndarray
+) -> None:
+    """From a plant's cells alone: a copy for each allele listed, and the rest shared among them."""
+    for marker in range(len(markers.error)):
+        first, end = markers.first_allele[marker], markers.first_allele[marker + 1]
+        number, listed = markers.cell[plant, marker], 0
+        miscall, dropout, _ = _error_rates(markers, marker, quality, ploidy)
+        kind, shown = (markers.cells[number].kind, markers.cells[number].shown) if number != NONE else (0, 0)
+        open_ = number == NONE or kind == HALF_CALLED
+        for allele in range(first, end):
+            belief[allele, ploidy - 1] = pool[allele, 0] * (1 if open_ or allele == end - 1 else dropout)
+        for place in range(0 if open_ else shown):
+            allele = markers.alleles[number, place]
+            belief[allele, ploidy - 1] = 1 if kind == SURPLUS else pool[allele, 0] / 2
+        total = 0.0
+        for allele in range(first, end):
+            total += belief[allele, ploidy - 1]
+        for place in range(0 if kind == SURPLUS else shown):
+            listed += markers.copies[number, place]
+        for allele in range(first, end):
+            free = belief[allele, ploidy - 1] * (1 - miscall) / total
+            for copy in range(belief.shape[1]):
+                belief[allele, copy] = (miscall * pool[allele, 0] + free * (copy >= listed)) * (copy < ploidy)
+        for place in range(0 if kind == SURPLUS else shown):
+            for _ in range(markers.copies[number, place]):
+                listed -= 1
+                belief[markers.alleles[number, place], listed] += 1 - miscall
+
+
+@inner
+def lost_belief(beliefs: np.ndarray, nodes: np.ndarray, node: int, one: int, other: int) -> None:
+    """From a lost plant's origin alone: each copy is drawn from either of two nodes."""
+    first, second, out, ploidy = beliefs[one], beliefs[other], beliefs[node], nodes[node].ploidy
+    share1, share2 = 0.5 / nodes[one].ploidy, 0.5 / nodes[other].ploidy
+    for allele in range(len(out)):
+        chance = 0.0
+        for copy in range(out.shape[1]):
+            chance += first[allele, copy] * share1 + second[allele, copy] * share2
+        for copy in range(out.shape[1]):
+            out[allele, copy] = chance * (copy < ploidy)
+
+
+@inner
+def _ways(ploidy: int, size: int) -> float:
+    ways = 1.0
+    for taken in range(size):
+        ways *= (ploidy - taken) / (taken + 1)
+    return ways
+
+
+@vectorised
+def _gather(
+    chances: np.ndarray, rows: np.ndarray, shares: np.ndarray, copies: int, allele: int, out: np.ndarray
+) -> None:
+    """Each donor's chance of this allele in each copy, from all the beliefs as `_locate` found them."""
+    width, offset, one = np.uint64(len(out) // copies), np.uint64(allele * copies), np.uint64(1)
+    for number in range(len(rows)):
+        first, second, at = rows[number, 0] + offset, rows[number, 1] + offset, np.uint64(number)
+        if shares[number, 0] == 0:
+            for _ in range(copies // 2):
+                out[at], out[at + width] = chances[first], chances[first + one]
+                first, at = first + one + one, at + width + width
+            continue
+        sum1 = sum2 = np.float32(0)
+        for _ in range(copies // 2):
+            sum1, sum2 = (
+                sum1 + chances[first] + chances[first + one],
+                sum2 + chances[second] + chances[second + one],
+            )
+            first, second = first + one + one, second + one + one
+        for _ in range(copies // 2):
+            out[at] = out[at + width] = sum1 * shares[number, 0] + sum2 * shares[number, 1]
+            at += width + width
+
+
+@vectorised
+def _misread(step: np.ndarray, present: np.ndarray, keep: float, stray: float) -> None:
+    for at in range(len(step)):
+        step[at] = (keep * step[at] + stray) * present[at]
+
+
+@vectorised
+def _raise(value: np.ndarray, previous: np.ndarray, step: np.ndarray, factor: float, length: int) -> None:
+    for at in range(length):
+        value[at] = previous[at] + factor * step[at]
+
+
+@vectorised
+def _products(value: np.ndarray, copies: int, mix: np.ndarray, out: np.ndarray) -> None:
+    """G: the mean product over all ways to take a gamete's copies, by elementary symmetric polynomials."""
+    width = len(out)
+    a, b, c, d, e, f = (
+        value[0:],
+        value[width:],
+        value[2 * width :],
+        value[3 * width :],
+        value[4 * width :],
+        value[5 * width :],
+    )
+    one, two, three, four = mix[0], mix[1], mix[2], mix[3]
+    if copies == 2:
+        for i in range(width):
+            out[i] = one[i] * (a[i] + b[i]) + two[i] * a[i] * b[i]
+    elif copies == 4:
+        for i in range(width):
+            s, p, t, q = a[i] + b[i], a[i] * b[i], c[i] + d[i], c[i] * d[i]
+            out[i] = (
+                one[i] * (s + t) + two[i] * (p + q + s * t) + three[i] * (p * t + q * s) + four[i] * p * q
+            )
+    else:
+        for i in range(width):
+            s, p, t, q, u, r = a[i] + b[i], a[i] * b[i], c[i] + d[i], c[i] * d[i], e[i] + f[i], e[i] * f[i]
+            e1, e2, e3 = s + t, p + q + s * t, p * t + q * s
+            out[i] = one[i] * (e1 + u) + two[i] * (e2 + e1 * u + r) + three[i] * (e3 + e2 * u + e1 * r)
+            out[i] += four[i] * p * q
+
+
+@vectorised
+def _doubled(plain: np.ndarray, excess: np.ndarray, copies: int, mix: np.ndarray, out: np.ndarray) -> None:
+    """Add to G what a doubled copy gives beyond the first power of its value: the `excess` of the square."""
+    width = len(out)
+    for i in range(width):
+        sum1 = sum2 = both = 0.0
+        for copy in range(copies):
+            one, two = plain[copy * width + i], excess[copy * width + i]
+            sum1, sum2, both = sum1 + one, sum2 + two, both + one * two
+        out[i] += mix[_DOUBLED_2, i] * sum2 + mix[_DOUBLED_3, i] * (sum1 * sum2 - both)
+
+
+@vectorised
+def _disomic(tilt: np.ndarray, mix: np.ndarray, out: np.ndarray) -> None:
+    """Shift G from pairs of alleles of one subgenome to pairs from both, by the factor 1 - s(a) s(b)."""
+    width, share, scale = len(out), mix[_DISOMIC], mix[_SCALE]
+    a, b, c, d = tilt[0:], tilt[width:], tilt[2 * width :], tilt[3 * width :]
+    for i in range(width):
+        out[i] = (out[i] - share[i] * (a[i] * b[i] + c[i] * d[i] + (a[i] + b[i]) * (c[i] + d[i]))) * scale[i]
+
+
+@inner
+def _locate(markers: Markers, beliefs: np.ndarray, nodes: np.ndarray, donors: np.ndarray, work: Work) -> bool:
+    """Note where each donor's belief lies, and its weights for the terms of G. True if any doubles a copy."""
+    doubles, width, mix, stride = (
+        False,
+        (len(donors) + 3) // 4 * 4,
+        work.mix,
+        beliefs.shape[1] * beliefs.shape[2],
+    )
+    work.present[: beliefs.shape[2] * width] = 0
+    for number, donor in enumerate(donors):
+        ploidy, size, new = donor.ploidy, donor.size, donor.node == NONE
+        for side, node in enumerate((donor.source1, donor.source2)):
+            work.belief_rows[number, side] = stride * (node if new else donor.node)
+            work.shares[number, side] = 0.5 / nodes[node].ploidy if new else 0
+        for copy in range(ploidy):
+            work.present[copy * width + number] = 1
+        doubling = 0.0 if markers.disomic and size < ploidy else markers.doubling[ploidy, size]
+        mix[:, number] = 0
+        mix[size - 1, number] = (1 - doubling) / _ways(ploidy, size)
+        if doubling:  # where values are 0 or 1, such a gamete is like one with a copy less
+            mix[size - 2, number], doubles = doubling / _ways(ploidy, size - 1), True
+            mix[_DOUBLED_2 + size - 2, number] = doubling / _ways(ploidy, size - 1) / (size - 1)
+        mix[_DISOMIC, number] = (ploidy == 4 and size == 2) / 6
+    return doubles
+
+
+@inner
+def fill(
+    markers: Markers,
+    beliefs: np.ndarray,
+    chances: np.ndarray,
+    nodes: np.ndarray,
+    child: int,
+    quality: float,
+    donors: np.ndarray,
+    work: Work,
+) -> None:
+    """Work out G of every donor at the child's points. `chances` is a flat view of the beliefs."""
+    ploidy, copies, width = nodes[child].ploidy, beliefs.shape[2], (len(donors) + 3) // 4 * 4
+    doubles, at, length = _locate(markers, beliefs, nodes, donors, work), 0, copies * width
+    plain, second, step, usual = work.value[0], work.value[1], work.step, work.value[1, :, -1]
+    rows, shares = work.belief_rows[: len(donors)], work.shares
+    for marker in range(len(markers.error)):
+        number, null = markers.cell[child, marker], markers.first_allele[marker + 1] - 1
+        if number == NONE:
+            work.end[marker], work.blunder[marker], work.usual[marker] = at, 1, 1
+            continue
+        cell = markers.cells[number]
+        miscall, dropout, blunder = _error_rates(markers, marker, quality, ploidy)
+        keep, sign = 1 - miscall - dropout, -1.0 if cell.kind == HALF_CALLED else 1.0
+        squares = doubles and cell.kind == DOSAGE and cell.shown < ploidy and not markers.disomic
+        second[0, :length] = 0
+        if markers.disomic:
+            for allele in range(markers.first_allele[marker], null):
+                _gather(chances, rows, shares, copies, allele, step[0, :length])
+                _raise(second[0], second[0], step[0], markers.subgenome[allele], length)
+            scale = work.rows[0, :width]
+            scale[:], work.mix[_SCALE] = 1, 1
+            _disomic(second[0], work.mix, scale)
+            for i in range(width):
+                work.mix[_SCALE, i] = 1 / max(scale[i], 0.05)
+            _misread(second[0, :length], work.present, 1.0 * (cell.kind == HALF_CALLED), 0.0)
+        unseen = cell.kind == PRESENCE or cell.kind == SURPLUS
+        start, hidden = (
+            dropout if unseen else 1.0 * (cell.kind == HALF_CALLED),
+            unseen and markers.frequency[null] > 0,
+        )
+        if hidden:
+            _gather(chances, rows, shares, copies, null, plain[0, :length])
+        _misread(plain[0, :length], work.present, keep * hidden, start)
+        usual[0] = start + keep * hidden * markers.frequency[null]
+        for place in range(cell.shown):
+            allele = markers.alleles[number, place]
+            _gather(chances, rows, shares, copies, allele, step[place, :length])
+            _misread(step[place, :length], work.present, keep, miscall * markers.frequency[allele])
+
+        total = 0.0
+        for j in range(cell.points):
+            point, out = markers.points[cell.first_point + j], work.gametes[(at + j) * width :][:width]
+            if j:
+                allele = markers.alleles[number, point.allele]
+                _raise(plain[j], plain[point.previous], step[point.allele], sign, length)
+                usual[j] = usual[point.previous] + sign * (keep + miscall) * markers.frequency[allele]
+                if squares or markers.disomic:
+                    factor = point.excess if squares else sign * markers.subgenome[allele]
+                    _raise(second[j], second[point.previous], step[point.allele], factor, length)
+            _products(plain[j], copies, work.mix, out)
+            if squares:
+                _doubled(plain[j], second[j], copies, work.mix, out)
+            elif markers.disomic:
+                _disomic(second[j], work.mix, out)
+            chance = point.weight
+            for _ in range(ploidy):
+                chance *= usual[j]
+            total += chance
+        total = max(total, 1e-30)
+        for j in range(cell.points):
+            work.weight[at + j] = markers.points[cell.first_point + j].weight * (1 - blunder) / total
+        at += cell.points
+        work.end[marker], work.blunder[marker], work.usual[marker] = at, blunder, total
+
+
+@vectorised
+def add_row(work: Work, one: int, log_ratio: np.ndarray) -> None:
+    """Add ln of the likelihood ratio of one donor with each of them."""
+    width, start = (len(log_ratio) + 3) // 4 * 4, 0
+    total, whole = work.rows[0, :width], work.rows[1, :width]
+    whole[:] = 1
+    for marker in range(len(work.end)):
+        total[:] = 0
+        for j in range(start, work.end[marker], 2):
+            first, second = work.gametes[j * width :], work.gametes[(j + 1) * width :]
+            a, b = work.weight[j] * first[one], work.weight[j + 1] * second[one] * (j + 1 < work.end[marker])
+            for i in range(width):
+                total[i] += a * first[i] + b * second[i]
+        start, blunder = work.end[marker], work.blunder[marker]
+        for i in range(width):
+            whole[i] *= max(total[i], 0.0) + blunder
+        if marker % 32 == 31 or marker == len(work.end) - 1:
+            for i in range(len(log_ratio)):
+                log_ratio[i] += np.log(max(whole[i], 1e-300))
+                whole[i] = 1
+
+
+@inner
+def ratios(work: Work, out: np.ndarray) -> None:
+    """Each marker's likelihood ratio, of two donors alone."""
+    start = 0
+    for marker in range(len(work.end)):
+        total = 0.0
+        for j in range(start, work.end[marker]):
+            total += work.weight[j] * work.gametes[4 * j] * work.gametes[4 * j + 1]
+        out[marker], start = max(total, 0.0) + work.blunder[marker], work.end[marker]
+
+
+@inner
+def write_message(work: Work, other: int, donors: int, message: np.ndarray) -> None:
+    """What a child says of one parent's gamete, given the `other` donor: a weight for each point."""
+    for j in range(len(message)):
+        message[j] = work.weight[j] * work.gametes[j * ((donors + 3) // 4 * 4) + other]
+
+
+@inner
+def hear(
+    markers: Markers,
+    belief: np.ndarray,
+    ploidy: int,
+    untyped: np.ndarray,
+    child: int,
+    child_ploidy: int,
+    quality: float,
+    size: int,
+    message: np.ndarray,
+    update: bool,
+    work: Work,
+) -> float:
+    """ln of a child's likelihood ratio under this belief. With `update`, the belief takes the child in."""
+    value, slope, gain = work.value[0], work.value[1], work.step
+    whole, log_whole, at, ways = 1.0, 0.0, 0, _ways(ploidy, size)
+    for marker in range(len(markers.error)):
+        number, null = markers.cell[child, marker], markers.first_allele[marker + 1] - 1
+        if number == NONE:
+            continue
+        cell, alleles = markers.cells[number], markers.alleles[number]
+        miscall, dropout, total = _error_rates(markers, marker, quality, child_ploidy)
+        keep, sign = 1 - miscall - dropout, -1.0 if cell.kind == HALF_CALLED else 1.0
+        unseen, blunder = cell.kind == PRESENCE or cell.kind == SURPLUS, total
+        for copy in range(ploidy):
+            value[0, copy] = keep * belief[null, copy] + dropout if unseen else cell.kind == HALF_CALLED
+            for place in range(cell.shown):
+                allele = alleles[place]
+                gain[place, copy] = sign * (keep * belief[allele, copy] + miscall * markers.frequency[allele])
+        for j in range(cell.points):
+            point, weight = markers.points[cell.first_point + j], message[at + j] / ways
+            e1 = e2 = e3 = e4 = 0.0
+            for copy in range(ploidy):
+                v = value[point.previous, copy] + gain[point.allele, copy] if j else value[0, copy]
+                value[j, copy], e1, e2, e3, e4 = v, e1 + v, e2 + e1 * v, e3 + e2 * v, e4 + e3 * v
+            total += weight * (e1 if size == 1 else e2 if size == 2 else e3 if size == 3 else e4)
+            for copy in range(ploidy * update):
+                v = value[j, copy]
+                rest = 1.0 if size == 1 else e1 - v
+                rest = e2 - v * rest if size > 2 else rest
+                slope[j, copy] = weight * (e3 - v * rest if size > 3 else rest)
+        at, total = at + cell.points, max(total, blunder, 1e-12)
+        whole *= total
+        if marker % 16 == 15:
+            whole, log_whole = 1.0, log_whole + np.log(whole)
+        if update:
+            # The likelihood is linear in each copy's belief; these are its slopes by allele.
+            gain[: cell.shown, :ploidy] = 0
+            for j in range(cell.points - 1, 0, -1):
+                point = markers.points[cell.first_point + j]
+                for copy in range(ploidy):
+                    slope[point.previous, copy] += slope[j, copy]
+                    gain[point.allele, copy] += sign * slope[j, copy]
+            for copy in range(ploidy):
+                gain[cell.shown, copy] = slope[0, copy] * unseen
+            first, unknown = markers.first_allele[marker], len(untyped) == 0 or untyped[marker] == NONE
+            _update(belief[first : null + 1], ploidy, alleles, first, cell.shown, keep / total, unknown, gain)
+    return log_whole + np.log(whole)
+
+
+@inner
+def _update(
+    belief: np.ndarray,
+    ploidy: int,
+    alleles: np.ndarray,
+    first: int,
+    shown: int,
+    scale: float,
+    unknown: bool,
+    gain: np.ndarray,
+) -> None:
+    """Bayes' rule for each copy: some of its chance moves to the child's alleles.
+
+    Copies of which nothing is known yet can be renumbered, so they fill one by one, not all a little.
+    """
+    alike = ploidy - 1
+    while unknown and alike:
+        same = True
+        for allele in range(len(belief)):
+            same &= belief[allele, alike - 1] == belief[allele, alike]
+        if not same:
+            break
+        alike -= 1
+    for copy in range(ploidy):
+        for place in range(shown + 1):
+            chance = belief[alleles[place] - first if place < shown else len(belief) - 1, copy]
+            gain[place, copy] = max(gain[place, copy] * chance * scale, 0.0)
+    if alike < ploidy - 1:
+        moved = 0.0
+        for place in range(shown + 1):
+            gain[place, ploidy] = gain[place, alike] * (ploidy - alike)
+            moved += gain[place, ploidy]
+        filled = max(np.ceil(moved - 1e-6), 1.0)
+        for copy in range(alike, ploidy):
+            gain[: shown + 1, copy], room = 0, moved / filled if moved > 0.85 * filled else 0.99
+            for _ in range(shown + 1):
+                most = 0
+                for place in range(shown + 1):
+                    most = place if gain[place, ploidy] > gain[most, ploidy] else most
+                taken = min(gain[most, ploidy], room)
+                gain[most, copy] += taken
+                gain[most, ploidy] -= taken
+                room -= taken
+    for copy in range(ploidy):
+        moved = 0.0
+        for place in range(shown + 1):
+            moved += gain[place, copy]
+        stays = max(1 - moved, 1e-5)
+        shrink = np.float32(stays / (stays + moved))
+        for allele in range(len(belief)):
+            belief[allele, copy] = belief[allele, copy] * shrink + np.float32(1e-20)
+        for place in range(shown + 1):
+            allele = alleles[place] - first if place < shown else len(belief) - 1
+            belief[allele, copy] += gain[place, copy] / (stays + moved)

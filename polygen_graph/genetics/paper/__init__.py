@@ -1,0 +1,1 @@
+"""The method of Proïa, Panloup, Trabelsi and Clotault, exactly."""
