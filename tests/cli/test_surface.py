@@ -36,9 +36,8 @@ def test_every_setting_and_read_option_is_a_flag():
     assert set(inspect.signature(options.scoring_flags).parameters) == {
         field.name for field in fields(Settings)
     }
-    reading = {
-        "format" if name == "layout" else name for name in inspect.signature(options.reading_flags).parameters
-    }
+    renamed = {"layout": "format", "role": "roles"}
+    reading = {renamed.get(name, name) for name in inspect.signature(options.reading_flags).parameters}
     assert reading == {field.name for field in fields(ReadOptions)}
 
 
