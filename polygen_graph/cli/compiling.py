@@ -13,14 +13,17 @@ class _Unwanted(BaseException):
 
 @contextmanager
 def meanwhile(compile: Callable[[], object]) -> Iterator[None]:
-    """Call `compile` in a thread. What is left when the block ends is dropped, so that a failure is quick."""
+    """Call `compile` in a thread. What is left when the block ends is dropped, so that a failure is quick.
+
+    Import its module beforehand: two threads that import at once can meet half-made modules.
+    """
     from numba.core import event
 
-    over = threading.Event()
+    over, caller = threading.Event(), threading.current_thread()
 
     class Brake(event.Listener):
         def on_start(self, _: event.Event) -> None:
-            if over.is_set() and threading.current_thread() is thread:
+            if over.is_set() and threading.current_thread() is not caller:  # it has helper threads
                 raise _Unwanted
 
         def on_end(self, _: event.Event) -> None:

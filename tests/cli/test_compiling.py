@@ -1,4 +1,5 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 from numba import njit
 
@@ -11,8 +12,9 @@ def test_kernels_are_compiled_during_the_block_and_the_rest_is_dropped():
     def compile_for_ever():
         first(1)
         done.set()
-        while True:
-            njit(lambda x: x + 2)(1)
+        with ThreadPoolExecutor(1) as helper:
+            while True:
+                helper.submit(njit(lambda x: x + 2), 1).result()
 
     with meanwhile(compile_for_ever):
         assert done.wait(120)
