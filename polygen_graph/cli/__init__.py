@@ -24,8 +24,8 @@ TASKS = {
     "Bring data in, step by step": "import sync score missing-links",
     "Name a plant": "identify shifts search",
     "Ask about a plant": "parents offspring ancestors descendants explain kinship",
-    "Ask about the whole pedigree": "components isolated chains favored likelihood query",
-    "Find what is in doubt": "review audit duplicates markers dosages",
+    "Ask about the whole pedigree": "families components isolated chains favored likelihood query",
+    "Find what is in doubt": "review audit duplicates markers samples dosages",
     "Decide and correct": "confirm reject reject-parent edit remove same different name-group undo history "
     "decisions",
     "Take results away": "report pedigree export simulate",

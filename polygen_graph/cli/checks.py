@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from typer import Option, Typer
 
 from . import console
-from .asking import Every, answer, show_named, worst_first
+from .asking import Every, show_named, worst_first
 from .console import cell_text, out, results_of, say, show
 from .options import Format, Name
 
@@ -42,9 +42,19 @@ def duplicates(name: Name = None, format: Format = "table") -> None:
 
 
 @app.command()
-def audit(name: Name = None, format: Format = "table") -> None:
+def audit(
+    name: Name = None,
+    table: Annotated[
+        Literal["records", "mixups"], Option(help="A verdict on each record, or the probable sample mix-ups.")
+    ] = "records",
+    format: Format = "table",
+) -> None:
     """Hold the recorded parents against the genes."""
-    verdicts = answer(name, format, lambda collection: collection.audit())
+    with results_of(name) as collection:
+        verdicts, mixups = collection.consistently(lambda: (collection.audit(), collection.mixups()))
+        show_named(collection, verdicts if table == "records" else mixups, format)
+    for sentence in mixups["sentence"] if table == "records" else ():
+        say(sentence)
     say(
         cell_text(verdicts["verdict"].value_counts().to_dict())
         or "No parents are recorded. Import a pedigree first."
@@ -58,6 +68,17 @@ def markers(name: Name = None, every: Every = False, format: Format = "table") -
         rows = collection.markers()
     show(worst_first(rows, rows["mismatch_rate"], every or format != "table"), format)
     (out if format == "table" else say)(rows.attrs["verdict"])
+
+
+@app.command()
+def samples(name: Name = None, every: Every = False, format: Format = "table") -> None:
+    """Each plant's call rate, mismatch rate and heterozygosity. Names the bad samples."""
+    with results_of(name) as collection:
+        rows = collection.samples()
+        bad = rows["problem"] != ""
+        telling = worst_first(rows, bad + rows["mismatch_rate"].fillna(0), every or format != "table")
+        show_named(collection, telling, format)
+    say(f"Samples with a problem: {bad.sum():,} of {len(rows):,}.")
 
 
 @app.command()

@@ -12,6 +12,7 @@ from typer import Argument, Option, Typer
 from ..errors import InputError
 from . import console
 from .asking import show_named
+from .compiling import meanwhile
 from .console import cell_text, out, say
 from .options import (
     DryRun,
@@ -58,7 +59,7 @@ def demo(
     from ..linkage import Settings
 
     _check_folder(folder, [])
-    with _alone_with(name) as collection:
+    with _alone_with(name, "paper") as collection:
         result = collection.run(_DEMO_FILE, Settings(model="paper"), window=_DEMO_WINDOW)
         _write_results(collection, folder, result.seconds)
         _describe_results(collection)
@@ -95,7 +96,7 @@ def run(
     """
     settings, options = settings_from(scoring), read_options_from(reading)
     _check_folder(folder, files)
-    with _alone_with(name_for(files) if name is None else name) as collection:
+    with _alone_with(name_for(files) if name is None else name, settings.model) as collection:
         search: dict[str, Any] = {"missing_links": missing_links, "rank": rank, "merge": merge}
         result = collection.run(
             files, settings, options, **search, window=window, replace=replace, scheduler=scheduler
@@ -167,9 +168,11 @@ def _readable(virtual: "pd.DataFrame", markers: int) -> "pd.DataFrame":
 
 
 @contextmanager
-def _alone_with(name: str) -> Iterator["Collection"]:
+def _alone_with(name: str, model: str) -> Iterator["Collection"]:
     """Other writers wait until the folder is written, so that it holds this command's results."""
-    with console.database() as database:
+    from .. import genetics
+
+    with meanwhile(lambda: genetics.warm_up(model)), console.database() as database:
         collection = database.collection(name, create=True)
         with collection.exclusively():
             yield collection
@@ -204,6 +207,7 @@ def _write_results(collection: "Collection", folder: Path, seconds: dict[str, fl
 
 def _describe_results(collection: "Collection") -> None:
     from ..formats import counted
+    from ..report.estimates import estimates_in_words
 
     summary = collection.summary()
     for warning in summary["estimates"].get("warnings", ()):
@@ -214,8 +218,7 @@ def _describe_results(collection: "Collection") -> None:
         f"{counted(summary['components'], 'component')}, "
         f"log-likelihood {summary['log_likelihood']:,.3f}."
     )
-    figures = {"Error rate": "error_rate", "Share of parents in the collection": "sampled_share"}
-    lines = {title: summary["estimates"].get(key) for title, key in figures.items()}
+    lines: dict[str, Any] = estimates_in_words(summary, collection.plants()["ploidy"].max() > 2)
     names = collection.names()
     favored = [f"{names[id]} ({id})" if names[id] else id for id in summary["favored"]]
     for title, value in (lines | {"Favored parents": favored, "Virtual": summary["virtual"]}).items():

@@ -110,6 +110,12 @@ def search(
 
 
 @app.command()
+def families(name: Name = None, format: Format = "table") -> None:
+    """Families of full sibs, with their parents present or lost."""
+    answer(name, format, lambda collection: collection.families())
+
+
+@app.command()
 def components(name: Name = None, min_nu: MinNu = 0.0, format: Format = "table") -> None:
     """The sets of plants that the best genealogy joins, largest first."""
     answer(name, format, lambda collection: collection.components(min_nu))

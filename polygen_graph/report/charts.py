@@ -1,10 +1,10 @@
-"""The scales and marks of the two charts: expected offspring, and the distribution of N(i)."""
+"""The scales and marks of the charts: expected offspring, the distribution of N(i), and mismatches."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import floor, log10
+from math import floor, inf, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ _LEFT, _TOP, _RIGHT, _BOTTOM = 54, 16, 24, 40
 _TITLED_DOTS = 300  # the rest of a large collection is drawn as one cloud
 _NAMED_DOTS = 24
 _MAX_CROSSES = 110
+_BINS, _RECORDS_BAND = 50, 0.25  # the records take the top of the chart
 _NEGLIGIBLE = 0.001
 _LINEAR_UP_TO = 15  # offspring; beyond it a linear scale would flatten the outlier line onto the axis
 _NAME_LENGTH, _LETTER_WIDTH = 24, 7.5
@@ -46,6 +47,7 @@ class Axes:
     x_range: tuple[float, float]
     y_top: float
     square_root: bool = False
+    y_ticked: float = inf  # no tick stands above it
 
     left, top = _LEFT, _TOP
 
@@ -68,7 +70,7 @@ class Axes:
     @property
     def y_ticks(self) -> list[tuple[float, str]]:
         step = _round_step(self.y_top / 5)
-        values = np.arange(0, self.y_top + step / 100, step).tolist()
+        values = np.arange(0, min(self.y_top, self.y_ticked) + step / 100, step).tolist()
         if self.square_root:
             values[1:1] = [_round_step(step / 10), _round_step(step / 3)]
         return [(self.y(value), f"{value:g}") for value in values]
@@ -92,6 +94,68 @@ class DistributionChart:
     x_ticks: list[tuple[float, str]]
     bars: list[Bar]
     mean: float
+
+
+class Record(NamedTuple):
+    x: float
+    y: float
+    child: Plant
+    parent: Plant
+    rate: float
+
+
+@dataclass(frozen=True)
+class MismatchChart:
+    axes: Axes
+    x_ticks: list[tuple[float, str]]
+    outlines: dict[str, list[Point]]  # of the histograms, by kind of pair
+    records: list[Record]
+    cloud: list[Point]  # the records too many to title
+
+
+def mismatch_chart(rates: pd.DataFrame, plants: Plants) -> MismatchChart | None:
+    """`rates` has `child`, `parent`, `rate` and the `kind` of pair: best, random or recorded."""
+    rates = rates.dropna(subset="rate")
+    if rates.empty:
+        return None
+    widest = max(float(rates["rate"].max()), 0.01)
+    # With few markers the rates are a few fractions, which fine bins would show as a comb.
+    width = widest / min(
+        _BINS, max(8, (rates["rate"].round(6).value_counts(normalize=True) > 0.02).sum() + 2)
+    )
+    width = widest / _BINS if rates["rate"].nunique() > 4 * _BINS else width
+    edges = np.arange(-0.5, widest / width + 1) * width
+    shares = {
+        kind: np.histogram(pairs["rate"], edges)[0] / len(pairs)
+        for kind, pairs in rates[rates["kind"] != "recorded"].groupby("kind")
+    }
+    recorded = rates[rates["kind"] == "recorded"].sort_values("rate", ascending=False, kind="stable")
+    band = _RECORDS_BAND * bool(len(recorded))
+    tallest = max((each.max() for each in shares.values()), default=1.0)
+    axes = Axes(960, 320, (edges[0], edges[-1]), tallest / (0.97 - band), y_ticked=tallest)
+    outlines = {
+        str(kind): [
+            (axes.x(x), axes.y(y)) for x, y in zip(edges.repeat(2), [0, *each.repeat(2), 0], strict=True)
+        ]
+        for kind, each in shares.items()
+    }
+    scatter = np.random.default_rng(0).random((len(recorded), 2)).tolist()
+    dots = [
+        (axes.x(rate + (across - 0.5) * width / 3), axes.y(axes.y_top * (1 - 0.9 * band * down)))
+        for rate, (across, down) in zip(recorded["rate"], scatter, strict=True)
+    ]
+    titled = recorded[["child", "parent", "rate"]].head(_TITLED_DOTS).to_numpy()
+    step = _round_step(widest / 8)
+    return MismatchChart(
+        axes,
+        [(axes.x(rate), f"{100 * rate:.3g}%") for rate in np.arange(0, edges[-1], step)],
+        outlines,
+        [
+            Record(*dot, plants[child], plants[parent], rate)
+            for dot, (child, parent, rate) in zip(dots, titled, strict=False)
+        ],
+        sorted({(round(x), round(y)) for x, y in dots[_TITLED_DOTS:]}),
+    )
 
 
 def offspring_chart(ranking: pd.DataFrame, plants: Plants) -> OffspringChart:

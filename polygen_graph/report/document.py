@@ -8,10 +8,9 @@ from urllib.parse import quote
 import pandas as pd
 
 from .findings import Findings
-from .plants import marked
 from .templating import environment
 
-_LIMITS = {"sheets": 50, "detailed_sheets": 6, "rows": 500}
+_LIMITS = {"sheets": 50, "detailed_sheets": 6, "rows": 500, "families": 100, "markers": 100}
 _LINKS_LOOKED_UP = 5  # for each plant
 
 
@@ -34,7 +33,7 @@ def report_html(findings: Findings) -> str:
 def _index(findings: Findings) -> dict[str, Any]:
     """Every plant and its likeliest links, for the look-up. A link names plants by position."""
     ids, plants = pd.Index(list(findings.plants), dtype=object), findings.plants.values()
-    links = marked(findings.collection.links())
+    links = findings.collection.links()
     likeliest = links.groupby("child", sort=False).cumcount() < _LINKS_LOOKED_UP
     links = links[links["best"] | (likeliest & (links["nu"] >= 0.005))]
     groups = findings.plants.duplicates.items()

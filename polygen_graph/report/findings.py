@@ -10,9 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .charts import DistributionChart, OffspringChart, distribution_chart, offspring_chart
+from .charts import (
+    DistributionChart,
+    MismatchChart,
+    OffspringChart,
+    distribution_chart,
+    mismatch_chart,
+    offspring_chart,
+)
 from .drawings import LIKELY, SURE, Drawing, draw_candidates, draw_genealogy, draw_weights
-from .plants import Link, Plants, links_of, marked, named
+from .estimates import estimates_in_words
+from .plants import Link, Plants, links_of, named
 from .sheets import WHOLE_COLLECTION, Sheet, cut_into_sheets
 
 if TYPE_CHECKING:
@@ -83,13 +91,21 @@ class Findings:
         return self.collection.summary()
 
     @cached_property
+    def estimates(self) -> dict[str, str]:
+        return estimates_in_words(self.summary, self._has_polyploids)
+
+    @property
+    def _has_polyploids(self) -> bool:
+        return max(self.plants.ploidies, default=2) > 2
+
+    @cached_property
     def plants(self) -> Plants:
         return Plants.of(self.collection.plants())
 
     @cached_property
     def best_links(self) -> pd.DataFrame:
         """The best links that name a parent."""
-        links = marked(self.collection.links())
+        links = self.collection.links()
         return links[links["best"] & (links["parent1"] != "")]
 
     @cached_property
@@ -213,8 +229,38 @@ class Findings:
 
     @cached_property
     def audit(self) -> pd.DataFrame:
+        """`mixup` is the recorded parent whose mix-up explains a contradiction, so that it is said once."""
         order = {verdict: place for place, verdict in enumerate(VERDICTS)}
-        return self.collection.audit().sort_values("verdict", key=lambda v: v.map(order), kind="stable")
+        audit = self.collection.audit().sort_values("verdict", key=lambda v: v.map(order), kind="stable")
+        audit["mixup"] = ""
+        for row in self.mixups.itertuples():
+            naming = (audit[["parent1", "parent2"]] == row.recorded).any(axis=1)
+            fitting = (audit[["best_parent1", "best_parent2"]] == row.probably).any(axis=1)
+            audit.loc[naming & fitting & (audit["verdict"] == "contradicted"), "mixup"] = row.recorded
+        return audit
+
+    @cached_property
+    def mixups(self) -> pd.DataFrame:
+        return self.collection.mixups()
+
+    @cached_property
+    def mismatch_chart(self) -> MismatchChart | None:
+        return mismatch_chart(self.collection.mismatch_rates(), self.plants)
+
+    @cached_property
+    def samples(self) -> pd.DataFrame:
+        """Those with a problem first, then by their mismatches."""
+        samples = self.collection.samples()
+        order = np.lexsort((-samples["mismatch_rate"].fillna(0), samples["problem"] == ""))
+        return samples.iloc[order][["id", "call_rate", "mismatch_rate", "heterozygosity", "problem"]]
+
+    @cached_property
+    def bad_samples(self) -> int:
+        return int((self.samples["problem"] != "").sum())
+
+    @cached_property
+    def sibs(self) -> pd.DataFrame:
+        return self.collection.families()
 
     @cached_property
     def verdicts(self) -> dict[str, int]:
@@ -248,7 +294,7 @@ class Findings:
     @property
     def reports_dosages(self) -> bool:
         """The check is slow on an array, which states its dosages anyway."""
-        return self.summary["markers"] <= _ARRAY and max(self.plants.ploidies, default=2) > 2
+        return self.summary["markers"] <= _ARRAY and self._has_polyploids
 
     @cached_property
     def dosage_changes(self) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .drawings import LINK_KEY, WEAK, Drawing, Pen, Stroke, pen_for
 from .layout import Point
-from .plants import Link, Plants, marked, named, probability
+from .plants import Link, Plants, named, probability
 from .symbols import FAINT, FOCUS, INK, REAL, VIRTUAL, Symbol, Text, wrapped
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class _Page:
         generation = {focus}
         for _ in range(_GENERATIONS):
             self.facts |= {id: collection.plant(id) for id in generation}
-            best = marked(collection.tree(sorted(generation))).to_dict("records") if generation else []
+            best = collection.tree(sorted(generation)).to_dict("records") if generation else []
             self.links |= {link["child"]: link for link in best}
             generation = {id for link in best if link["nu"] >= min_nu for id in _pair(link) if id}
         decisions = collection.decisions()

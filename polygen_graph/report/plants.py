@@ -111,13 +111,8 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(" ", text)
 
 
-def marked(links: pd.DataFrame) -> pd.DataFrame:
-    return links if "against_years" in links else links.assign(against_years=False)
-
-
 def links_of(frame: pd.DataFrame) -> list[Link]:
     """The links of a table that name at least one parent."""
-    frame = marked(frame)
     return list(map(Link._make, _rows(frame[frame["parent1"] != ""], Link._fields)))
 
 

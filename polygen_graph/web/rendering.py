@@ -29,12 +29,13 @@ _TEMPLATES.globals["menu"] = {
     "Pedigree": {
         "plants": "Plants",
         "families": "Families",
+        "sibs": "Full sibs",
         "kinship": "Kinship",
         "chains": "Chains",
         "favored": "Favored parents",
         "missing-links": "Missing links",
     },
-    "Quality": {"markers": "Markers", "checks": "Checks"},
+    "Quality": {"markers": "Markers", "samples": "Samples", "checks": "Checks"},
     "Query": {"query": "Query"},
 }
 

@@ -23,6 +23,8 @@ QUESTIONS = {
     "audit": "id,verdict",
     "markers": "marker",
     "kinship 38 14": "id1,id2,relationship,kinship",
+    "families": "family,parent1,parent2,lost,size,nu,ids",
+    "samples": "id,call_rate,mismatch_rate",
     "history": "number,when,who",
     "dosages": "id,marker",
     "dosages --table tree": "child,parent1,parent2,nu",

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from polygen_graph.report.charts import distribution_chart, offspring_chart
+from polygen_graph.report.charts import distribution_chart, mismatch_chart, offspring_chart
 from polygen_graph.report.plants import Plants
 
 
@@ -34,3 +34,20 @@ def test_distribution_keeps_the_counts_that_can_happen():
     chart = distribution_chart([0.0] * 40 + [0.25, 0.5, 0.25])
     assert [bar.offspring for bar in chart.bars] == [40, 41, 42]
     assert chart.mean == 41
+
+
+def test_the_two_modes_of_mismatch_lie_apart_with_each_record_at_its_rate():
+    rates = pd.DataFrame(
+        [("c", "p", "best", 0.004)] * 30
+        + [("c", "p", "random", 0.08)] * 50
+        + [("c", "wrong", "recorded", 0.08)],
+        columns=["child", "parent", "kind", "rate"],
+    )
+    chart = mismatch_chart(rates, Plants())
+    heaps = {
+        kind: [x for x, y in outline if y < chart.axes.bottom] for kind, outline in chart.outlines.items()
+    }
+    (record,) = chart.records
+    assert max(heaps["best"]) < min(heaps["random"]) < record.x < max(heaps["random"])
+    assert record.y < min(y for _, y in chart.outlines["random"]) and record.parent.id == "wrong"
+    assert mismatch_chart(rates.head(0), Plants()) is None

@@ -1,6 +1,7 @@
 import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -141,3 +142,25 @@ def test_the_token_for_reading_identifies_and_corrects_nothing(serve, paper, pap
         client.post("/api/collections/paper/identify", data={"text": " "}, headers=token).status_code == 400
     )
     assert client.post("/api/collections/paper/remove", json={"ids": ["1"]}, headers=token).status_code == 403
+
+
+def test_a_mixed_up_parent_is_said_once_and_its_family_is_listed(client, collection, tmp_path):
+    random = np.random.default_rng(0)
+    founders = random.integers(100, 112, (20, 14, 2))
+    gametes = np.take_along_axis(founders[None, :2], random.integers(2, size=(25, 2, 14, 1)), axis=3)
+    genes = np.concatenate([founders, gametes[..., 0].transpose(0, 2, 1)])
+    ids = pd.Index([*map("f{}".format, range(20)), *map("s{}".format, range(25))], name="id")
+    table = pd.DataFrame([[f"{a}/{b}" for a, b in plant] for plant in genes], ids).add_prefix("M")
+    table = table.assign(ploidy=2, stage=["adult"] * 20 + ["seedling"] * 25)
+    table.loc["s0":, ["parent1", "parent2"]] = ["f0", "f2"]
+    table.to_csv(tmp_path / "cross.csv")
+    collection.run(tmp_path / "cross.csv", Settings(generations="stage=adult,seedling"))
+    address = f"/collections/{collection.name}"
+    (mixup,) = client.get(f"/api{address}/mixups").json()
+    assert (mixup["recorded"], mixup["probably"]) == ("f2", "f1")
+    audit = client.get(f"{address}/audit").text
+    assert "The 25 records that this explains" in audit and ">s3<" not in audit
+    assert ">s3<" in client.get(f"{address}/audit?mixup=f2").text
+    assert client.get(f"/api{address}/families").json()[0]["size"] == 25
+    assert ">s3<" in client.get(f"{address}/sibs").text
+    assert 'value="stage=adult,seedling"' in client.get(address).text

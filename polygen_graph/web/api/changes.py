@@ -89,7 +89,7 @@ def job(name: str, service: Served) -> Job:
 
 @router.delete("/collections/{name}/job", status_code=202)
 def cancel(name: str, service: Served) -> Job:
-    """Ask the running job to stop. It does so at its next step, and leaves the old results."""
+    """Ask the running job to stop. It does so at its next step, and drops what it has not yet stored."""
     latest = job(name, service)
     latest.cancelling = latest.state == "running"
     return latest

@@ -33,6 +33,8 @@ Download = Literal[
     "decisions.csv",
     "history.csv",
     "review.csv",
+    "full_sibs.csv",
+    "samples.csv",
     "dosage_contradictions.csv",
     "dosage_settled.csv",
     "dosage_tree.csv",
@@ -47,10 +49,13 @@ Download = Literal[
 _TABLES: dict[str, Callable[[Collection], Any]] = {
     "favored": Collection.favored,
     "review": Collection.review,
+    "full_sibs": Collection.families,
+    "samples": Collection.samples,
     "dosage_contradictions": lambda collection: collection.dosages().contradictions,
     "dosage_settled": lambda collection: collection.dosages().settled,
     "dosage_tree": lambda collection: collection.dosages().tree,
 }
+_AS_RUN_WRITES = ("links", "tree", "individuals", "weights")  # the other tables get names for their ids
 _EXPORTS = {"xlsx": "xlsx", "graphml": "graphml", "helium": "helium", "dat": "pedimap"}
 
 router = APIRouter(
@@ -70,10 +75,11 @@ def download(
     }
 
     def write(path: Path) -> None:
-        if stem in tables:
-            path.write_bytes(csv_text(collection.with_names(tables[stem](collection))).encode())
-        elif extension == "csv":
+        if stem in _AS_RUN_WRITES:
             collection.export(path, "csv", [stem])
+        elif extension == "csv":
+            table = tables[stem](collection) if stem in tables else collection.table(stem)
+            path.write_bytes(csv_text(collection.with_names(table)).encode())
         elif extension == "html":
             write_report(collection, path, min_nu=min_nu)
         elif extension in _EXPORTS:

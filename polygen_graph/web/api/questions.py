@@ -111,8 +111,14 @@ def explain(collection: Named, child: str, parent: Parents, limit: SomeOrAll = N
 
 @router.get("/collections/{name}/components")
 def components(collection: Named, min_nu: MinNu = 0) -> Rows:
-    """The families of the best genealogy, largest first."""
+    """The sets of plants that the best genealogy joins, largest first."""
     return rows_of(collection.components(min_nu))
+
+
+@router.get("/collections/{name}/families")
+def families(collection: Named) -> Rows:
+    """Families of full sibs, with their parents present or lost."""
+    return rows_of(collection.families())
 
 
 @router.get("/collections/{name}/isolated")
@@ -156,6 +162,18 @@ def audit(collection: Named) -> Rows:
 def markers(collection: Named) -> Rows:
     """What each marker tells, and how often it mismatches."""
     return rows_of(collection.markers())
+
+
+@router.get("/collections/{name}/samples")
+def samples(collection: Named) -> Rows:
+    """Each plant's call rate, mismatch rate and heterozygosity, with any `problem`."""
+    return rows_of(collection.samples())
+
+
+@router.get("/collections/{name}/mixups")
+def mixups(collection: Named) -> Rows:
+    """Recorded parents whose offspring fit another plant."""
+    return rows_of(collection.mixups())
 
 
 @router.get("/collections/{name}/panel")

@@ -89,10 +89,13 @@ def duplicates(visit: Visit, part: PartNumber = 1) -> Response:
 
 
 @router.get("/audit")
-def audit(visit: Visit, verdict: str = "", part: PartNumber = 1) -> Response:
+def audit(visit: Visit, verdict: str = "", mixup: str = "", part: PartNumber = 1) -> Response:
+    """`mixup` shows the records that one mix-up explains, which the other lists leave out."""
+
     def values(findings: Findings) -> dict[str, Any]:
-        rows = findings.audit
-        return {"verdict": verdict, "part": Part(rows[rows["verdict"] == verdict] if verdict else rows, part)}
+        rows = findings.audit[findings.audit["mixup"] == mixup]
+        rows = rows[rows["verdict"] == verdict] if verdict else rows
+        return {"verdict": verdict, "mixup": mixup, "part": Part(rows, part)}
 
     return visit.show("audit.html", values, "current results")
 
@@ -121,3 +124,15 @@ def dosages(visit: Visit) -> Response:
 @router.get("/markers")
 def markers(visit: Visit) -> Response:
     return visit.show("markers.html", needs="current results")
+
+
+@router.get("/samples")
+def samples(visit: Visit, part: PartNumber = 1) -> Response:
+    return visit.show(
+        "samples.html", lambda findings: {"part": Part(findings.samples, part)}, "current results"
+    )
+
+
+@router.get("/sibs")
+def sibs(visit: Visit, part: PartNumber = 1) -> Response:
+    return visit.show("sibs.html", lambda findings: {"part": Part(findings.sibs, part)}, "current results")
