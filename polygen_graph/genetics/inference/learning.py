@@ -138,7 +138,7 @@ def learn_meiosis(
 def subgenomes(problem: Problem) -> np.ndarray:
     """By allele, from -1 to 1: which of two subgenomes it would belong to, were the tetraploids disomic."""
     genes, random = problem.genes, np.random.default_rng(0)
-    plants = random.permutation(problem.plants[problem.ploidy[problem.plants] == 4])[:600]
+    plants = random.permutation(problem.plants[problem.ploidy[problem.plants] == 4])[:2000]
     cells, times = np.unique(genes.cell[plants][genes.cell[plants] != NONE], return_counts=True)
     if len(plants) < 30 or not len(cells):
         return np.zeros(len(genes.marker))
@@ -154,7 +154,7 @@ def subgenomes(problem: Problem) -> np.ndarray:
     alleles = genes.alleles[cells[cell, None], deals[deal]].T
     ways = (1 + (alleles[0] != alleles[1])) * (1 + (alleles[2] != alleles[3]))
     both = genes.frequency * (1 + 0.5 * np.outer([1, -1], random.uniform(-1, 1, len(genes.marker))))
-    for _ in range(60):
+    for _ in range(80):
         chance = ways * both[0, alleles[0]] * both[0, alleles[1]] * both[1, alleles[2]] * both[1, alleles[3]]
         chance *= (times / np.bincount(cell, chance, len(cells)).clip(1e-300))[cell]
         counts = [

@@ -119,11 +119,15 @@ def own_belief(
         for place in range(0 if open_ else shown):
             allele = markers.alleles[number, place]
             belief[allele, ploidy - 1] = 1 if kind == SURPLUS else pool[allele, 0] / 2
-        total = 0.0
-        for allele in range(first, end):
-            total += belief[allele, ploidy - 1]
+        total = e1 = e2 = e3 = 0.0
         for place in range(0 if kind == SURPLUS else shown):
-            listed += markers.copies[number, place]
+            for _ in range(markers.copies[number, place]):
+                side = markers.subgenome[markers.alleles[number, place]]
+                listed, e1, e2, e3 = listed + 1, e1 + side, e2 + e1 * side, e3 + e2 * side
+        for allele in range(first, end):
+            if markers.disomic and ploidy == 4:  # two copies are of each subgenome
+                belief[allele, 3] *= max(1 - e2 / 3 + markers.subgenome[allele] * (e3 - e1 / 3), 0.01)
+            total += belief[allele, ploidy - 1]
         for allele in range(first, end):
             free = belief[allele, ploidy - 1] * (1 - miscall) / total
             for copy in range(belief.shape[1]):
@@ -308,7 +312,7 @@ def fill(
             _misread(second[0, :length], work.present, 1.0 * (cell.kind == HALF_CALLED), 0.0)
         unseen = cell.kind == PRESENCE or cell.kind == SURPLUS
         start, hidden = (
-            dropout if unseen else 1.0 * (cell.kind == HALF_CALLED),
+            dropout + miscall * markers.frequency[null] if unseen else 1.0 * (cell.kind == HALF_CALLED),
             unseen and markers.frequency[null] > 0,
         )
         if hidden:
@@ -411,8 +415,9 @@ def hear(
         miscall, dropout, total = _error_rates(markers, marker, quality, child_ploidy)
         keep, sign = 1 - miscall - dropout, -1.0 if cell.kind == HALF_CALLED else 1.0
         unseen, blunder = cell.kind == PRESENCE or cell.kind == SURPLUS, total
+        missed = dropout + miscall * markers.frequency[null]
         for copy in range(ploidy):
-            value[0, copy] = keep * belief[null, copy] + dropout if unseen else cell.kind == HALF_CALLED
+            value[0, copy] = keep * belief[null, copy] + missed if unseen else cell.kind == HALF_CALLED
             for place in range(cell.shown):
                 allele = alleles[place]
                 gain[place, copy] = sign * (keep * belief[allele, copy] + miscall * markers.frequency[allele])

@@ -14,7 +14,7 @@ from ..compiled import Record, inner, whole
 from .pedigree import FOUNDER, LOST, NONE, OFFSPRING, SAMPLED, Pedigree, family_size
 
 AGAINST = 0  # the class of a gap in years that is too small
-_SELFING, ANY_CROSS = 3, 5  # places in what `log_new_cross` gives
+_SELFING, ANY_CROSS, _SECOND_NEW = 3, 5, 6  # places in what `log_new_cross` gives
 FACTS = np.dtype(
     [
         *(
@@ -37,6 +37,7 @@ class Prior(NamedTuple):
     founders: float
     crosses: tuple[float, float]  # concentration and discount
     lost: tuple[float, float]  # the same, for lost parents
+    unlisted: float
     favor: tuple[float, float]  # the weight of a plant that has no cross yet, and of all such plants
     log_sampled: np.ndarray  # that a new cross has 0, 1 or 2 sampled parents
     log_selfing: np.ndarray  # that it is the selfing of a sampled plant, or of a lost one
@@ -105,6 +106,13 @@ def log_parent(prior: Prior, nodes: np.ndarray, child: int, donor: Record) -> fl
 
 
 @inner
+def _log_new_lost(prior: Prior, totals: Record, more: int) -> float:
+    """The weight of a new lost parent, which also stands for the shared ones that the search does not list."""
+    discounted = prior.lost[1] * (totals.lost + more)
+    return np.log(prior.lost[0] + discounted + prior.unlisted * (totals.lost_uses + more - discounted))
+
+
+@inner
 def log_use(prior: Prior, pedigree: Pedigree, donor: Record) -> float:
     """The weight of a parent in a new cross, before `log_cross` divides by the sum of weights."""
     crosses = 0 if donor.node == NONE else pedigree.nodes[donor.node].crosses
@@ -112,7 +120,7 @@ def log_use(prior: Prior, pedigree: Pedigree, donor: Record) -> float:
         return np.log(prior.favor[0] + crosses)
     if crosses:
         return np.log(crosses - prior.lost[1])
-    total = np.log(prior.lost[0] + prior.lost[1] * pedigree.totals[0].lost)
+    total = _log_new_lost(prior, pedigree.totals[0], 0)
     total += prior.log_origin[donor.origin] + prior.log_ploidy[donor.ploidy]
     if donor.origin == FOUNDER:
         return total + prior.log_pool[donor.pool]
@@ -133,6 +141,7 @@ def log_new_cross(prior: Prior, pedigree: Pedigree, out: np.ndarray) -> None:
     out[0] = new + prior.log_sampled[0] + np.log(2 / (lost * (lost + 1)))
     out[1] = new + prior.log_sampled[1] - np.log(lost * sampled)
     out[2] = new + prior.log_sampled[2] + np.log(2 / (sampled * (sampled + 1)))
+    out[_SECOND_NEW] = _log_new_lost(prior, totals, 1) - _log_new_lost(prior, totals, 0)
     out[_SELFING] = new + prior.log_selfing[0] - np.log(sampled)
     out[_SELFING + 1] = new + prior.log_selfing[1] - np.log(lost)
 
@@ -154,6 +163,7 @@ def log_cross(
     if sampled == 2 and prior.facts[one.node].sex * prior.facts[other.node].sex > 0:
         return -np.inf
     mating = prior.log_pool_mating[one.pool, other.pool] + prior.log_ploidy_mating[one.ploidy, other.ploidy]
+    mating += shared[_SECOND_NEW] * (not sampled and one.node == NONE and other.node == NONE)
     return shared[sampled] + one.log_use + other.log_use + mating - np.log(2) * same_donor
 
 

@@ -43,6 +43,7 @@ class Rates:
     founders: float
     crosses: tuple[float, float]
     lost: tuple[float, float]
+    unlisted: float
     favor: float
     appeal: np.ndarray  # by plant
     sampled: np.ndarray
