@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -38,9 +39,28 @@ def against(value, target, text, at_least=True):
 
 def simulated_like(name, seed, plants=2000, **changes):
     """A new collection with the design of a reference set, such as `mixed20`."""
-    ploidies = {"mixed": (2, 3, 4), "tetraploid": (4,), "diploid": (2,)}[name[:-2]]
+    ploidies = {"mixed": (2, 3, 4), "tetraploid": (4,), "diploid": (2,), "hexaploid": (6,)}[name[:-2]]
     noise = {"error_rate": 0.02, "missing": 0.05} if name.endswith("10") else {}
     return genetics.simulate(plants, int(name[-2:]), ploidies, seed=seed, **noise | changes)
+
+
+def tool(name):
+    """`breeding`, a simulator of breeding programmes, or `grade`. Neither is ours."""
+    sys.path.append(str(DATA.parent / "tools"))
+    return import_module(name)
+
+
+def truth_in(folder):
+    return pd.read_csv(folder / "truth.csv", dtype=str, keep_default_na=False)
+
+
+def graded(linkage, truth):
+    """The grader's shares, in percent. A parent's duplicate counts as that parent."""
+    group, tree = linkage.children["duplicate_of"].loc[lambda ids: ids != ""], linkage.links.query("best")
+    shares = tool("grade").grade(
+        tree.to_dict("records"), truth.to_dict("records"), lambda id: group.get(id, id)
+    )
+    return {name: 100 * share for name, share in shares.items()}
 
 
 def parent_sets(table):
@@ -73,6 +93,6 @@ def measures(calls):
 
 
 def calibration(calls, levels=((0.4, 0.6), (0.7, 0.9), (0.925, 0.975))):
-    """For the best links that name a parent, by band of ν: their number, mean ν and share right."""
-    bands = [calls[(calls["named"] > 0) & calls["nu"].between(*band)] for band in levels]
+    """For the best links, by band of ν: their number, mean ν and share right."""
+    bands = [calls[calls["nu"].between(*band)] for band in levels]
     return [(len(band), band["nu"].mean(), band["right"].mean()) for band in bands]

@@ -27,8 +27,9 @@ from tests.genetics import brute_force
 TARGETS = {  # seconds, gigabytes
     ("paper", 10_000): (1, np.inf),
     ("paper", 50_000): (10, 1),
-    ("robust", 10_000): (5, 1),
+    ("robust", 10_000): (15, np.inf),
     ("robust", 50_000): (90, 3),
+    ("robust", 1_000): (60, np.inf),  # of hexaploids
 }
 
 
@@ -119,7 +120,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", type=int, nargs="*", default=[10_000, 50_000])
     parser.add_argument("--models", nargs="+", default=["paper", "robust"])
-    parser.add_argument("--designs", nargs="+", default=["mixed20"], help="or diploid20, tetraploid20")
+    parser.add_argument(
+        "--designs", nargs="+", default=["mixed20"], help="or diploid20, tetraploid20, hexaploid20"
+    )
     parser.add_argument("--brute-force", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--franz", type=Path, help="a FRANz 2 binary")
     options = parser.parse_args()

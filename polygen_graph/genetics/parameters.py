@@ -14,7 +14,7 @@ MARKER_SPREAD = 0.7  # the standard deviation of ln of a marker's error rate abo
 SAMPLE_SPREAD = 0.6  # the same for a sample's
 NULL_FREQUENCIES = (0.0, 0.03, 0.07, 0.13, 0.22, 0.35)  # those tried; a rarer null passes for dropouts
 DOUBLE_REDUCTIONS = (0.0, 0.02, 0.05, 0.1, 1 / 6)  # up to the most that meiosis allows
-EVIDENCE_FOR_MORE = 4.0  # log units that a null allele, double reduction or disomy must gain to be believed
+EVIDENCE_FOR_MORE = 6.0  # log units that a null allele, double reduction or disomy must gain to be believed
 UNREDUCED_DOUBLING = 0.3  # an unreduced gamete lies between first and second division restitution
 
 # Markers in the sampler. More SNPs add little once they are linked, and their mismatches all count anyway.
@@ -32,9 +32,18 @@ ARRAY_LIMITS = (-20.0, 6.0)  # of ln of the Bayes factor: the tails of those dis
 # The prior: where learning starts, and for how many observations each start counts.
 FOUNDERS, SAMPLED_SHARE, SELFING, UNREDUCED = 0.2, 0.5, 0.01, 0.005
 ORIGINS = (0.5, 0.25, 0.25)  # of a lost parent: a founder, an offspring of a sampled plant, a full sib of one
-KIN_WEIGHT, STRANGER_WEIGHT = 1.0, 1.0
-LOST_DISCOUNT = 0.9
-UNLISTED = 1.0
+# The search lists few of the lost parents that a child could share, and few of their relatives. Without their
+# weight
+# a sampled relative would win by default, so a new lost founder stands for them all.
+UNLISTED, STRANGER_WEIGHT = 0.6, 0.7
+KIN_WEIGHT = 1.3  # a half sib of the child looks like an offspring's parent, and is often not listed
+# In a big family, a lost polyploid's free dosages absorb what the model lacks, such as linkage and distorted
+# segregation. It must win by so many log units for each child.
+MISFIT = 0.1
+# The slope and shift of the best link's log odds. Beliefs are approximate and chains are short, so the
+# sampler's own
+# chances are too sure; these make them right on simulations of several designs.
+CALIBRATION = (0.72, -0.15)
 ODD_FERTILITY = 0.2  # triploids and pentaploids set little seed
 PRIOR_WEIGHT = 10.0
 POOL_WEIGHT = 10.0  # gene copies: a pool's frequencies lean so much on the whole collection's

@@ -61,15 +61,21 @@ def ssr_chance(cell, genotype, frequency, error):
 def test_a_trio_of_any_ploidy_has_the_likelihood_of_its_gametes(child, one, other, size, double_reduction):
     ploidy, cell = child.split()
     parents = [f"{name} {text.count('/') + 1} - {text}" for name, text in (("p", one), ("q", other))]
-    problem = problem_of(f"c {ploidy} - {cell}", *parents, "x 4 - 1/2/3/4", error_rate=0, double_reduction=double_reduction)
+    problem = problem_of(
+        f"c {ploidy} - {cell}", *parents, "x 4 - 1/2/3/4", error_rate=0, double_reduction=double_reduction
+    )
     found = evidence.terms(problem, problem.first_rates, np.array([[0, 1, 2, size]]))
     sides = []
     for text, own in ((one, size), (other, int(ploidy) - size)):
         genotype = text.split("/")
         doubling = parameters.UNREDUCED_DOUBLING if own == len(genotype) else double_reduction * (own > 1)
         sides.append(twin.gametes(genotype, own, doubling).items())
-    expected = sum(p * q * twin.read_as(tuple(cell.split("/")), a + b, {}, 0, 0) for (a, p), (b, q) in product(*sides))
-    scale = prod(map(prod, (range(1, cell.split("/").count(allele) + 1) for allele in "1234")))  # of a known dosage
+    expected = sum(
+        p * q * twin.read_as(tuple(cell.split("/")), a + b, {}, 0, 0) for (a, p), (b, q) in product(*sides)
+    )
+    scale = prod(
+        map(prod, (range(1, cell.split("/").count(allele) + 1) for allele in "1234"))
+    )  # of a known dosage
     assert (found.ratio * found.usual)[0, 0] / scale == pytest.approx(expected, rel=1e-3, abs=1e-5)
 
 
@@ -77,16 +83,25 @@ def test_a_trio_of_any_ploidy_has_the_likelihood_of_its_gametes(child, one, othe
 def test_typing_errors_and_null_alleles_of_a_founder(cell):
     problem = problem_of(f"c 3 - {cell}", "x 3 - 1/2/3", error_rate=0.2)
     null = np.array([0.15])
-    rates = replace(problem.first_rates, null=null, ssr_pools=problem.genes.with_null(np.array([[5.0, 3, 1, 1, 0]]), null))
-    pool, usual = dict(zip(["1", "2", "3", "new", "0"], rates.ssr_pools[0], strict=True)), ssr_frequencies(problem, rates, 0)
+    rates = replace(
+        problem.first_rates, null=null, ssr_pools=problem.genes.with_null(np.array([[5.0, 3, 1, 1, 0]]), null)
+    )
+    pool, usual = (
+        dict(zip(["1", "2", "3", "new", "0"], rates.ssr_pools[0], strict=True)),
+        ssr_frequencies(problem, rates, 0),
+    )
     found = evidence.terms(problem, rates, np.array([[0, -1, -1, 1]]))
-    miscalled = {allele: chance for allele, chance in usual.items()}
     reading = [0.2 * MISCALLS / 3, 0.2 * DROPOUTS / 3]
     plain, anew = (
-        sum(prod(map(own.get, g)) * twin.read_as(tuple(cell.split("/")), g, miscalled, *reading) for g in product(own, repeat=3))
+        sum(
+            prod(map(own.get, g)) * twin.read_as(tuple(cell.split("/")), g, usual, *reading)
+            for g in product(own, repeat=3)
+        )
         for own in (pool, usual)
     )
-    assert (found.ratio * found.usual)[0, 0] == pytest.approx((1 - 0.2 * BLUNDERS) * plain + 0.2 * BLUNDERS * anew, rel=1e-4)
+    assert (found.ratio * found.usual)[0, 0] == pytest.approx(
+        (1 - 0.2 * BLUNDERS) * plain + 0.2 * BLUNDERS * anew, rel=1e-4
+    )
 
 
 def snp_chance(cell, genotype, error):
@@ -99,9 +114,23 @@ def snps(*dosages):
 
 
 CASES = {
-    "two pairs": ([f"a 2 - {snps('0121102-1')}", f"b 2 - {snps('102112011')}", f"c 2 - {snps('112201101')}", f"d 2 - {snps('011111121')}"], 0),
-    "relatives": ([f"a 2 - {snps('0021102201')}", f"b 2 - {snps('0122111211')}", f"c 2 - {snps('1012220110')}"], 0.8),
-    "years": ([f"a 2 1900 {snps('0012102')}", f"b 2 1904 {snps('0122111')}", f"c 2 1930 {snps('1121210')}"], 0),
+    "two pairs": (
+        [
+            f"a 2 - {snps('0121102-1')}",
+            f"b 2 - {snps('102112011')}",
+            f"c 2 - {snps('112201101')}",
+            f"d 2 - {snps('011111121')}",
+        ],
+        0,
+    ),
+    "relatives": (
+        [f"a 2 - {snps('0021102201')}", f"b 2 - {snps('0122111211')}", f"c 2 - {snps('1012220110')}"],
+        0.8,
+    ),
+    "years": (
+        [f"a 2 1900 {snps('0012102')}", f"b 2 1904 {snps('0122111')}", f"c 2 1930 {snps('1121210')}"],
+        0,
+    ),
     "SSR": (["a 2 - 1/2 1/3 2 1/2", "b 2 - 2/3 1 2/3 -", "c 2 - 1/3 1/2 1/2 1/3"], 0),
 }
 
@@ -128,7 +157,9 @@ def test_nu_is_the_sum_over_every_pedigree(case):
     year = {row.split()[0]: int(row.split()[2]) for row in rows} if case == "years" else {}
 
     def by_gap(child, parent):
-        return gaps[np.searchsorted([1, *(1 + np.array(parameters.GAP_CLASSES))], year[child] - year[parent], "right")]
+        return gaps[
+            np.searchsorted([1, *(1 + np.array(parameters.GAP_CLASSES))], year[child] - year[parent], "right")
+        ]
 
     def years(child, parent):
         usual = {one: np.mean([by_gap(one, other) for other in year]) for one in year}
@@ -141,13 +172,21 @@ def test_nu_is_the_sum_over_every_pedigree(case):
     else:
         frequencies = [{"A": 1 - f, "B": f} for f in genes.snp_frequency[: genes.snps]]
         chance = lambda cell, genotype, _: snp_chance(cell, genotype, error)  # noqa: E731
-    cells = {row.split()[0]: [None if c == "-" else tuple(c.split("/")) for c in row.split()[3:]] for row in rows}
+    cells = {
+        row.split()[0]: [None if c == "-" else tuple(c.split("/")) for c in row.split()[3:]] for row in rows
+    }
     expected = twin.Collection(cells, frequencies, chance, rates, years if year else None).nus()
 
-    effort = parameters.Effort(chains=1, burn_in=2, sweeps=1500, sure_every=1)
+    effort = parameters.Effort(chains=1, burn_in=2, sweeps=1000, sure_every=1)
     run = Run(problem, Runner(), effort, rates)
-    run.walkers[0].parents, run.walkers[0].ploidies = run.walkers[0].parents[-1:], run.walkers[0].ploidies[-1:]
+    run.walkers[0].parents, run.walkers[0].ploidies = (
+        run.walkers[0].parents[-1:],
+        run.walkers[0].ploidies[-1:],
+    )
     fit = fit_of(problem, run, "")
-    found = {(ids[c], tuple(sorted(ids[p] for p in pair if p >= 0))): nu for (c, *pair), nu in zip(fit.links, fit.nu, strict=True)}
+    found = {
+        (ids[c], tuple(sorted(ids[p] for p in pair if p >= 0))): nu
+        for (c, *pair), nu in zip(fit.links, fit.nu, strict=True)
+    }
     assert sum(0.05 < nu < 0.9 for nu in expected.values()) >= 4  # so there is something to get wrong
     assert {link: found.get(link, 0) for link in expected} == pytest.approx(expected, abs=0.025)

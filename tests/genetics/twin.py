@@ -1,6 +1,6 @@
 """The robust model of `docs/models.md`, slow and obvious: every genotype, every gamete, every pedigree.
 
-A cell is a tuple of alleles, or None. A lost parent is ("lost", number, relative), and a founder's link is None.
+A cell is a tuple of alleles, or None. A lost parent is ("lost", number, relative). A founder's link is None.
 """
 
 from collections import Counter, defaultdict
@@ -28,7 +28,11 @@ def gametes(genotype, size, doubling=0.0):
 def read_as(cell, genotype, frequency, miscall, dropout):
     """The chance that a genotype is read as this cell of an SSR, blunders aside. "0" is the null allele."""
     outcomes = [
-        [(allele, 1 - miscall - dropout), ("0", dropout), *((other, miscall * f) for other, f in frequency.items())]
+        [
+            (allele, 1 - miscall - dropout),
+            ("0", dropout),
+            *((other, miscall * f) for other, f in frequency.items()),
+        ]
         for allele in genotype
     ]
     total = 0.0
@@ -47,7 +51,9 @@ def rising(start, count, step=1):
 
 
 def pitman_yor(sizes, concentration, discount):
-    tables = rising(concentration, len(sizes), discount) * prod(rising(1 - discount, size - 1) for size in sizes)
+    tables = rising(concentration, len(sizes), discount) * prod(
+        rising(1 - discount, size - 1) for size in sizes
+    )
     return tables / rising(concentration, sum(sizes))
 
 
@@ -62,7 +68,7 @@ class Collection:
     years: object = None  # the factor of a child and a sampled parent
 
     def pedigrees(self, children=None, lost=()):
-        """Every way to give each child its parents, with lost ones numbered as they first appear."""
+        """Every way to give each child its parents. Lost ones are numbered as they appear."""
         children = list(self.cells) if children is None else children
         if not children:
             yield {}
@@ -87,7 +93,9 @@ class Collection:
         uses = Counter(parent for cross in crosses for parent in cross)
         lost, sampled = ({p: n for p, n in uses.items() if is_lost(p) == kind} for kind in (True, False))
         total = rates.founders ** (len(pedigree) - len(bred)) * (1 - rates.founders) ** len(bred)
-        total *= pitman_yor(list(crosses.values()), *rates.crosses) * pitman_yor(list(lost.values()), *rates.lost)
+        total *= pitman_yor(list(crosses.values()), *rates.crosses) * pitman_yor(
+            list(lost.values()), *rates.lost
+        )
         total *= prod(rising(rates.favor, count) for count in sampled.values())
         total /= rising(rates.favor * len(self.cells), sum(sampled.values()))
         total *= prod(rates.origins[1] / len(self.cells) if p[2] else rates.origins[0] for p in lost)
@@ -104,7 +112,7 @@ class Collection:
         return total * prod(self.years(*pair) for pair in named if self.years)
 
     def likelihood(self, pedigree):
-        """Parents' genotypes are drawn given their own cells or origins, and the children's cells given those."""
+        """Parents' genotypes follow from their own cells or origins, and the children's cells from those."""
         families = nx.Graph((child, ("as parent", p)) for child, link in pedigree.items() for p in link or ())
         total = prod(self._family(((child, None),)) for child, link in pedigree.items() if not link)
         for members in nx.connected_components(families):
@@ -123,7 +131,9 @@ class Collection:
                 continue
             parents = list(dict.fromkeys(parent for _, link in links for parent in link))
             terms = [[self._belief(parent, marker), [parents.index(parent)]] for parent in parents]
-            terms += [[self._inherited(child, marker), list(map(parents.index, link))] for child, link in links]
+            terms += [
+                [self._inherited(child, marker), list(map(parents.index, link))] for child, link in links
+            ]
             total *= np.einsum(*(part for term in terms for part in term), [])
         return total
 
@@ -145,7 +155,11 @@ class Collection:
         return np.array([self.chance(cell, each, marker) if cell else 1 for each in self._genotypes(marker)])
 
     def _belief(self, parent, marker):
-        weight = self._drawn(marker, parent[2]) if is_lost(parent) else self._drawn(marker, None) * self._read(parent, marker)
+        weight = (
+            self._drawn(marker, parent[2])
+            if is_lost(parent)
+            else self._drawn(marker, None) * self._read(parent, marker)
+        )
         return weight / weight.sum()
 
     @cache  # noqa: B019
@@ -154,7 +168,10 @@ class Collection:
         genotypes, read = self._genotypes(marker), self._read(child, marker)
         return np.array(
             [
-                [np.mean([read[genotypes.index(tuple(sorted(g)))] for g in product(one, other)]) for other in genotypes]
+                [
+                    np.mean([read[genotypes.index(tuple(sorted(g)))] for g in product(one, other)])
+                    for other in genotypes
+                ]
                 for one in genotypes
             ]
         )

@@ -142,11 +142,16 @@ def each_alone(problem: Problem, links: np.ndarray) -> list[np.ndarray]:
     ]
 
 
+def log_terms(rates: Rates, ratio: np.ndarray) -> np.ndarray:
+    """ln of `Terms.ratio`, as the sampler counts it."""
+    logs = np.log(ratio.clip(1e-300))
+    snps = logs[:, len(rates.ssr_error) :]
+    snps -= (1 - rates.power) * np.maximum(snps, np.log(parameters.MISMATCH_RATIO))
+    return logs
+
+
 def log_ratios(rates: Rates, ratio: np.ndarray) -> np.ndarray:
-    """ln of each link's likelihood ratio, as the sampler counts it."""
-    ssr, snp = np.split(np.log(ratio.clip(1e-300)), [len(rates.ssr_error)], axis=1)
-    below = np.minimum(snp - np.log(parameters.MISMATCH_RATIO), 0)
-    return ssr.sum(axis=1) + (rates.power * (snp - below) + below).sum(axis=1)
+    return log_terms(rates, ratio).sum(axis=1)
 
 
 def with_sizes(

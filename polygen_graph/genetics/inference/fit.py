@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import parameters
 from ..model.pedigree import LOST, MAX_POOLS, NONE, SCRATCH_NODES
 from ..model.rates import Rates
 from .problem import Problem
@@ -135,6 +136,18 @@ def blank_fit(problem: Problem, rates: Rates, digest: str) -> Fit:
     return Fit(
         digest, real, rates, none, np.empty(0), {}, plants[:0], last, np.empty((0, 4), int), none, none, none
     )
+
+
+def calibrated(fit: Fit) -> Fit:
+    """Each child's ν scaled down together, since the sampler is too sure. The rest stays unlisted."""
+    slope, shift = parameters.CALIBRATION
+    top = np.zeros(len(fit.representative))
+    np.maximum.at(top, fit.links[:, 0], fit.nu)
+    best = top[fit.links[:, 0]]
+    with np.errstate(divide="ignore"):
+        return replace(
+            fit, nu=fit.nu * np.minimum(1 / (1 + np.exp(-shift) * (1 / best - 1) ** slope) / best, 1)
+        )
 
 
 def limits_of(problem: Problem, child: int) -> list:

@@ -21,9 +21,9 @@ def _share(count: float, total: float, start: float, weight: float = _WEIGHT) ->
     return float((count + weight * start) / (total + weight))
 
 
-def _pitman_yor(sizes: np.ndarray, most_discount: float = 0.9) -> tuple[float, float]:
+def _pitman_yor(sizes: np.ndarray) -> tuple[float, float]:
     """The mean concentration and discount, given the sizes of the groups that the process made."""
-    concentration, discount = np.geomspace(1, 1e6, 40)[:, None], np.linspace(0.02, most_discount, 23)
+    concentration, discount = np.geomspace(1, 1e6, 40)[:, None], np.linspace(0.02, 0.9, 23)
     distinct, times = np.unique(sizes, return_counts=True)
     ratio = concentration / discount
     log_chance = len(sizes) * np.log(discount) + gammaln(ratio + len(sizes)) - gammaln(ratio)
@@ -65,7 +65,7 @@ def learn_habits(problem: Problem, rates: Rates, pedigree: Pedigree, log_hold: n
     learnt = {
         "founders": founders,
         "crosses": _pitman_yor(family),
-        "lost": _pitman_yor(lost["crosses"], parameters.LOST_DISCOUNT),
+        "lost": _pitman_yor(lost["crosses"]),
         "favor": (favor := _favor(nodes["crosses"][plants])),
         "appeal": favor + nodes["crosses"][: len(problem.ploidy)],
         "origins": np.append(parameters.STRANGER_WEIGHT, kin),

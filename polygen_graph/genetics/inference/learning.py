@@ -114,7 +114,7 @@ def learn_nulls(problem: Problem, rates: Rates, links: np.ndarray, random: np.ra
 
 
 def learn_meiosis(
-    problem: Problem, rates: Rates, links: np.ndarray, subgenome: np.ndarray, random: np.random.Generator
+    problem: Problem, rates: Rates, links: np.ndarray, halves: np.ndarray, random: np.random.Generator
 ) -> Rates:
     """Double reduction or disomic pairing, if either fits the pairs' children clearly better."""
     links = links[problem.ploidy[links[:, 0]] > 2]
@@ -127,8 +127,11 @@ def learn_meiosis(
         replace(plain, double_reduction=rate)
         for rate in (parameters.DOUBLE_REDUCTIONS if given is None else [given])
     ]
-    if not given and subgenome.any():
-        trials.append(replace(plain, double_reduction=0.0, subgenome=subgenome))
+    if not given and halves.any():
+        subgenome = (halves[0] - halves[1]) / halves.sum(axis=0).clip(1e-12)
+        one_pool = problem.genes.with_null(halves.mean(axis=0, keepdims=True), rates.null)
+        pools = one_pool if len(rates.pool_share) == 1 else rates.ssr_pools
+        trials.append(replace(plain, double_reduction=0.0, subgenome=subgenome, ssr_pools=pools))
     weight = np.repeat([1, rates.power], [len(rates.ssr_error), len(rates.snp_error)])
     support = np.array([(np.log(_chances(problem, trial, links)) * weight).sum() for trial in trials])
     support[0] += parameters.EVIDENCE_FOR_MORE
@@ -136,12 +139,12 @@ def learn_meiosis(
 
 
 def subgenomes(problem: Problem) -> np.ndarray:
-    """By allele, from -1 to 1: which of two subgenomes it would belong to, were the tetraploids disomic."""
+    """(2, alleles): the frequencies in each subgenome, were the tetraploids disomic."""
     genes, random = problem.genes, np.random.default_rng(0)
     plants = random.permutation(problem.plants[problem.ploidy[problem.plants] == 4])[:2000]
     cells, times = np.unique(genes.cell[plants][genes.cell[plants] != NONE], return_counts=True)
     if len(plants) < 30 or not len(cells):
-        return np.zeros(len(genes.marker))
+        return np.zeros((2, len(genes.marker)))
     # Each way to deal a cell's alleles to the four copies, two of each subgenome.
     deals = np.array(list(product(range(4), repeat=4)))
     deals = deals[(deals[:, 0] <= deals[:, 1]) & (deals[:, 2] <= deals[:, 3])]
@@ -162,4 +165,4 @@ def subgenomes(problem: Problem) -> np.ndarray:
             for half in (alleles[:2], alleles[2:])
         ]
         both = genes.normalised(counts + 4 * genes.frequency)
-    return (both[0] - both[1]) / (both[0] + both[1]).clip(1e-12)
+    return both

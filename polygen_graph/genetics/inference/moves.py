@@ -16,6 +16,7 @@ from .options import BURN_IN, LOOKING, PAIRS_ONLY, Search, same_origin, sampled,
 FULL_SIBS, ALL_CHILDREN, DISSOLVE = range(3)  # the kinds of family move
 _HOPELESS = 4.0  # log units: a reversal expected to lose more is not tried
 _FAR_BEHIND = 40.0  # log units: a family's other parent is given up once it is so far behind
+_SMALL_FAMILY = 10
 _FAINT = 1e-5
 
 
@@ -224,6 +225,7 @@ def _log_family(
             total = -np.inf
         if total > -np.inf:
             total += hear(model, chain, edge, parent, believer, True)
+            total -= model.prior.misfit * (one.kind == LOST and one.ploidy > 2 and done > _SMALL_FAMILY)
             for partner in range((one.kind == SAMPLED) * (1 + (other.kind == SAMPLED))):
                 total += mismatches.log_factor(
                     model.array, nodes, child, parent, size, mate if partner else NONE, search.words
@@ -353,59 +355,73 @@ def _move_family(model: Model, chain: Chain, search: Search, family: np.ndarray,
 def _exchange(model: Model, chain: Chain, search: Search, family: np.ndarray, heir: int, plant: int) -> None:
     """Propose that a family goes to `heir`, while `plant` draws its own parents again.
 
-    The plant is either the heir, which so leaves the family, or the present parent, which may so join it.
+    The plant is either the present parent, which may so join the family, or the heir, which so leaves it.
+    A sampled parent that gives way to one of its own family then draws again too.
     """
     pedigree, parent, count = chain.pedigree, whole(chain.pedigree.edges[family[0]].parent), 0
     for edge in family:
         family[count] = edge
         count += edge // 2 != plant
     family, old = family[:count], detach(model, chain, plant)
-    log_ratio = -weigh(model, chain, search, plant, old[0], old[2])
+    log_ratio, both, second = -weigh(model, chain, search, plant, old[0], old[2]), False, old
+    if parent != plant and pedigree.nodes[parent].kind == SAMPLED:
+        both, second = True, detach(model, chain, parent)
+        log_ratio -= weigh(model, chain, search, parent, second[0], second[2])
     _take_out(model, chain, family)
     believe(model, chain, heir)
     log_ratio += _log_family(model, chain, search, family, heir, True)
     log_ratio -= _log_family(model, chain, search, family, parent, True)
     _put_in(model, chain, family, heir)
     log_ratio += weigh(model, chain, search, plant, old[0] if heir == plant else heir, old[2])
+    _draw(model, chain, search, plant)
+    if both:
+        log_ratio += weigh(model, chain, search, parent, heir, pedigree.edges[family[0] ^ 1].parent)
     if search.found[1] and np.log(uniform(chain.random)) < log_ratio:
-        _draw(model, chain, search, plant)
+        if both:
+            _draw(model, chain, search, parent)
         _release(pedigree, old)
+        _release(pedigree, second)
     else:
+        drawn = detach(model, chain, plant)
         _take_out(model, chain, family)
         _put_in(model, chain, family, parent)
+        if both:
+            reattach(model, chain, parent, *second)
         reattach(model, chain, plant, *old)
+        _release(pedigree, drawn)
     _release(pedigree, (parent, 0, heir))
 
 
 @inner
-def _dissolve(model: Model, chain: Chain, search: Search, family: np.ndarray) -> None:
-    """Propose that these full sibs all draw their parents again, one after another.
+def _dissolve(model: Model, chain: Chain, search: Search, count: int) -> None:
+    """Propose that these full sibs, and a sampled parent of theirs, draw their parents again one by one.
 
     Metropolis and Hastings' ratio is that of the total weights met on the new way and on the old.
     """
-    pedigree, old, log_ratio = chain.pedigree, search.family[1:], 0.0
-    for place in range(len(family) - 1, -1, -1):
-        old[0, place], old[1, place], old[2, place] = detach(model, chain, family[place] // 2)
-        log_ratio -= weigh(model, chain, search, family[place] // 2, old[0, place], old[2, place])
-    for place in range(len(family)):
-        last = 2 * (family[max(place - 1, 0)] // 2)
-        log_ratio += weigh(
-            model,
-            chain,
-            search,
-            family[place] // 2,
-            pedigree.edges[last].parent,
-            pedigree.edges[last + 1].parent,
-        )
-        _draw(model, chain, search, family[place] // 2)
+    pedigree, plants, old, log_ratio = chain.pedigree, search.family[0], search.family[1:], 0.0
+    mate = pedigree.edges[plants[0] ^ 1].parent
+    for place in range(count):  # from edges to plants, in random order
+        swapped = int(uniform(chain.random) * (place + 1))
+        plants[place], plants[swapped] = plants[swapped], plants[place] // 2
+    plants[count], count = mate, count + (pedigree.nodes[mate].kind == SAMPLED)
+    for place in range(count - 1, -1, -1):
+        old[0, place], old[1, place], old[2, place] = detach(model, chain, plants[place])
+        log_ratio -= weigh(model, chain, search, plants[place], old[0, place], old[2, place])
+    for place in range(count):
+        last = 2 * plants[max(place - 1, 0)]
+        one, other = pedigree.edges[last].parent, pedigree.edges[last + 1].parent
+        log_ratio += weigh(model, chain, search, plants[place], one, other)
+        _draw(model, chain, search, plants[place])
+    before = old[0, 0], old[2, 0], old[0, count - 1], old[2, count - 1]
     if not np.log(uniform(chain.random)) < log_ratio:
-        for edge in family[::-1]:
-            one, _, other = detach(model, chain, edge // 2)
+        for place in range(count - 1, -1, -1):
+            one, _, other = detach(model, chain, plants[place])
             for parent in (other, one):
-                graph.release(pedigree, NONE if parent in (old[0, 0], old[2, 0]) else parent)
-        for place in range(len(family)):
-            reattach(model, chain, family[place] // 2, old[0, place], old[1, place], old[2, place])
-    _release(pedigree, (old[0, 0], 0, old[2, 0]))
+                graph.release(pedigree, NONE if parent in before else parent)
+        for place in range(count):
+            reattach(model, chain, plants[place], old[0, place], old[1, place], old[2, place])
+    for parent in before:
+        graph.release(pedigree, parent)
 
 
 @inner
@@ -424,7 +440,7 @@ def move_families(model: Model, chain: Chain, search: Search, moves: np.ndarray)
         if count > 1 and kind != DISSOLVE:
             _move_family(model, chain, search, family[:count], kind == ALL_CHILDREN)
         elif count > 1:
-            _dissolve(model, chain, search, family[:count])
+            _dissolve(model, chain, search, count)
 
 
 class Steps(NamedTuple):

@@ -158,6 +158,8 @@ def learn_pools(
             NONE,
         )
     ssr = frequencies[:, : mixture.ssr]
+    if rates.subgenome.any() and len(share) == len(rates.pool_share) == 1:  # the subgenomes' are more exact
+        ssr = rates.ssr_pools
     return replace(
         rates,
         ssr_pools=genes.with_null(ssr, (ssr[:, genes.nulls] + rates.null) / 2 * (rates.null > 0)),

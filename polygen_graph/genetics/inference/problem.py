@@ -175,6 +175,7 @@ class Problem:
                 np.log(gaps),
                 0.0 if strict else float(rates.misdated),
                 float(np.log(parameters.YOUNGER_RELATIVE)),
+                parameters.MISFIT,
                 float(np.log1p(recorded_odds)),
             )
 

@@ -26,7 +26,7 @@ from ..roster import Found, MarkerEvidence, Roster
 from . import evidence, findings
 from .arrays import first_array_rates
 from .conditional import Conditional
-from .fit import LISTED, Fit, blank_fit, fit_of, limits_of
+from .fit import LISTED, Fit, blank_fit, calibrated, fit_of, limits_of
 from .problem import Problem
 from .sampler import Run
 
@@ -56,7 +56,9 @@ class Robust(Roster):
         super().__init__(population, settings, decisions, sample.profiles, sample.representative, fixed)
         self.problem = Problem(Genes(sample), settings, self.constraints)
         if fit is None and len(sample.plants):
-            fit = fit_of(self.problem, Run(self.problem, runner or Runner()), digest).for_plants(len(sample))
+            fit = calibrated(fit_of(self.problem, Run(self.problem, runner or Runner()), digest)).for_plants(
+                len(sample)
+            )
         fit = fit or blank_fit(self.problem, self.problem.first_rates, digest).for_plants(len(sample))
         self.fit, self.rates, self._shared = fit, fit.rates, dict[str, Conditional]()
         notes = population.plants.loc[population.plants["virtual"], "inference"]

@@ -61,12 +61,12 @@ class Run:
 
     def _settle(self) -> None:
         effort, plants = self.effort, self.problem.plants
-        subgenome = learning.subgenomes(self.problem) if self.learns else self.rates.subgenome
+        halves = learning.subgenomes(self.problem) if self.learns else None
         for number in range(effort.burn_in):
             thorough = number == 1 or number == effort.burn_in // 2 + 1 > 2
             if self.learns and (thorough or (number - 1) % effort.learn_every == 0):
                 teacher = self.walkers[number // effort.learn_every % effort.chains]
-                self._learn(teacher, number, subgenome if thorough else None)
+                self._learn(teacher, number, halves if thorough else None)
             if number == effort.burn_in // 3 + 1:
                 crowded = self.walkers[0].chain.pedigree.nodes["children"][plants] >= effort.shortlist / 2
                 self._find_candidates(plants[crowded | effort.rescreen])
@@ -76,16 +76,16 @@ class Run:
                 BURN_IN, number, everyone, number > 0 and (number - 1) % (effort.family_every // 2) == 0
             )
 
-    def _learn(self, teacher: Walker, number: int, subgenome: np.ndarray | None) -> None:
-        """With a `subgenome` to try, also the number of pools, the meiosis and the null alleles."""
+    def _learn(self, teacher: Walker, number: int, halves: np.ndarray | None) -> None:
+        """Given a disomic genome's `halves` to try, also the number of pools, the meiosis and the nulls."""
         problem, rates, random = self.problem, self.rates, self.random
         links = learning.links_of(problem, teacher.chain.pedigree)
         rates = learn_arrays(problem, rates, links)
         if number:  # before that, no child has a lone parent
             rates = learn_habits(problem, rates, teacher.chain.pedigree, teacher.search.log_hold)
-        rates = learn_pools(problem, rates, teacher.chain, random, anew=subgenome is not None)
-        if subgenome is not None:
-            rates = learning.learn_meiosis(problem, rates, links, subgenome, random)
+        rates = learn_pools(problem, rates, teacher.chain, random, anew=halves is not None)
+        if halves is not None:
+            rates = learning.learn_meiosis(problem, rates, links, halves, random)
             rates = learning.learn_nulls(problem, rates, links, random)
         self.rates = learning.learn_errors(problem, rates, links, random) if number else rates
         self._each(Walker.use, problem.model(self.rates, self.effort.witnesses), self.rates)

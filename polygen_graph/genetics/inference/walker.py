@@ -81,13 +81,13 @@ class Walker:
         )
         cross = edges[first]
         one, other = nodes[parent[cross]], nodes[parent[cross ^ 1]]
-        # Two lost parents share out their children's alleles, and then neither looks like the plant that it
-        # is.
-        both_lost = (one["kind"] == LOST) & (other["kind"] == LOST) & (parent[cross] < parent[cross ^ 1])
+        # A lost parent of one family makes up for whatever its mate lacks, so neither can change alone.
+        both_lost = (other["kind"] == LOST) & (parent[cross] < parent[cross ^ 1])
+        stuck = (one["kind"] == LOST) & (both_lost | ((other["kind"] != LOST) & (one["crosses"] == 1)))
         kinds = {
             FULL_SIBS: cross[(sibs >= self.effort.least_family) & (one["crosses"] > 1)],
             ALL_CHILDREN: edges[np.unique(parent[edges], return_index=True)[1]],
-            DISSOLVE: cross[both_lost & (sibs > 2) & (stage == BURN_IN)],
+            DISSOLVE: cross[stuck & (sibs > 2) & (stage == BURN_IN)],
         }
         return self.random.permutation(
             np.vstack([np.column_stack([each, 0 * each + kind]) for kind, each in kinds.items()])

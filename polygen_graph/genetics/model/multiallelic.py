@@ -26,6 +26,7 @@ MAX_SHOWN = 7
 CELL = np.dtype([(name, np.int32) for name in ("kind", "shown", "first_point", "points")])
 POINT = np.dtype([("previous", np.int32), ("allele", np.int32), ("weight", float), ("excess", float)])
 _MAX_POINTS = 64
+_LEAN = 0.3
 _DOUBLED_2, _DOUBLED_3, _DISOMIC, _SCALE = 4, 5, 6, 7  # rows of `Work.mix`, after one for each size of gamete
 
 
@@ -132,10 +133,24 @@ def own_belief(
             free = belief[allele, ploidy - 1] * (1 - miscall) / total
             for copy in range(belief.shape[1]):
                 belief[allele, copy] = (miscall * pool[allele, 0] + free * (copy >= listed)) * (copy < ploidy)
+        if shown > 1 and ploidy - listed > 1 and not open_:
+            _lean(belief, markers.alleles[number, :shown], listed, ploidy)
         for place in range(0 if kind == SURPLUS else shown):
             for _ in range(markers.copies[number, place]):
                 listed -= 1
                 belief[markers.alleles[number, place], listed] += 1 - miscall
+
+
+@inner
+def _lean(belief: np.ndarray, shown: np.ndarray, first: int, end: int) -> None:
+    """Let each of these copies lean to another allele: copies that are alike could never come to differ."""
+    for copy in range(first, end - 1):
+        one, other = shown[(copy - first) % len(shown)], shown[(copy - first + 1) % len(shown)]
+        moved = _LEAN * min(belief[other, copy], belief[one, copy + 1])
+        belief[one, copy] += moved
+        belief[other, copy] -= moved
+        belief[one, copy + 1] -= moved
+        belief[other, copy + 1] += moved
 
 
 @inner

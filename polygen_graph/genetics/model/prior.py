@@ -51,6 +51,7 @@ class Prior(NamedTuple):
     log_gap: np.ndarray  # by class
     misdated: float  # the share of plants whose year says nothing
     log_younger_relative: float  # the factor for a lost parent whose relative is younger than its child
+    misfit: float  # log units that a lost polyploid is held back by, for each child of a big family
     log_record: float  # the factor for agreeing with a recorded parent
 
 
@@ -107,7 +108,7 @@ def log_parent(prior: Prior, nodes: np.ndarray, child: int, donor: Record) -> fl
 
 @inner
 def _log_new_lost(prior: Prior, totals: Record, more: int) -> float:
-    """The weight of a new lost parent, which also stands for the shared ones that the search does not list."""
+    """The weight of a new lost parent. It also stands for shared ones that the search does not list."""
     discounted = prior.lost[1] * (totals.lost + more)
     return np.log(prior.lost[0] + discounted + prior.unlisted * (totals.lost_uses + more - discounted))
 

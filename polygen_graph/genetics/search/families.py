@@ -9,76 +9,116 @@ from __future__ import annotations
 import numpy as np
 
 from ..inference.chain import Chain
-from ..inference.evidence import log_ratios, terms, with_sizes
+from ..inference.evidence import log_terms, terms, with_sizes
 from ..inference.problem import Problem
+from ..model.pedigree import NONE
 from ..model.rates import Rates
 from .shortlists import allele_shares
 
 _CLUSTERED, _LEAST = 1200, 8  # plants at the most; members of a cluster at the least
-_NEAREST, _PAIRS, _TRIED_ON = 600, 8, 8  # plants near a cluster's mean; its pairs tried; on so many members
+_NEAREST, _PAIRS = 600, 8  # plants near a cluster's mean; its pairs that are tried
+_TRIALS = 40_000  # trios that one round may weigh, if each costs as 20 SSR do
 
 
 def big_families(problem: Problem, rates: Rates, chain: Chain, random: np.random.Generator) -> np.ndarray:
     """Rows of child, parent and parent, the best attested cross first. The chain has no edges yet."""
-    from scipy.cluster.hierarchy import ward
-    from scipy.spatial.distance import squareform
-
-    plants = problem.plants
-    if len(plants) < 2 * _LEAST:
+    if len(problem.plants) < 2 * _LEAST:
         return np.empty((0, 3), int)
-    usual = np.append(rates.ssr_pools[0], rates.snp_pools[0]).astype(np.float32)
-    # Whole numbers multiply exactly, in whatever order a matrix product takes them.
-    points = np.rint(
-        12 * (allele_shares(chain, plants) - usual) / np.sqrt(usual * (1 - usual) + np.float32(0.1))
-    )
-    some, size = np.sort(random.permutation(len(plants))[:_CLUSTERED]), np.square(points).sum(axis=1)
-    apart = size[some, None] + size[some] - 2 * points[some] @ points[some].T
-    clusters = [some[[row]] for row in range(len(some))]
-    for one, other, *_ in ward(squareform(np.sqrt(apart, dtype=float), checks=False)):
-        clusters.append(np.concatenate([clusters[int(one)], clusters[int(other)]]))
-    least = _LEAST * (1 + len(plants) // (3 * _CLUSTERED))
-    crosses, last = [], dict[int, int]()
-    for members in clusters[len(some) :]:
-        if len(members) >= max(least, 1.25 * last.get(members[0], 0), 1.25 * last.get(members[-1], 0)):
-            last[members[0]] = last[members[-1]] = len(members)
-            shuffled = plants[random.permutation(members)]
-            crosses += [(shuffled, plants[pair]) for pair in _pairs_around(points, size, members)]
-    tried = _fits(problem, rates, [(members[:_TRIED_ON], pair) for members, pair in crosses])
-    # Of each cluster's pairs, the best two are tried on all its members.
-    means = np.reshape([fits.clip(-3).mean() for fits in tried], (-1, _PAIRS)).round(3)
-    best = (
-        np.argsort(-means, axis=1, kind="stable")[:, :2] + _PAIRS * np.arange(len(means))[:, None]
-    ).ravel()
-    crosses = [crosses[number] for number in best if means.flat[number] > 0]
-    rows, taken = [np.empty((0, 3), int)], np.zeros(len(problem.ploidy), bool)
-    found = list(zip(crosses, _fits(problem, rates, crosses), strict=True))
-    for (members, pair), fits in sorted(found, key=lambda each: -each[1].clip(-3).sum().round(3)):
-        children = members[(fits > 0) & ~taken[members] & ~np.isin(members, pair)]
-        if len(children) >= max(_LEAST, len(members) / 2) and fits.clip(-3).sum() > 4 * np.log(len(plants)):
-            taken[children] = True
-            rows.append(np.column_stack([children, np.tile(pair, (len(children), 1))]))
-    return np.vstack(rows)
+    space = _Space(problem, rates, chain)
+    families = space.clusters(random)
+    for _ in range(2):  # a cluster's strays are gone the second time
+        pairs = space.best_pairs(families)
+        found = [np.clip(each.sum(axis=1), -3, None) for each in space.fits(families, pairs[:, None])]
+        rows, taken = [], np.zeros(len(problem.plants), bool)
+        for number in np.argsort([-each.sum().round(3) for each in found], kind="stable"):
+            members, fits = families[number], found[number]
+            children = members[(fits > -1) & ~taken[members] & ~np.isin(members, pairs[number])]
+            if len(children) >= max(_LEAST, len(members) / 2) and fits.sum() > 4 * np.log(len(taken)):
+                taken[children] = True
+                rows.append(np.column_stack([children, np.tile(pairs[number], (len(children), 1))]))
+        families = [each[:, 0] for each in rows]
+    return problem.plants[np.vstack([np.empty((0, 3), int), *rows])]
 
 
-def _pairs_around(points: np.ndarray, size: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """The pairs whose midpoints lie nearest to the members' mean."""
-    mean = np.rint(points[members].mean(axis=0))
-    near = np.sort(
-        np.argsort(size - 2 * (points @ mean), kind="stable")[: min(_NEAREST, 8 * len(members) + 50)]
-    )
-    offsets = points[near] - mean
-    products = offsets @ offsets.T
-    distance = np.diag(products)[:, None] + np.diag(products) + 2 * products
-    distance[np.tril_indices(len(near))] = np.inf
-    best = np.flatnonzero(distance <= np.partition(distance.ravel(), _PAIRS)[_PAIRS])
-    best = best[np.argsort(distance.ravel()[best], kind="stable")[:_PAIRS]]
-    return near[np.column_stack(np.divmod(best, len(near)))]
+class _Space:
+    """The plants of `problem.plants` as points, whose coordinates are their alleles' shares."""
 
+    def __init__(self, problem: Problem, rates: Rates, chain: Chain) -> None:
+        self.problem, self.rates, genes, plants = problem, rates, problem.genes, problem.plants
+        usual = np.append(rates.ssr_pools[0], rates.snp_pools[0]).astype(np.float32)
+        # Whole numbers multiply exactly, in whatever order a matrix product takes them.
+        self.points = np.rint(
+            20 * (allele_shares(chain, plants) - usual) / np.sqrt(usual * (1 - usual) + np.float32(0.1))
+        )
+        self.size = np.square(self.points).sum(axis=1)
+        self.typed = np.hstack(
+            [genes.cell[plants] != NONE, (genes.most - genes.least)[plants] < problem.ploidy[plants, None]]
+        )
+        self.marker = np.append(genes.marker, len(genes.nulls) + np.arange(len(genes.snp_frequency)))
+        self.trials = _TRIALS / genes.workload()[0] ** 2
 
-def _fits(problem: Problem, rates: Rates, crosses: list[tuple[np.ndarray, np.ndarray]]) -> list[np.ndarray]:
-    """For each cross's members: ln of their likelihood ratios."""
-    trios = [np.column_stack([members, np.tile(pair, (len(members), 1))]) for members, pair in crosses]
-    links, trio, _ = with_sizes(problem, rates, np.vstack([np.empty((0, 3), int), *trios]))
-    best = np.full(sum(map(len, trios)), -np.inf)
-    np.maximum.at(best, trio, log_ratios(rates, terms(problem, rates, links).ratio))
-    return np.split(best, np.cumsum([len(each) for each in trios])[:-1]) if trios else []
+    def clusters(self, random: np.random.Generator) -> list[np.ndarray]:
+        """The branches of Ward's tree that are big enough, and clearly bigger than their own branches."""
+        from scipy.cluster.hierarchy import ward
+        from scipy.spatial.distance import squareform
+
+        some = np.sort(random.permutation(len(self.points))[:_CLUSTERED])
+        apart = self.size[some, None] + self.size[some] - 2 * self.points[some] @ self.points[some].T
+        branches, last, found = [some[[row]] for row in range(len(some))], [0] * len(some), []
+        least = _LEAST * (1 + len(self.points) // (3 * _CLUSTERED))
+        for one, other in ward(squareform(np.sqrt(apart.clip(0), dtype=float), checks=False))[:, :2].astype(
+            int
+        ):
+            branches.append(np.concatenate([branches[one], branches[other]]))
+            last.append(max(last[one], last[other]))
+            if len(branches[-1]) >= max(least, 1.2 * last[-1]):
+                last[-1] = len(branches[-1])
+                found.append(random.permutation(branches[-1]))
+        return found
+
+    def _pairs_around(self, members: np.ndarray) -> np.ndarray:
+        """The pairs whose midpoints lie nearest to the members' mean, where all are typed."""
+        typed = self.typed[members][:, self.marker]
+        mean = np.rint((self.points[members] * typed).sum(axis=0) / typed.sum(axis=0).clip(1)).astype(
+            np.float32
+        )
+        order = np.argsort(self.size - 2 * (self.points @ mean), kind="stable")
+        near = np.sort(order[: min(_NEAREST, 8 * len(members) + 50)])
+        known = (self.typed[near][:, self.marker] & (typed.mean(axis=0) > 0.7)).astype(np.float32)
+        offsets = (self.points[near] - mean) * known
+        squares = np.square(offsets) @ known.T
+        distance = (squares + squares.T + 2 * offsets @ offsets.T + 1) / (known @ known.T).clip(1e-3) ** 2
+        distance[np.tril_indices(len(near))] = np.inf
+        best = np.flatnonzero(distance <= np.partition(distance.ravel(), _PAIRS)[_PAIRS])
+        best = best[np.argsort(distance.ravel()[best], kind="stable")[:_PAIRS]]
+        return near[np.column_stack(np.divmod(best, len(near)))]
+
+    def best_pairs(self, families: list[np.ndarray]) -> np.ndarray:
+        """Of the pairs around each family, the one that fits a share of its members best."""
+        pairs = np.reshape([self._pairs_around(members) for members in families], (-1, _PAIRS, 2)).astype(int)
+        share = self.trials / max(_PAIRS * sum(map(len, families)), 1)
+        tried, best = [members[: max(3, int(share * len(members)))] for members in families], []
+        for own, members, fits in zip(pairs, tried, self.fits(tried, pairs), strict=True):
+            by_marker = fits.reshape(_PAIRS, len(members), -1).sum(axis=1)
+            # The family itself tells what a parent's empty cell holds.
+            by_marker = np.where(
+                self.typed[own].all(axis=1), by_marker, np.maximum(by_marker, by_marker.max(axis=0) - 3)
+            )
+            best.append(own[by_marker.sum(axis=1).round(3).argmax()])
+        return np.reshape(best, (-1, 2)).astype(int)
+
+    def fits(self, families: list[np.ndarray], pairs: np.ndarray) -> list[np.ndarray]:
+        """For each family, (its pairs × its members, markers): ln of the likelihood ratios."""
+        trios = [
+            np.column_stack([np.tile(members, len(own)), np.repeat(own, len(members), axis=0)])
+            for members, own in zip(families, pairs, strict=True)
+        ]
+        everyone = self.problem.plants[np.vstack([np.empty((0, 3), int), *trios])]
+        links, trio, log_sizes = with_sizes(self.problem, self.rates, everyone)
+        found, best = (
+            log_terms(self.rates, terms(self.problem, self.rates, links).ratio),
+            np.full((len(everyone), self.typed.shape[1]), -9.0),
+        )
+        order = np.argsort((found.sum(axis=1) + log_sizes).round(3), kind="stable")
+        best[trio[order]] = found[order]  # the last, and so the likeliest, stays
+        return np.split(best, np.cumsum([len(each) for each in trios])[:-1]) if trios else []
