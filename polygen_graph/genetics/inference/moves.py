@@ -403,7 +403,8 @@ def _dissolve(model: Model, chain: Chain, search: Search, count: int) -> None:
     for place in range(count):  # from edges to plants, in random order
         swapped = int(uniform(chain.random) * (place + 1))
         plants[place], plants[swapped] = plants[swapped], plants[place] // 2
-    plants[count], count = mate, count + (pedigree.nodes[mate].kind == SAMPLED)
+    if pedigree.nodes[mate].kind == SAMPLED:  # it goes first, for it may be one of the family
+        plants[count], plants[0], count = plants[0], mate, count + 1
     for place in range(count - 1, -1, -1):
         old[0, place], old[1, place], old[2, place] = detach(model, chain, plants[place])
         log_ratio -= weigh(model, chain, search, plants[place], old[0, place], old[2, place])

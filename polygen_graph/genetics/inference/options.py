@@ -315,11 +315,15 @@ def normalise(pedigree: Pedigree, search: Search, child: int) -> float:
         if not (one.descends or other.descends):
             best = max(best, option.weight)
             options[count], count = option, count + 1
-        elif not (one.descends and other.descends) or one.source1 == other.source1:
-            barred = one if one.descends else other
-            # Which of two half sibs owns their lost parent's origin changes no link.
-            if barred.node != NONE and (barred.kind == SAMPLED or search.stage == BURN_IN):
-                wished = _wish(wishes, wished, barred.source1, option.weight - barred.log_alone)
+            continue
+        # Of two that both descend from the child, a lost one is cut loose first.
+        barred = one if one.descends and (one.kind == LOST or not other.descends) else other
+        cost = barred.log_alone
+        if one.descends and other.descends and one.source1 != other.source1:
+            cost = one.log_alone + other.log_alone if search.stage == BURN_IN else np.inf
+        # Which of two half sibs owns their lost parent's origin changes no link.
+        if barred.node != NONE and (barred.kind == SAMPLED or search.stage == BURN_IN):
+            wished = _wish(wishes, wished, barred.source1, option.weight - cost)
     total, search.found[1] = 0.0, count
     for option in options[:count]:
         option.weight = np.exp(option.weight - best)

@@ -61,6 +61,9 @@ class Walker:
         self._advance(stage, Steps(children=self.random.permutation(children)))
         wishes = wishes_to_try(self.search._replace(stage=stage), self.random, children, 0.5)
         self._advance(stage, Steps(wishes=wishes))
+        if stage == BURN_IN:  # a child whose lost parent was cut loose may have a second wish
+            freed = np.unique(wishes[wishes[:, 1] >= len(skipped), 0])
+            self._advance(stage, Steps(wishes=wishes_to_try(self.search, self.random, freed, 1)))
         if families:
             alike = lookalikes(self.problem, self.rates, self.chain, self.effort.compared_parents)
             self.search = self.search._replace(lookalikes=alike)
