@@ -82,6 +82,10 @@ class Effort:
 # At one plant, after a run.
 LOOKING = Effort(screened=128, screened_rows=12, shortlist=20, rows=8, witnesses=6)
 _FULL = Effort()
+_WIDE = Effort(screened=320, shortlist=24, rows=8)  # weak markers leave many candidates
+_WEAK = replace(
+    _WIDE, burn_in=9, sweeps=16, sure_every=4, learn_every=2, family_every=4, compared_parents=4e6
+)
 _MIDDLE = Effort(burn_in=8, sweeps=12, sure_every=4, learn_every=2, screened=128, witnesses=8, family_every=4)
 _LIGHT = replace(
     _MIDDLE, burn_in=6, sweeps=8, screened=64, screened_rows=6, rescreen=False, shortlist=10, close=4
@@ -97,7 +101,11 @@ def effort(plants: int, cost: float, strength: float) -> Effort:
     The markers' `strength` is -ln of the chance that two gametes agree at them all. Weak ones need more
     sweeps.
     """
-    limits = (3_000, 6_000, 10_000) if strength > _DECISIVE else (8_000, 25_000, 100_000)
     if strength > 10 * _DECISIVE:  # an array
-        limits = (400, 800, 1_200)
-    return (_FULL, _MIDDLE, _LIGHT, _LEAST)[sum(plants * cost > limit for limit in limits)]
+        steps = ((400, _FULL), (800, _MIDDLE), (1_200, _LIGHT))
+    elif strength > _DECISIVE:
+        steps = ((3_000, _FULL), (6_000, _MIDDLE), (10_000, _LIGHT))
+    else:
+        steps = ((3_000, _WIDE), (6_000, _WEAK), (25_000, _MIDDLE))
+    fallback = _LEAST if strength > _DECISIVE else _LIGHT
+    return next((each for most, each in steps if plants * cost <= most), fallback)
