@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -172,7 +173,7 @@ def _alone_with(name: str, model: str) -> Iterator["Collection"]:
     """Other writers wait until the folder is written, so that it holds this command's results."""
     from .. import genetics
 
-    with meanwhile(lambda: genetics.warm_up(model)), console.database() as database:
+    with meanwhile(partial(genetics.warm_up, model)), console.database() as database:
         collection = database.collection(name, create=True)
         with collection.exclusively():
             yield collection

@@ -56,6 +56,7 @@ def page(browser):
     trouble = []
     with browser.new_context() as context:
         page = context.new_page()
+        page.set_default_timeout(180_000)  # a page may be the first to need a kernel
         page.on("pageerror", trouble.append)
         page.on("console", lambda said: "Content Security Policy" in said.text and trouble.append(said.text))
         page.on("dialog", lambda box: (box.type == "alert" and trouble.append(box.message), box.accept()))

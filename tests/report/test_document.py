@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from polygen_graph import InputError, Settings
+from polygen_graph import InputError, ReadOptions, Settings
 from polygen_graph.genetics import simulate
 from polygen_graph.report import write_drawing, write_report
 
@@ -91,7 +91,7 @@ def test_a_large_family_without_years_is_drawn_in_sheets(show, collection, tmp_p
 def test_a_collection_without_links_still_has_a_report_and_drawings(show, collection, tmp_path, plants):
     rows = "".join(f"p{i},2,1900,{i + 100}/{i + 300}\n" for i in range(plants))
     (tmp_path / "plants.csv").write_text("id,ploidy,year,M1\n" + rows)
-    collection.run(tmp_path / "plants.csv", Settings(model="paper"))
+    collection.run(tmp_path / "plants.csv", Settings(model="paper"), ReadOptions(format="table"))
     expect(show(collection).locator("#favored")).to_contain_text("No plant stands out")
     write_drawing(collection, tmp_path / "tree.svg")
     assert ElementTree.parse(tmp_path / "tree.svg").getroot().tag.endswith("svg")

@@ -64,7 +64,7 @@ def queue(
     corrected = {id for id, field in changed if field in ("parent1", "parent2")}
     copies = duplicates[duplicates["id"] != duplicates["representative"]]
     items = [
-        *_records(audit[~audit["id"].isin(confirmed | corrected)], label),
+        *_records(audit[~audit["id"].isin(confirmed | corrected)], copies, label),
         *_duplicates(copies, clones, names, label),
         *_cells(suspect_cells, changed, label),
         *_ties(links[~links["child"].isin(confirmed | set(copies["id"]))], label),
@@ -79,13 +79,15 @@ def queue(
     return table.iloc[order].reset_index(drop=True).assign(rank=np.arange(1, len(table) + 1))[COLUMNS]
 
 
-def _records(audit: pd.DataFrame, label: _Label) -> _Items:
+def _records(audit: pd.DataFrame, copies: pd.DataFrame, label: _Label) -> _Items:
+    """A duplicate of the recorded parent is no better candidate."""
+    leader = dict(zip(copies["id"], copies["representative"], strict=True))
     better = (
         (audit["verdict"] == "contradicted") & (audit["best_parent1"] != "") & (audit["best_nu"] >= _LIKELY)
     )
     for row in audit[better].drop_duplicates("id").itertuples():
         recorded, best = (row.parent1, row.parent2), (row.best_parent1, row.best_parent2)
-        if set(recorded) - {"", *best}:
+        if {leader.get(id, id) for id in recorded} - {"", *best}:
             yield {
                 "kind": "record",
                 "id": row.id,

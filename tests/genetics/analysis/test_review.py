@@ -21,6 +21,7 @@ DOUBTS = {
         ("leaf", "contradicted", "a", "b", "a", "c", 0.99),
         ("key", "contradicted", "a", "", "b", "c", 0.9),
         ("hopeless", "contradicted", "a", "b", "c", "", 0.1),
+        ("synonym", "contradicted", "sport", "b", "a", "b", 1.0),
         ("fine", "confirmed", "a", "b", "a", "b", 1.0),
     ),
     "duplicates": frame(
