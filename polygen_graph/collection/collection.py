@@ -583,7 +583,7 @@ class Collection:
             wanted = {
                 "audit": seen.is_current and len(seen.population().records),
                 "markers": seen.is_current,
-                "families": seen.is_current and hasattr(genetics.Scorer, "families"),
+                "families": seen.is_current,
                 "virtual": seen.header.virtual,
                 "history": seen.journal(),
             }

@@ -12,6 +12,7 @@ from .. import genetics
 from ..errors import InputError, NotFoundError
 from ..graph.contents import in_stored_order
 from ..graph.journal import Entry, active_decisions, standing_decisions
+from ..linkage import Decision
 from . import history
 from .access import Access
 from .plants import require_link, require_plants
@@ -74,25 +75,21 @@ def store(access: Access, journal: list[Entry]) -> None:
     stored, decisions = access.revision, active_decisions(journal)
     before, after = set(stored.decisions()), set(decisions)
     for new in (each for each in decisions if each not in before):
-        others = [each for each in decisions if each != new]
-        genetics.check_decision(stored.population(), stored.settings, others, new)
-    children = dict.fromkeys(
-        each.child for each in [*stored.decisions(), *decisions] if each not in before & after
-    )
+        _check(stored, [each for each in decisions if each is not new], new)
+    children = [
+        each.child for each in [*stored.decisions(), *decisions] if (each in before) != (each in after)
+    ]
     known: dict[str, Any] = {"journal": journal}
-    changed: set[str] = set()
+    part = None
     if stored.is_current and children:
-        linkage = stored.current_linkage()
-        scorer = genetics.Scorer(stored.population(), stored.settings, linkage.fit, decisions)
-        for child in children:
-            part = scorer.relink(linkage, child)
-            linkage, changed = linkage.updated(part), changed | set(part.children.index)
-        known |= {"scorer": scorer, "linkage": in_stored_order(linkage, stored.population())}
+        linkage, scorer = stored.current_linkage(), stored.scorer().with_decisions(decisions)
+        part = scorer.relink(linkage, *dict.fromkeys(children))
+        known |= {"scorer": scorer, "linkage": in_stored_order(linkage.updated(part), stored.population())}
     with access.changing(stored.at_hand(*_UNCHANGED) | known) as change:
         change.put_journal(stored.journal(), journal)
-        if changed:
-            change.put_links(linkage.of(changed))
-        elif children and not stored.is_current:
+        if part is not None:
+            change.put_links(part)
+        elif children:
             change.note(scored="")
 
 
@@ -131,6 +128,13 @@ def contradictions(revision: Revision, entries: Sequence[Entry]) -> dict[Entry, 
         if link.mismatched and bdtrc(link.mismatched - 1, link.compared, either_wrong) < _TOO_UNLIKELY:
             found[entry] = f"{opening}: {link.mismatched:,} of {link.compared:,} markers mismatch."
     return found
+
+
+def _check(stored: Revision, others: list[Decision], new: Decision) -> None:
+    if stored.is_current:
+        stored.scorer().check(others, new)
+    else:
+        genetics.check_decision(stored.population(), stored.settings, others, new)
 
 
 def _add(access: Access, entries: list[Entry]) -> list[Entry]:

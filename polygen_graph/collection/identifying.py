@@ -46,8 +46,8 @@ def identify(revision: Revision, reading: Reading, align: bool) -> Identificatio
         notes.append(
             "Parents and offspring are sought only once the collection is scored: run `polygen score`."
         )
-    elif hasattr(revision.scorer(), "relatives"):
-        relatives = revision.scorer().relatives(identity.on_markers_of(plants, samples))  # type: ignore[attr-defined]
+    else:
+        relatives = revision.scorer().relatives(identity.on_markers_of(plants, samples))
     relatives = with_names(revision, relatives)
     return Identification(matches, relatives, shifts, list(reading.files), [*reading.notes, *notes])
 

@@ -55,7 +55,7 @@ def _doubts(revision: Revision) -> dict[str, pd.DataFrame]:
         links, duplicates = revision.links(), genetics.duplicates(without_virtual(plants), revision.settings)
     else:
         scorer, links, duplicates = revision.scorer(), revision.current_links(), evidence.duplicates(revision)
-    cells = scorer.suspect_cells(links) if hasattr(scorer, "suspect_cells") else pd.DataFrame()
+    cells = scorer.suspect_cells(links)
     return {"links": links, "audit": scorer.audit(links), "duplicates": duplicates, "suspect_cells": cells}
 
 

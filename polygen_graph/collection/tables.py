@@ -36,8 +36,9 @@ def status(revision: Revision) -> dict[str, Any]:
 def summary(revision: Revision) -> dict[str, Any]:
     def figures() -> dict[str, Any]:
         chosen, estimates = favored.favored(revision, 0.0, None), revision.header.estimates
+        warnings = [*estimates.get("warnings", ()), *_on_decisions(revision), *_on_release(revision)]
         return {
-            "estimates": estimates | {"warnings": [*estimates.get("warnings", ()), *_on_decisions(revision)]},
+            "estimates": estimates | {"warnings": warnings},
             "links": len(revision.links()),
             "log_likelihood": evidence.log_likelihood(revision),
             "components": len(pedigree.components(revision, 0.0)),
@@ -86,8 +87,17 @@ def describe_virtual(population: Population) -> pd.DataFrame:
     years = list(map(year_text, plants["year_min"], plants["year_max"]))
     inferred = pd.DataFrame([inference or {} for inference in plants["inference"]], index=plants.index)
     facts = plants[["ploidy"]].assign(year=years)
-    inferred = inferred.drop(columns=["id", "scored_as", *facts.columns], errors="ignore")
+    inferred = inferred.drop(columns=["id", "scored_as", "chances", *facts.columns], errors="ignore")
     return pd.concat([facts, inferred, population.genotypes], axis=1).reset_index(allow_duplicates=True)
+
+
+def _on_release(revision: Revision) -> list[str]:
+    if revision.settings.model == "paper" or revision.header.provenance.get("version") != "0.1.0":
+        return []
+    return [
+        "These links are from release 0.1, which judged each child alone. Until `polygen score` renews them, "
+        "explanations and decisions are slow, and use today's model."
+    ]
 
 
 def _on_decisions(revision: Revision) -> list[str]:

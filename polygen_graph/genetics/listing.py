@@ -19,22 +19,34 @@ _LEAST_UNLISTED_WEIGHT = 0.01  # where the links do not tell all of W
 
 def rescored(model: Roster, linkage: Linkage, children: np.ndarray) -> Linkage:
     """The whole linkage with these plants searched again."""
-    part = tables(model, model.find(np.unique(model.representative[children]), Runner()))
-    return settled(model, linkage.updated(Linkage(*part, linkage.settings, linkage.markers, {}, b"")))
+    return settled(model, linkage.updated(_searched(model, linkage, children)))
 
 
-def relinked(model: Roster, linkage: Linkage, child: int) -> Linkage:
-    """What changes once a decision on this child was added or undone."""
-    # Confirming a link also bars the reverse descent, so the child's ancestors may change.
-    links = model.numbered(linkage.links[(linkage.links["nu"] >= 1) | linkage.links["best"]])
-    touched = np.array([child])
-    while len(parents := np.setdiff1d(links[np.isin(links[:, 0], touched), 1:], [-1, *touched])):
-        touched = np.append(touched, parents)
-    decided = [model.number[each.child] for each in model.decisions if each.child in model.number]
-    return changes(
-        linkage,
-        rescored(model, linkage, np.append(touched, [*model.constraints.banned, *decided]).astype(int)),
+def relinked(model: Roster, linkage: Linkage, children: list[int]) -> Linkage:
+    """What may change once decisions on these children were added or undone."""
+    # A confirmation also bars the reverse descent: for the parents confirmed now, or before and so still in
+    # the child's best link, and for their confirmed ancestors.
+    links = linkage.links
+    own = links[links["child"].isin(model.profiles.ids[children]) & links["best"]]
+    touched = list({*children, *model.numbered(own).ravel().tolist()} - {-1})
+    seen = set(touched)
+    for plant in touched:
+        touched += (parents := set(model.constraints.confirmed.get(plant, ())) - seen)
+        seen |= parents
+    part = _searched(model, linkage, np.array(touched))
+    whole = linkage.updated(part)
+    before = {f"was {mark}": whole.links[mark] for mark in ("best", "direction_known")}
+    whole = settled(model, replace(whole, links=whole.links.assign(**before)))
+    links = whole.links
+    remarked = (links["best"] != links["was best"]) | (
+        links["direction_known"] != links["was direction_known"]
     )
+    return replace(whole, links=links[LINK_COLUMNS]).of({*part.children.index, *links.loc[remarked, "child"]})
+
+
+def _searched(model: Roster, linkage: Linkage, children: np.ndarray) -> Linkage:
+    part = tables(model, model.find(np.unique(model.representative[children]), Runner()))
+    return Linkage(*part, linkage.settings, linkage.markers, {}, b"")
 
 
 def changes(old: Linkage, new: Linkage) -> Linkage:

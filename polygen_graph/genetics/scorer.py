@@ -95,9 +95,9 @@ class Scorer:
         """Refuse a decision that cannot hold beside these."""
         deciding.check(self.model.population, self.model.settings, decisions, new, self.model.clones)
 
-    def relink(self, linkage: Linkage, child: str) -> Linkage:
-        """What changes once a decision on this child was added or undone."""
-        return listing.relinked(self.model, linkage, self.model.link(child, ())[0])
+    def relink(self, linkage: Linkage, *children: str) -> Linkage:
+        """What may change once decisions on these children were added or undone."""
+        return listing.relinked(self.model, linkage, [self.model.link(child, ())[0] for child in children])
 
     def missing_links(self, linkage: Linkage, count: int, rank: str, merge: bool) -> Iterator[Insertion]:
         from .paper.model import Paper

@@ -65,12 +65,11 @@ class Header:
     def of(cls, properties: dict[str, Any]) -> Header:
         values = {key: value for key, value in properties.items() if key in cls.__dataclass_fields__}
         values |= {key: json.loads(values[key]) for key in _NESTED}
-        values["settings"] = values["settings"] and _from_stored(values["settings"])
+        values["settings"] = values["settings"] and Settings.from_stored(values["settings"])
         values.setdefault("version", 1)
         return cls(**values)
 
 
-_from_stored = getattr(Settings, "from_stored", lambda fields: Settings(**fields))
 _NESTED = ("settings", "estimates", "provenance")
 
 
@@ -89,9 +88,9 @@ def data_digest(population: Population, settings: Settings) -> str:
     rows = np.flatnonzero(population.calls.codes.any(axis=1) & ~population.plants["virtual"].to_numpy(bool))
     plants, markers = population.plants.iloc[rows], population.marker_table
     used = [plants.index, markers.index, markers["chromosome"], markers["position"], vars(population.clones)]
-    if getattr(settings, "records", "ignore") != "ignore":
+    if settings.records != "ignore":
         used.append(sorted(population.records[RECORD_COLUMNS[:4]].to_numpy(object).tolist()))
-    if getattr(settings, "generations", None) or getattr(settings, "sex", None):
+    if settings.generations or settings.sex:
         used.append([passport or None for passport in plants["passport"]])
     digest = hashlib.sha256(to_json(used).encode("utf-8", "replace"))
     digest.update(plants[["ploidy", "year_min", "year_max"]].fillna(0.5).to_numpy("<f8").tobytes())
