@@ -10,7 +10,7 @@ import pandas as pd
 
 from .. import genetics
 from ..errors import InputError, NotFoundError
-from ..graph.contents import in_stored_order
+from ..graph.contents import with_part
 from ..graph.journal import Entry, active_decisions, standing_decisions
 from ..linkage import Decision
 from . import history
@@ -84,7 +84,7 @@ def store(access: Access, journal: list[Entry]) -> None:
     if stored.is_current and children:
         linkage, scorer = stored.current_linkage(), stored.scorer().with_decisions(decisions)
         part = scorer.relink(linkage, *dict.fromkeys(children))
-        known |= {"scorer": scorer, "linkage": in_stored_order(linkage.updated(part), stored.population())}
+        known |= {"scorer": scorer, "linkage": with_part(linkage, part, stored.population())}
     with access.changing(stored.at_hand(*_UNCHANGED) | known) as change:
         change.put_journal(stored.journal(), journal)
         if part is not None:

@@ -13,6 +13,7 @@ from ..population import Population
 from .plants import with_names
 from .revision import Revision
 
+_MOST_RELATIVES, _LEAST_NU = 5, 0.01
 _RELATIVES = ["sample", "relation", "id1", "id2", "nu", "compared", "mismatched"]
 
 
@@ -38,18 +39,38 @@ def identify(revision: Revision, reading: Reading, align: bool) -> Identificatio
     if align:
         samples, shifts, notes = in_our_sizes(revision, samples, align)
     matches = identity.matches(plants, samples)
-    found = matches.loc[matches["verdict"].isin(["same", "near"]), "sample"]
-    if not align and found.nunique() < len(samples):
+    known = matches[matches["verdict"].isin(["same", "near"])].drop_duplicates("sample")
+    unknown = samples.only(~samples.plants.index.isin(known["sample"]))
+    if len(unknown) and not align:
         _, shifts, notes = in_our_sizes(revision, samples, align)
     relatives = pd.DataFrame(columns=_RELATIVES)
-    if not revision.is_current:
+    if revision.is_current:
+        parts = [_stored_relatives(revision, sample, id) for sample, id in known[["sample", "id"]].to_numpy()]
+        if len(unknown):
+            parts.append(revision.scorer().relatives(identity.on_markers_of(plants, unknown)))
+        order = samples.plants.index.get_indexer
+        relatives = pd.concat(parts).sort_values("sample", key=order, kind="stable", ignore_index=True)
+    else:
         notes.append(
             "Parents and offspring are sought only once the collection is scored: run `polygen score`."
         )
-    else:
-        relatives = revision.scorer().relatives(identity.on_markers_of(plants, samples))
     relatives = with_names(revision, relatives)
     return Identification(matches, relatives, shifts, list(reading.files), [*reading.notes, *notes])
+
+
+def _stored_relatives(revision: Revision, sample: str, id: str) -> pd.DataFrame:
+    """A sample that is a plant of the collection has that plant's parents and offspring."""
+    own, group = revision.links([id]), revision.reader.group(id)
+    own = own[own["best"] | (own["nu"] >= _LEAST_NU)].head(_MOST_RELATIVES)
+    children = revision.reader.stored("offspring", id=id)
+    born = revision.links(children.loc[children["best"].astype(bool), "child"].head(_MOST_RELATIVES).tolist())
+    born = born[born["best"]].sort_values("nu", ascending=False, kind="stable")
+    mates = born["parent2"].where(born["parent1"].isin(group), born["parent1"])
+    rows = [
+        own.assign(relation="parents", id1=own["parent1"], id2=own["parent2"]),
+        born.assign(relation="offspring", id1=born["child"], id2=mates),
+    ]
+    return pd.concat(rows).assign(sample=sample)[_RELATIVES]
 
 
 def genotyped(revision: Revision, reading: Reading) -> Population:

@@ -142,6 +142,20 @@ def in_stored_order(linkage: Linkage, population: Population) -> Linkage:
     )
 
 
+def with_part(linkage: Linkage, part: Linkage, population: Population) -> Linkage:
+    """`in_stored_order(linkage.updated(part))` for a linkage in that order, and quick for a small part."""
+    part = in_stored_order(part, population)
+    ids, children = part.children.index, linkage.children
+    children = pd.concat([children[~children.index.isin(ids)], part.children])
+    children = children.iloc[np.argsort(population.plants.index.get_indexer(children.index))]
+
+    def spliced(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+        return _sorted(pd.concat([old[~old["child"].isin(ids)], new]), ["child"], population)
+
+    links, weights = spliced(linkage.links, part.links), spliced(linkage.weights, part.weights)
+    return replace(linkage, links=links, weights=weights, children=children)
+
+
 def _sorted(frame: pd.DataFrame, columns: list[str], population: Population) -> pd.DataFrame:
     position = population.plants.index.get_indexer
     return frame.sort_values(

@@ -24,6 +24,7 @@ def test_a_decision_conditions_the_links_at_once_and_can_be_undone(collection, p
     assert collection.history()["state"].tolist() == ["inactive", "active"]
     assert pairs(collection, "38") == {("14", "28"): 1}
     collection.undo("38", ["29", "14"])
+    pd.testing.assert_frame_equal(collection.weights(), paper.weights())
     pd.testing.assert_frame_equal(collection._access.reader.links(), paper.links())
     with pytest.raises(NotFoundError):
         collection.undo("38", ["14", "29"])

@@ -63,3 +63,12 @@ def test_profiles_come_back_from_blocks_and_cells_are_listed_up_to_a_limit(colle
     assert collection.query(CELLS)["i.cells"].tolist() == table.to_numpy().tolist()
     collection.import_files(garden[1])  # past the limit, but it has them already
     assert collection.query(CELLS)["i.cells"].map(len).tolist() == [8] * 135
+
+
+def test_a_sample_that_is_a_plant_has_that_plants_relatives(paper):
+    population = paper.population()
+    relatives = paper.identify(population.only(population.plants.index == "14")).relatives
+    parents, offspring = (relatives[relatives["relation"] == each] for each in ("parents", "offspring"))
+    assert parents[["id1", "id2"]].to_numpy().tolist() == [["3", "4"]]
+    assert len(offspring) and set(offspring["id1"]) <= set(paper.offspring("14")["child"])
+    assert "14" not in set(offspring["id2"])
