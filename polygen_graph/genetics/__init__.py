@@ -1,8 +1,8 @@
 """Population in, links out: no database and no files.
 
-`data` makes arrays of a population. `paper` is the published method. The robust model is stated in `model`,
-given its candidates by `search`, and sampled in `inference`. `scorer` chooses between the two, and `analysis`
-reads their links.
+`data` makes arrays of a population, and `paper` is the published method. The robust model is stated in
+`model`; a `chain` moves among its pedigrees, with candidates from `search` and rates from `learning`; and
+`inference` runs the chains. `scorer` chooses between the two models, and `analysis` reads their links.
 
 Names load on first use, so that commands that score nothing do not pay for numba.
 """

@@ -40,6 +40,13 @@ class _Cache(FunctionCache):
         own = super()._index_key(signature, codegen)
         return (*own, _source_digest(self._py_func.__module__), vars(config)["BOUNDSCHECK"])
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (ImportError, AttributeError):  # an earlier release's, which names types that are gone
+            self.flush()
+            return None
+
 
 class _ForCallers(Compiler):
     """Leaves optimising and machine code to the calling kernel, which would do both again anyway."""

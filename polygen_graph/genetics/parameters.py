@@ -20,37 +20,33 @@ UNREDUCED_DOUBLING = 0.3  # an unreduced gamete lies between first and second di
 # Markers in the sampler. More SNPs add little once they are linked, and their mismatches all count anyway.
 MOST_SSRS, MOST_SNPS = 128, 384
 SEGMENTS = 80  # a genome is inherited in about so many pieces; assumed until there are sibs to tell
-TEMPERING = (
-    0.5  # about half of the scatter of a likelihood ratio comes from those pieces, and half from the SNPs
-)
+TEMPERING = 0.5  # about half of the scatter of a likelihood ratio comes from those pieces
 ARRAY = 600  # from so many SNPs, the number of mismatches is evidence of its own
 MISMATCH_RATIO = 0.15  # a SNP whose likelihood ratio is lower is a mismatch, and linkage does not excuse it
 POSING_SHARE = 0.3  # a sib or an uncle mismatches about a third as often as an unrelated plant
 POSING_SPREAD = 0.6  # the standard deviation of ln of that
 ARRAY_LIMITS = (-20.0, 6.0)  # of ln of the Bayes factor: the tails of those distributions are not known
 
-# The prior: where learning starts, and for how many observations each start counts.
+# The prior: where learning starts.
 FOUNDERS, SAMPLED_SHARE, SELFING, UNREDUCED = 0.2, 0.5, 0.01, 0.005
 ORIGINS = (0.5, 0.25, 0.25)  # of a lost parent: a founder, an offspring of a sampled plant, a full sib of one
-# The search lists few of the lost parents that a child could share, and few of their relatives. Without their
-# weight
-# a sampled relative would win by default, so a new lost founder stands for them all.
+# The search lists few of the lost parents that a child could share, and few of their relatives. Without
+# their weight a sampled relative would win by default, so a new lost founder stands for them too.
 UNLISTED, STRANGER_WEIGHT = 0.6, 0.7
 KIN_WEIGHT = 1.3  # a half sib of the child looks like an offspring's parent, and is often not listed
 # In a big family, a lost polyploid's free dosages absorb what the model lacks, such as linkage and distorted
 # segregation. It must win by so many log units for each child.
 MISFIT = 0.1
 # The slope and shift of the best link's log odds. Beliefs are approximate and chains are short, so the
-# sampler's own
-# chances are too sure; these make them right on simulations of several designs.
+# sampler is too sure; these make ν right on simulations of several designs.
 CALIBRATION = (0.72, -0.15)
 ODD_FERTILITY = 0.2  # triploids and pentaploids set little seed
-PRIOR_WEIGHT = 10.0
+PRIOR_WEIGHT = 10.0  # observations: little beside a collection, but enough to steady a tiny one
 POOL_WEIGHT = 10.0  # gene copies: a pool's frequencies lean so much on the whole collection's
 GAP_CLASSES = (3, 6, 11, 21, 41, 81)  # years beyond the least gap at which a new class starts
 AGAINST_YEARS = 0.02  # the share of links against the years, and of plants whose year says nothing
 YOUNGER_RELATIVE = 0.05  # an uncle can be younger than his niece, but seldom is
-RELIABILITY = 0.8  # of recorded parents, as archives of clonal crops are found to be
+RELIABILITY = 0.8  # of recorded parents, before any is seen: most are right, and many are not
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from polygen_graph import Settings, genetics
+from polygen_graph.genetics.chain import evidence
+from polygen_graph.genetics.chain.problem import Problem
 from polygen_graph.genetics.data.sample import Sample
-from polygen_graph.genetics.inference import evidence
-from polygen_graph.genetics.inference.problem import Problem
 from polygen_graph.genetics.model.rates import Genes
 from polygen_graph.population import Calls, Population
 from tests.genetics import twin

@@ -5,11 +5,11 @@ from polygen_graph.genetics import compiled
 
 
 def test_a_kernels_cache_follows_the_files_that_it_calls_into(tmp_path, monkeypatch):
-    moves = import_module("polygen_graph.genetics.inference.moves")
-    before, changed = compiled._source_digest(moves.__name__), tmp_path / "prior.py"
+    steps = import_module("polygen_graph.genetics.chain.steps")
+    before, changed = compiled._source_digest(steps.__name__), tmp_path / "prior.py"
     changed.write_text("# another prior")
     monkeypatch.setattr(sys.modules["polygen_graph.genetics.model.prior"], "__file__", str(changed))
     compiled._source_digest.cache_clear()
-    after = compiled._source_digest(moves.__name__)
+    after = compiled._source_digest(steps.__name__)
     compiled._source_digest.cache_clear()
     assert after != before

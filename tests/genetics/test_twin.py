@@ -10,10 +10,10 @@ import pytest
 from polygen_graph import Settings
 from polygen_graph.genetics import parameters
 from polygen_graph.genetics.blocks import Runner
+from polygen_graph.genetics.chain import evidence
+from polygen_graph.genetics.chain.problem import Problem
 from polygen_graph.genetics.data.sample import Sample
-from polygen_graph.genetics.inference import evidence
 from polygen_graph.genetics.inference.fit import fit_of
-from polygen_graph.genetics.inference.problem import Problem
 from polygen_graph.genetics.inference.sampler import Run
 from polygen_graph.genetics.model.rates import Genes
 from tests.genetics import twin

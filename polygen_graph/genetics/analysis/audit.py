@@ -19,6 +19,7 @@ COLUMNS = ["id", "verdict", "parent1", "parent2", "source", "reason", "compared"
 _ODDS_TO_CONFIRM = 10  # for each recorded parent, over an unrelated plant
 _ODDS_TO_CONTRADICT = 3  # for a relative or an unrelated plant, over a recorded parent that mismatches
 _ODDS_OVER_THE_YEARS = 500  # for a parent that is too young, before its year is the likelier mistake
+_SURE = 0.9
 _UNREDUCED = 0.01
 _LEAST_MIXED_UP = 3  # records
 
@@ -50,6 +51,8 @@ def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame) -> list[
     for row, record in enumerate(records.itertuples()):
         parents = tested[row, 1:][tested[row, 1:] >= 0]
         mismatched = marker_names(model, found.mismatched[row])
+        if _found_unaided(model, named[row], best):
+            doubt[:, row] = -np.inf
         labels = np.array([profiles.label(parent) for parent in parents], object)
         verdict, reason = _by_facts(model, named[row], parents, found.ploidy_fits[row]) or _by_markers(
             labels, support[: len(parents), row], doubt[: len(parents), row], mismatched
@@ -70,6 +73,18 @@ def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame) -> list[
         figures = int(found.compared[row].sum()), int(found.mismatched[row].sum()), mismatched
         rows.append((record.child, verdict, record.parent1, record.parent2, record.source, reason, *figures))
     return rows
+
+
+def _found_unaided(model: Robust, named: np.ndarray, best: pd.DataFrame) -> bool:
+    """Whether a scoring that knew nothing of the record is sure of that very pair."""
+    ids, child = (
+        model.profiles.names(np.append(model.representative, -1)[named]),
+        model.representative[named[0]],
+    )
+    if model.settings.records != "ignore" or model.constraints.of(child)[0] or ids[0] not in best.index:
+        return False
+    *parents, nu = best.loc[ids[0]]
+    return bool(nu >= _SURE and all(parents) and sorted(parents) == sorted(ids[1:]))
 
 
 def _with_years(

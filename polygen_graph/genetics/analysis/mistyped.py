@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...population import UNCALLED, allele_order, cell_text
-from ..inference import evidence
+from ..chain import evidence
 from ..inference.robust import Robust
 from ..model.pedigree import NONE
 from ..parameters import USUAL_ERROR

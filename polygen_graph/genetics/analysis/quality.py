@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..data.facts import recorded
+from ..chain import evidence
 from ..data.profiles import first_copies
-from ..inference import evidence
 from ..inference.robust import Robust
+from ..model.facts import recorded
 from ..model.pedigree import NONE
 from .diagnostics import likely_links
 
-_LOW_CALL_RATE = 0.7
+_LOW_CALL_RATE = 0.6
 _ENOUGH_SNPS = 200  # to judge a sample's share of heterozygotes, or its dosages
 _RANDOM_PAIRS = 2000
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...population import UNCALLED, Population
+from ..chain import evidence
+from ..chain.problem import Problem
 from ..data.decisions import Constraints
-from ..inference import evidence
-from ..inference.problem import Problem
 from ..inference.robust import Robust
 from ..model.pedigree import NONE
 from . import identity

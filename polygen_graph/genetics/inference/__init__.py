@@ -1,1 +1,1 @@
-"""Sampling whole pedigrees under the robust model, and learning its rates."""
+"""A run of the sampler, what it leaves, and the robust model's answers from that."""

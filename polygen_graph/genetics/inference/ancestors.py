@@ -14,12 +14,12 @@ from ...linkage import Insertion, Linkage
 from ...population import UNCALLED, cell_text
 from .. import listing
 from ..blocks import Runner
+from ..chain import evidence
+from ..chain.state import Chain
 from ..data.profiles import groups
 from ..model import meiosis
 from ..model.pedigree import FOUNDER, MAX_POOLS, NONE, SCRATCH_NODES
 from ..virtual import best_links, free_ids, insertion, virtual_plants
-from . import evidence
-from .chain import Chain
 from .conditional import restored
 from .robust import Robust
 

@@ -8,16 +8,17 @@ import numpy as np
 
 from .. import parameters
 from ..blocks import Runner
+from ..chain.moves import new_tally
+from ..chain.options import LOOKING, Search, new_search, set_lost
+from ..chain.problem import Problem
+from ..chain.state import Chain, Model, count_child, describe
+from ..chain.steps import Steps, advance
 from ..compiled import leaf
 from ..model import prior
 from ..model.pedigree import FOUNDER, MAX_POOLS, NONE, SAMPLED, SCRATCH_NODES
 from ..model.rates import Rates
 from ..search.shortlists import own_dosages, screen_of, shortlists
-from .chain import Chain, Model, count_child, describe
 from .fit import Fit, tallied
-from .moves import Steps, advance, new_tally
-from .options import LOOKING, Search, new_search, set_lost
-from .problem import Problem
 
 _EFFORT = parameters.LOOKING
 

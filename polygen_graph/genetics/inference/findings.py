@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .. import parameters
-from ..data.facts import recorded
+from ..chain.problem import Problem
+from ..model.facts import recorded
 from ..roster import some
 from .fit import Fit
-from .problem import Problem
 
 _DISPUTED_SHARE = 0.01
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from .. import parameters
+from ..chain.problem import Problem
 from ..model.pedigree import LOST, MAX_POOLS, NONE, SCRATCH_NODES
 from ..model.rates import Rates
-from .problem import Problem
 from .sampler import Run
 
 LISTED = 5e-4  # the least ν of a link that is kept

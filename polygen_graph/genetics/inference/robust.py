@@ -14,20 +14,21 @@ import numpy as np
 from ...linkage import Decision, Settings
 from ...population import Population, blocks
 from ..blocks import Runner
+from ..chain import evidence
+from ..chain.problem import Problem
 from ..data import clones
 from ..data.decisions import Constraints
 from ..data.dosages import Dosages, null_copies, possible_dosages
-from ..data.facts import recorded
 from ..data.profiles import Profiles, encode, with_guest
 from ..data.sample import Sample
+from ..learning.arrays import first_array_rates
+from ..model.facts import recorded
 from ..model.pedigree import NONE
 from ..model.rates import Genes, Rates
 from ..roster import Found, MarkerEvidence, Roster
-from . import evidence, findings
-from .arrays import first_array_rates
+from . import findings
 from .conditional import Conditional
 from .fit import LISTED, Fit, blank_fit, calibrated, fit_of, limits_of
-from .problem import Problem
 from .sampler import Run
 
 _ENOUGH_LEFT = 0.2  # of a child's ν after a decision, for the rest of its links to share it

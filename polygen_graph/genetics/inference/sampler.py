@@ -9,16 +9,16 @@ import numpy as np
 
 from .. import parameters
 from ..blocks import Runner, on_threads
+from ..chain.options import BURN_IN, SAMPLING
+from ..chain.problem import Problem
+from ..learning import markers
+from ..learning.arrays import first_array_rates, learn_arrays
+from ..learning.habits import learn_habits
+from ..learning.pools import learn_pools
 from ..model.rates import Rates
 from ..parameters import Effort
 from ..search.families import big_families
 from ..search.shortlists import screen_of, shortlists
-from . import learning
-from .arrays import first_array_rates, learn_arrays
-from .habits import learn_habits
-from .options import BURN_IN, SAMPLING
-from .pools import learn_pools
-from .problem import Problem
 from .walker import Walker
 
 
@@ -61,7 +61,7 @@ class Run:
 
     def _settle(self) -> None:
         effort, plants = self.effort, self.problem.plants
-        halves = learning.subgenomes(self.problem) if self.learns else None
+        halves = markers.subgenomes(self.problem) if self.learns else None
         for number in range(effort.burn_in):
             thorough = number == 1 or number == effort.burn_in // 2 + 1 > 2
             if self.learns and (thorough or (number - 1) % effort.learn_every == 0):
@@ -79,15 +79,15 @@ class Run:
     def _learn(self, teacher: Walker, number: int, halves: np.ndarray | None) -> None:
         """Given a disomic genome's `halves` to try, also the number of pools, the meiosis and the nulls."""
         problem, rates, random = self.problem, self.rates, self.random
-        links = learning.links_of(problem, teacher.chain.pedigree)
+        links = markers.links_of(problem, teacher.chain.pedigree)
         rates = learn_arrays(problem, rates, links)
         if number:  # before that, no child has a lone parent
             rates = learn_habits(problem, rates, teacher.chain.pedigree, teacher.search.log_hold)
         rates = learn_pools(problem, rates, teacher.chain, random, anew=halves is not None)
         if halves is not None:
-            rates = learning.learn_meiosis(problem, rates, links, halves, random)
-            rates = learning.learn_nulls(problem, rates, links, random)
-        self.rates = learning.learn_errors(problem, rates, links, random) if number else rates
+            rates = markers.learn_meiosis(problem, rates, links, halves, random)
+            rates = markers.learn_nulls(problem, rates, links, random)
+        self.rates = markers.learn_errors(problem, rates, links, random) if number else rates
         self._each(Walker.use, problem.model(self.rates, self.effort.witnesses), self.rates)
 
     def _count(self) -> None:

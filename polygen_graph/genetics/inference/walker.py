@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..chain.family_moves import ALL_CHILDREN, DISSOLVE, FULL_SIBS
+from ..chain.moves import new_tally, wishes_to_try
+from ..chain.options import BURN_IN, PAIRS_ONLY, REQUIRED_ONLY, new_search
+from ..chain.problem import Problem, set_pools
+from ..chain.state import Model
+from ..chain.steps import Steps, advance
 from ..model.pedigree import LOST, NONE
 from ..model.rates import Rates
 from ..parameters import Effort
 from ..search.shortlists import lookalikes
-from .chain import Model
-from .moves import ALL_CHILDREN, DISSOLVE, FULL_SIBS, Steps, advance, new_tally, wishes_to_try
-from .options import BURN_IN, PAIRS_ONLY, REQUIRED_ONLY, new_search
-from .problem import Problem, set_pools
 
 _SURE = 0.99
 _TALLY_PLACES = 48

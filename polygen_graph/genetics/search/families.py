@@ -8,15 +8,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..inference.chain import Chain
-from ..inference.evidence import log_terms, terms, with_sizes
-from ..inference.problem import Problem
+from ..chain.evidence import log_terms, terms, with_sizes
+from ..chain.problem import Problem
+from ..chain.state import Chain
 from ..model.pedigree import NONE
 from ..model.rates import Rates
 from .shortlists import allele_shares
 
 _CLUSTERED, _LEAST = 1200, 8  # plants at the most; members of a cluster at the least
-_NEAREST, _PAIRS = 600, 8  # plants near a cluster's mean; its pairs that are tried
+_NEAREST, _PAIRS = 600, (8, 100)  # plants near a cluster's mean; the fewest and most pairs tried
+_EMPTY, _MISTYPED = 3.0, 7.0  # log units for a family to tell what a parent's cell holds
 _TRIALS = 40_000  # trios that one round may weigh, if each costs as 20 SSR do
 
 
@@ -76,7 +77,7 @@ class _Space:
                 found.append(random.permutation(branches[-1]))
         return found
 
-    def _pairs_around(self, members: np.ndarray) -> np.ndarray:
+    def _pairs_around(self, members: np.ndarray, count: int) -> np.ndarray:
         """The pairs whose midpoints lie nearest to the members' mean, where all are typed."""
         typed = self.typed[members][:, self.marker]
         mean = np.rint((self.points[members] * typed).sum(axis=0) / typed.sum(axis=0).clip(1)).astype(
@@ -89,22 +90,22 @@ class _Space:
         squares = np.square(offsets) @ known.T
         distance = (squares + squares.T + 2 * offsets @ offsets.T + 1) / (known @ known.T).clip(1e-3) ** 2
         distance[np.tril_indices(len(near))] = np.inf
-        best = np.flatnonzero(distance <= np.partition(distance.ravel(), _PAIRS)[_PAIRS])
-        best = best[np.argsort(distance.ravel()[best], kind="stable")[:_PAIRS]]
+        best = np.flatnonzero(distance <= np.partition(distance.ravel(), count)[count])
+        best = best[np.argsort(distance.ravel()[best], kind="stable")[:count]]
         return near[np.column_stack(np.divmod(best, len(near)))]
 
     def best_pairs(self, families: list[np.ndarray]) -> np.ndarray:
         """Of the pairs around each family, the one that fits a share of its members best."""
-        pairs = np.reshape([self._pairs_around(members) for members in families], (-1, _PAIRS, 2)).astype(int)
-        share = self.trials / max(_PAIRS * sum(map(len, families)), 1)
-        tried, best = [members[: max(3, int(share * len(members)))] for members in families], []
+        each = self.trials / max(sum(map(len, families)), 1)
+        count, best = int(np.clip(each, *_PAIRS)), []
+        pairs = np.array([self._pairs_around(members, count) for members in families], int)
+        tried = [members[: max(3, int(each / count * len(members)))] for members in families]
         for own, members, fits in zip(pairs, tried, self.fits(tried, pairs), strict=True):
-            by_marker = fits.reshape(_PAIRS, len(members), -1).sum(axis=1)
-            # The family itself tells what a parent's empty cell holds.
-            by_marker = np.where(
-                self.typed[own].all(axis=1), by_marker, np.maximum(by_marker, by_marker.max(axis=0) - 3)
-            )
-            best.append(own[by_marker.sum(axis=1).round(3).argmax()])
+            by_marker = fits.reshape(count, len(members), -1).sum(axis=1)
+            # A SNP is mended in one step. A wrong pair could be mended at any SSR, but only by several.
+            cost = np.where(np.arange(by_marker.shape[1]) < len(self.rates.null), np.inf, _MISTYPED)
+            mended = by_marker.max(axis=0) - np.where(self.typed[own].all(axis=1), cost, _EMPTY)
+            best.append(own[np.maximum(by_marker, mended).sum(axis=1).round(3).argmax()])
         return np.reshape(best, (-1, 2)).astype(int)
 
     def fits(self, families: list[np.ndarray], pairs: np.ndarray) -> list[np.ndarray]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...population import MAX_PLOIDY, blocks
 from ..blocks import Runner, Task, joined
+from ..chain.options import RANKING, Search, add_node, add_strangers, new_search, score
+from ..chain.problem import Problem
+from ..chain.state import Chain, Model, own_work
 from ..compiled import leaf
-from ..inference.chain import Chain, Model, own_work
-from ..inference.options import RANKING, Search, add_node, add_strangers, new_search, score
-from ..inference.problem import Problem
 from ..model.pedigree import LOST, NONE, SAMPLED
 from ..model.rates import Rates
 from ..parameters import Effort

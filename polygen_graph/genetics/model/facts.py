@@ -9,10 +9,10 @@ import pandas as pd
 
 from ...errors import InputError
 from ...linkage import Settings
-from ..model.pedigree import NONE
-from ..model.prior import FACTS
-from .decisions import Constraints
-from .sample import Sample
+from ..data.decisions import Constraints
+from ..data.sample import Sample
+from .pedigree import NONE
+from .prior import FACTS
 
 _STAGES = (
     "adult adults parent parents mother mothers father fathers candidate candidates founder founders p",

@@ -10,7 +10,7 @@ from ..compiled import Record, inner, whole
 from ..model import biallelic, mismatches, multiallelic, prior
 from ..model import pedigree as graph
 from ..model.pedigree import FOUNDER, LOST, NONE, OFFSPRING, POOL, SAMPLED, SIB, Pedigree
-from .chain import Chain, Model, describe, fill
+from .state import Chain, Model, describe, fill
 
 # The stages of a run. In the first two, a child that does not get its required parents or a pair stays a
 # founder.

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...population import blocks
 from .. import parameters
+from ..chain.evidence import each_alone, snp_marks, with_sizes
+from ..chain.problem import Problem
 from ..data.snps import packed
 from ..model.mismatches import LONE, PAIR
 from ..model.pedigree import NONE
 from ..model.rates import Rates
-from .evidence import each_alone, snp_marks, with_sizes
-from .problem import Problem
 
 _LEAST_SIB_PAIRS = 15
 _RANDOM_LINKS = 400

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from .. import parameters
+from ..chain.evidence import terms
+from ..chain.problem import Problem
 from ..model.multiallelic import DOSAGE, PRESENCE
 from ..model.pedigree import NONE, Pedigree
 from ..model.rates import Rates
-from .evidence import terms
-from .problem import Problem
 
 _MOST_CELLS = 40_000  # of the links from which one round learns
 _OF_ONE_PARENT = 12  # so that one mistyped favorite does not pass for a bad marker
 _POSING = 0.05  # the odds, before its mismatches are seen, that a link is not true
+_DISOMY_GAIN = 0.3
 _STEP = 4.0  # the factor by which one round may change an error rate
 
 
@@ -135,6 +136,8 @@ def learn_meiosis(
     weight = np.repeat([1, rates.power], [len(rates.ssr_error), len(rates.snp_error)])
     support = np.array([(np.log(_chances(problem, trial, links)) * weight).sum() for trial in trials])
     support[0] += parameters.EVIDENCE_FOR_MORE
+    # The subgenomes were fitted to these same plants, so they must gain something for each.
+    support[-1] -= _DISOMY_GAIN * len(links) * trials[-1].subgenome.any()
     return trials[support.argmax()]
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import gammaln
 
 from .. import parameters
+from ..chain.problem import Problem
 from ..model.pedigree import LOST, NONE, POOL, SAMPLED, Pedigree
 from ..model.prior import AGAINST
 from ..model.rates import Rates
-from .problem import Problem
 
 _WEIGHT = parameters.PRIOR_WEIGHT
 _SURE_HOLD = 8.0  # log units: a pair that holds so firmly has its direction from the genes

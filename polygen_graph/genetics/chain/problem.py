@@ -11,14 +11,14 @@ from ...linkage import Settings
 from ...population import MAX_PLOIDY
 from .. import parameters
 from ..data.decisions import Constraints
-from ..data.facts import facts_of, set_limits
 from ..data.snps import packed
 from ..model import meiosis
+from ..model.facts import facts_of, set_limits
 from ..model.mismatches import Array
 from ..model.pedigree import MAX_POOLS, NONE, empty
 from ..model.prior import AGAINST, Prior
 from ..model.rates import Genes, Rates, binomial
-from .chain import Chain, Model, new_chain
+from .state import Chain, Model, new_chain
 
 _PLOIDIES = MAX_PLOIDY + 1
 _OTHER_PLOIDY = (

@@ -13,6 +13,7 @@ import numpy as np
 from ..compiled import Record, inner, whole
 from ..model import biallelic, multiallelic
 from ..model import pedigree as graph
+from ..model.copies import hear_ssrs, lost_belief, own_belief
 from ..model.mismatches import Array
 from ..model.pedigree import LOST, NONE, POOL, SAMPLED, SIB, Pedigree
 from ..model.prior import Prior, log_years
@@ -98,7 +99,7 @@ def hear(model: Model, chain: Chain, edge: int, node: int, believer: int, update
         message = chain.ssr_messages[edge % 2, model.message_start[child] :]
         cells = model.ssr.cell[node] if nodes[node].kind == SAMPLED else model.ssr.cell[0, :0]
         belief, quality = chain.ssr_beliefs[believer], model.prior.facts[child].quality
-        total += multiallelic.hear(
+        total += hear_ssrs(
             model.ssr,
             belief,
             ploidy,
@@ -124,11 +125,11 @@ def believe(model: Model, chain: Chain, number: int) -> None:
     node = nodes[number]
     one, other = graph.sources(edges, node.origin, node.relative, node.pool)
     if node.kind == LOST:
-        multiallelic.lost_belief(chain.ssr_beliefs, nodes, number, one, other)
+        lost_belief(chain.ssr_beliefs, nodes, number, one, other)
         biallelic.origin_belief(chain.snp_beliefs, nodes, number, one, other, chain.snp)
     else:
         quality, beliefs = model.prior.facts[number].quality, chain.ssr_beliefs
-        multiallelic.own_belief(model.ssr, number, node.ploidy, quality, beliefs[one], beliefs[number])
+        own_belief(model.ssr, number, node.ploidy, quality, beliefs[one], beliefs[number])
         if model.without_snps[number]:  # its parents may have them
             one, other = graph.sources(edges, SIB * (edges[2 * number].parent != NONE), number, node.pool)
         biallelic.origin_belief(chain.snp_beliefs, nodes, number, one, other, chain.snp)

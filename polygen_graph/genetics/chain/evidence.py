@@ -14,9 +14,9 @@ from ..compiled import leaf
 from ..model import biallelic, meiosis, mismatches, multiallelic
 from ..model.pedigree import FOUNDER, NONE
 from ..model.rates import Rates
-from .chain import Chain, Model, believe, describe, fill
 from .options import set_lost
 from .problem import Problem
+from .state import Chain, Model, believe, describe, fill
 
 _IMPOSSIBLE = 1e-9  # a likelihood ratio without typing errors that is zero but for rounding
 

@@ -1,172 +1,20 @@
-"""The moves of a chain: one child draws its parents, a link turns round, a whole family changes a parent."""
+"""The moves of whole families, whose children no single draw would ever move."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..compiled import Record, inner, leaf, whole
+from ..compiled import inner, whole
 from ..model import mismatches, prior
 from ..model import pedigree as graph
-from ..model.pedigree import FOUNDER, LOST, NONE, OFFSPRING, POOL, SAMPLED, SIB, Pedigree
-from .chain import Chain, Model, believe, count_child, describe, detach, hear, reattach, refresh, uniform
-from .options import BURN_IN, LOOKING, PAIRS_ONLY, Search, same_origin, sampled, set_lost, weigh
+from ..model.pedigree import FOUNDER, LOST, NONE, OFFSPRING, POOL, SAMPLED, SIB
+from .moves import HOPELESS, draw, node_for, release_parents
+from .options import BURN_IN, Search, same_origin, sampled, set_lost, weigh
+from .state import Chain, Model, believe, count_child, describe, detach, hear, reattach, uniform
 
 FULL_SIBS, ALL_CHILDREN, DISSOLVE = range(3)  # the kinds of family move
-_HOPELESS = 4.0  # log units: a reversal expected to lose more is not tried
 _FAR_BEHIND = 40.0  # log units: a family's other parent is given up once it is so far behind
 _SMALL_FAMILY = 10
-_FAINT = 1e-5
-
-
-class Tally(NamedTuple):
-    """Each child's links with their summed chances. When its places are full, the faintest gives way."""
-
-    parents: np.ndarray  # (plants, places, 2)
-    mass: np.ndarray
-    visits: np.ndarray
-
-
-def new_tally(plants: int, places: int) -> Tally:
-    return Tally(np.full((plants, places, 2), NONE, np.int32), np.zeros((plants, places)), np.zeros(plants))
-
-
-@inner
-def add_to_tally(search: Search, tally: Tally, row: int) -> None:
-    parents, mass = tally.parents[row], tally.mass[row]
-    tally.visits[row] += 1
-    for option in search.options[: search.found[1]]:
-        if option.weight < _FAINT:
-            continue
-        one, other = sampled(search.donors[option.one]), sampled(search.donors[option.other])
-        one, other, faintest = min(one, other), max(one, other), 0
-        for place in range(len(mass)):
-            if not mass[place] or (parents[place, 0] == one and parents[place, 1] == other):
-                parents[place, 0], parents[place, 1], faintest = one, other, NONE
-                mass[place] += option.weight
-                break
-            faintest = place if mass[place] < mass[faintest] else faintest
-        if faintest != NONE and option.weight > mass[faintest]:
-            parents[faintest, 0], parents[faintest, 1], mass[faintest] = one, other, option.weight
-
-
-@inner
-def _draw(model: Model, chain: Chain, search: Search, child: int) -> None:
-    """Attach the child to one of its options."""
-    pedigree, options, left, chosen = (
-        chain.pedigree,
-        search.options[: search.found[1]],
-        uniform(chain.random),
-        0,
-    )
-    while chosen < len(options) - 1 and left > options[chosen].weight:
-        left, chosen = left - options[chosen].weight, chosen + 1
-    pair = search.donors[search.options[chosen].one], search.donors[search.options[chosen].other]
-    waits = search.stage == PAIRS_ONLY and model.prior.facts[child].required1 == NONE
-    if not len(options) or (waits and (pair[0].kind != SAMPLED or pair[1].kind != SAMPLED)):
-        pool = graph.pool_node(pedigree.edges, model.pools[child, 0])
-        reattach(model, chain, child, pool, pedigree.nodes[child].ploidy // 2, pool)
-        return
-    for side, donor in enumerate(pair):
-        held, without = donor.relative if donor.node == NONE else donor.node, 1e-6
-        for option in options:
-            one, other = search.donors[option.one], search.donors[option.other]
-            without += option.weight * (held not in (one.node, one.relative, other.node, other.relative))
-        search.log_hold[2 * child + side] = -np.log(without) + 20 * (without == 1e-6)
-    if options[chosen].founder:
-        one = other = graph.pool_node(pedigree.edges, pair[0].pool)
-    else:
-        one, other = _node_for(pedigree, pair[0]), _node_for(pedigree, pair[1])
-    reattach(model, chain, child, one, pair[0].size, other)
-
-
-@inner
-def _node_for(pedigree: Pedigree, donor: Record) -> int:
-    return graph.new_lost(pedigree, donor) if donor.node == NONE else whole(donor.node)
-
-
-@inner
-def _release(pedigree: Pedigree, link: tuple[int, int, int]) -> None:
-    graph.release(pedigree, link[2])
-    graph.release(pedigree, link[0])
-
-
-@inner
-def move_children(model: Model, chain: Chain, search: Search, tally: Tally, children: np.ndarray) -> None:
-    """A Gibbs step for each child. Its options' chances go into the tally, if that has any room."""
-    for child in children:
-        old = detach(model, chain, child)
-        weigh(model, chain, search, child, old[0], old[2])
-        if len(tally.visits):
-            add_to_tally(search, tally, child)
-        if search.stage != LOOKING:
-            _release(chain.pedigree, old)
-            _draw(model, chain, search, child)
-        elif old[0] != NONE:
-            reattach(model, chain, child, *old)
-
-
-@inner
-def reverse_links(model: Model, chain: Chain, search: Search, wishes: np.ndarray) -> None:
-    """For rows of a child and a descendant of it, propose that the child comes from that one's side instead.
-
-    Both are detached and drawn again, the child first. The old state is what the other order would give, so
-    Metropolis and Hastings' ratio is that of the total weights met on the two ways.
-    """
-    pedigree = chain.pedigree
-    for row in range(len(wishes)):
-        child, cut = wishes[row, 0], wishes[row, 1]
-        if not _is_ancestor(pedigree, search, child, cut):
-            continue
-        node = pedigree.nodes[cut]
-        if node.kind == LOST:  # a lost parent forgets its relative
-            if search.stage == BURN_IN and node.ploidy:
-                pedigree.nodes[node.relative].lost_relatives -= 1
-                node.origin, node.relative = FOUNDER, NONE
-                believe(model, chain, cut)
-                old = detach(model, chain, child)
-                weigh(model, chain, search, child, cut, old[2])
-                _release(pedigree, old)
-                _draw(model, chain, search, child)
-            continue
-        old = detach(model, chain, child)
-        log_ratio = -weigh(model, chain, search, child, old[0], old[2])
-        old_cut = detach(model, chain, cut)
-        log_ratio -= weigh(model, chain, search, cut, old_cut[0], old_cut[2])
-        log_ratio += weigh(model, chain, search, child, old[0], old[2])
-        holds = search.log_hold[2 * child], search.log_hold[2 * child + 1]
-        _draw(model, chain, search, child)
-        if _is_ancestor(pedigree, search, cut, child):
-            log_ratio += weigh(model, chain, search, cut, old_cut[0], old_cut[2])
-            if search.found[1] and np.log(uniform(chain.random)) < log_ratio:
-                _draw(model, chain, search, cut)
-                _release(pedigree, old)
-                _release(pedigree, old_cut)
-                continue
-        drawn = detach(model, chain, child)
-        reattach(model, chain, cut, *old_cut)
-        reattach(model, chain, child, *old)
-        _release(pedigree, drawn)
-        search.log_hold[2 * child], search.log_hold[2 * child + 1] = holds
-
-
-@inner
-def _is_ancestor(pedigree: Pedigree, search: Search, plant: int, of: int) -> bool:
-    pedigree.totals[0].stamp += 1
-    search.marks[plant] = pedigree.totals[0].stamp
-    return graph.descends(pedigree, of, search.marks, search.marks[plant]) != NONE
-
-
-def wishes_to_try(
-    search: Search, random: np.random.Generator, children: np.ndarray, share: float
-) -> np.ndarray:
-    """A share of these children's wishes that are not hopeless, in random order."""
-    wishes = search.wishes[children]
-    row, place = np.nonzero((wishes["cut"] != NONE) & (wishes["log_gain"] > -_HOPELESS))
-    rows = np.column_stack([children[row], wishes["cut"][row, place]]).astype(np.int64)
-    urgent = (wishes["log_gain"][row, place] > _HOPELESS) & (search.stage <= BURN_IN)
-    return random.permutation(rows[urgent | (random.random(len(rows)) < share)])
 
 
 @inner
@@ -319,7 +167,7 @@ def _move_family(model: Model, chain: Chain, search: Search, family: np.ndarray,
             joins = graph.family_size(pedigree.crosses, rival.node, pedigree.edges[family[0] ^ 1].parent) > 0
         if (search.stage != BURN_IN and (joins or descends)) or (descends and rival.kind != SAMPLED):
             continue
-        number = _node_for(pedigree, rival)
+        number = node_for(pedigree, rival)
         if rival.node == NONE:
             believe(model, chain, number)
         # A lost founder starts slowly, so the other lost plants are held against it.
@@ -333,13 +181,13 @@ def _move_family(model: Model, chain: Chain, search: Search, family: np.ndarray,
             barred, best_barred = whole(rival.node), perturbed
         elif not descends and perturbed > best:
             chosen, best = place, perturbed
-    parent = _node_for(pedigree, rivals[chosen])
+    parent = node_for(pedigree, rivals[chosen])
     _put_in(model, chain, family, parent)
     if rivals[chosen].node == NONE:
         search.log_hold[len(pedigree.edges) + parent] = min(
             rivals[chosen].log_alone - as_founder, _FAR_BEHIND
         )
-    if barred != NONE and best_barred > best - _HOPELESS:
+    if barred != NONE and best_barred > best - HOPELESS:
         _exchange(model, chain, search, family, barred, barred)
     elif search.stage == BURN_IN and everyone and pedigree.nodes[parent].kind == SAMPLED:
         # A triploid holds all the copies of the diploid that gave it an unreduced gamete, and so poses as it.
@@ -373,14 +221,14 @@ def _exchange(model: Model, chain: Chain, search: Search, family: np.ndarray, he
     log_ratio -= _log_family(model, chain, search, family, parent, True)
     _put_in(model, chain, family, heir)
     log_ratio += weigh(model, chain, search, plant, old[0] if heir == plant else heir, old[2])
-    _draw(model, chain, search, plant)
+    draw(model, chain, search, plant)
     if both:
         log_ratio += weigh(model, chain, search, parent, heir, pedigree.edges[family[0] ^ 1].parent)
     if search.found[1] and np.log(uniform(chain.random)) < log_ratio:
         if both:
-            _draw(model, chain, search, parent)
-        _release(pedigree, old)
-        _release(pedigree, second)
+            draw(model, chain, search, parent)
+        release_parents(pedigree, old)
+        release_parents(pedigree, second)
     else:
         drawn = detach(model, chain, plant)
         _take_out(model, chain, family)
@@ -388,8 +236,8 @@ def _exchange(model: Model, chain: Chain, search: Search, family: np.ndarray, he
         if both:
             reattach(model, chain, parent, *second)
         reattach(model, chain, plant, *old)
-        _release(pedigree, drawn)
-    _release(pedigree, (parent, 0, heir))
+        release_parents(pedigree, drawn)
+    release_parents(pedigree, (parent, 0, heir))
 
 
 @inner
@@ -412,7 +260,7 @@ def _dissolve(model: Model, chain: Chain, search: Search, count: int) -> None:
         last = 2 * plants[max(place - 1, 0)]
         one, other = pedigree.edges[last].parent, pedigree.edges[last + 1].parent
         log_ratio += weigh(model, chain, search, plants[place], one, other)
-        _draw(model, chain, search, plants[place])
+        draw(model, chain, search, plants[place])
     before = old[0, 0], old[2, 0], old[0, count - 1], old[2, count - 1]
     if not np.log(uniform(chain.random)) < log_ratio:
         for place in range(count - 1, -1, -1):
@@ -442,22 +290,3 @@ def move_families(model: Model, chain: Chain, search: Search, moves: np.ndarray)
             _move_family(model, chain, search, family[:count], kind == ALL_CHILDREN)
         elif count > 1:
             _dissolve(model, chain, search, count)
-
-
-class Steps(NamedTuple):
-    """What `advance` is to do, in this order."""
-
-    refreshed: np.ndarray = np.empty(0, np.int64)  # the arguments of `refresh`
-    links: np.ndarray = np.empty((0, 4), np.int64)
-    children: np.ndarray = np.empty(0, np.int64)
-    wishes: np.ndarray = np.empty((0, 2), np.int64)
-    families: np.ndarray = np.empty((0, 2), np.int64)
-
-
-@leaf
-def advance(model: Model, chain: Chain, search: Search, tally: Tally, steps: Steps) -> None:
-    """The one way in from Python, so that all that the moves share is compiled once."""
-    refresh(model, chain, steps.refreshed, steps.links, search.log_total)
-    move_children(model, chain, search, tally, steps.children)
-    reverse_links(model, chain, search, steps.wishes)
-    move_families(model, chain, search, steps.families)

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import logsumexp
 
 from .. import parameters
+from ..chain.problem import Problem
+from ..chain.state import Chain
 from ..model.pedigree import FOUNDER, LOST, NONE, POOL
 from ..model.rates import Rates
 from ..search.shortlists import allele_shares
-from .chain import Chain
-from .problem import Problem
 
 _LADDER = (2, 3, 4, 6, 8, 11, 15)
 _MOST_ROWS = 2000

@@ -1,0 +1,165 @@
+"""The moves of single plants: a child draws its parents, and a link turns round."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import Record, inner, whole
+from ..model import pedigree as graph
+from ..model.pedigree import FOUNDER, LOST, NONE, SAMPLED, Pedigree
+from .options import BURN_IN, LOOKING, PAIRS_ONLY, Search, sampled, weigh
+from .state import Chain, Model, believe, detach, reattach, uniform
+
+HOPELESS = 4.0  # log units: a reversal expected to lose more is not tried
+_FAINT = 1e-5
+
+
+class Tally(NamedTuple):
+    """Each child's links with their summed chances. When its places are full, the faintest gives way."""
+
+    parents: np.ndarray  # (plants, places, 2)
+    mass: np.ndarray
+    visits: np.ndarray
+
+
+def new_tally(plants: int, places: int) -> Tally:
+    return Tally(np.full((plants, places, 2), NONE, np.int32), np.zeros((plants, places)), np.zeros(plants))
+
+
+@inner
+def add_to_tally(search: Search, tally: Tally, row: int) -> None:
+    parents, mass = tally.parents[row], tally.mass[row]
+    tally.visits[row] += 1
+    for option in search.options[: search.found[1]]:
+        if option.weight < _FAINT:
+            continue
+        one, other = sampled(search.donors[option.one]), sampled(search.donors[option.other])
+        one, other, faintest = min(one, other), max(one, other), 0
+        for place in range(len(mass)):
+            if not mass[place] or (parents[place, 0] == one and parents[place, 1] == other):
+                parents[place, 0], parents[place, 1], faintest = one, other, NONE
+                mass[place] += option.weight
+                break
+            faintest = place if mass[place] < mass[faintest] else faintest
+        if faintest != NONE and option.weight > mass[faintest]:
+            parents[faintest, 0], parents[faintest, 1], mass[faintest] = one, other, option.weight
+
+
+@inner
+def draw(model: Model, chain: Chain, search: Search, child: int) -> None:
+    """Attach the child to one of its options."""
+    pedigree, options, left, chosen = (
+        chain.pedigree,
+        search.options[: search.found[1]],
+        uniform(chain.random),
+        0,
+    )
+    while chosen < len(options) - 1 and left > options[chosen].weight:
+        left, chosen = left - options[chosen].weight, chosen + 1
+    pair = search.donors[search.options[chosen].one], search.donors[search.options[chosen].other]
+    waits = search.stage == PAIRS_ONLY and model.prior.facts[child].required1 == NONE
+    if not len(options) or (waits and (pair[0].kind != SAMPLED or pair[1].kind != SAMPLED)):
+        pool = graph.pool_node(pedigree.edges, model.pools[child, 0])
+        reattach(model, chain, child, pool, pedigree.nodes[child].ploidy // 2, pool)
+        return
+    for side, donor in enumerate(pair):
+        held, without = donor.relative if donor.node == NONE else donor.node, 1e-6
+        for option in options:
+            one, other = search.donors[option.one], search.donors[option.other]
+            without += option.weight * (held not in (one.node, one.relative, other.node, other.relative))
+        search.log_hold[2 * child + side] = -np.log(without) + 20 * (without == 1e-6)
+    if options[chosen].founder:
+        one = other = graph.pool_node(pedigree.edges, pair[0].pool)
+    else:
+        one, other = node_for(pedigree, pair[0]), node_for(pedigree, pair[1])
+    reattach(model, chain, child, one, pair[0].size, other)
+
+
+@inner
+def node_for(pedigree: Pedigree, donor: Record) -> int:
+    return graph.new_lost(pedigree, donor) if donor.node == NONE else whole(donor.node)
+
+
+@inner
+def release_parents(pedigree: Pedigree, link: tuple[int, int, int]) -> None:
+    graph.release(pedigree, link[2])
+    graph.release(pedigree, link[0])
+
+
+@inner
+def move_children(model: Model, chain: Chain, search: Search, tally: Tally, children: np.ndarray) -> None:
+    """A Gibbs step for each child. Its options' chances go into the tally, if that has any room."""
+    for child in children:
+        old = detach(model, chain, child)
+        weigh(model, chain, search, child, old[0], old[2])
+        if len(tally.visits):
+            add_to_tally(search, tally, child)
+        if search.stage != LOOKING:
+            release_parents(chain.pedigree, old)
+            draw(model, chain, search, child)
+        elif old[0] != NONE:
+            reattach(model, chain, child, *old)
+
+
+@inner
+def reverse_links(model: Model, chain: Chain, search: Search, wishes: np.ndarray) -> None:
+    """For rows of a child and a descendant of it, propose that the child comes from that one's side instead.
+
+    Both are detached and drawn again, the child first. The old state is what the other order would give, so
+    Metropolis and Hastings' ratio is that of the total weights met on the two ways.
+    """
+    pedigree = chain.pedigree
+    for row in range(len(wishes)):
+        child, cut = wishes[row, 0], wishes[row, 1]
+        if not _is_ancestor(pedigree, search, child, cut):
+            continue
+        node = pedigree.nodes[cut]
+        if node.kind == LOST:  # a lost parent forgets its relative
+            if search.stage == BURN_IN and node.ploidy:
+                pedigree.nodes[node.relative].lost_relatives -= 1
+                node.origin, node.relative = FOUNDER, NONE
+                believe(model, chain, cut)
+                old = detach(model, chain, child)
+                weigh(model, chain, search, child, cut, old[2])
+                release_parents(pedigree, old)
+                draw(model, chain, search, child)
+            continue
+        old = detach(model, chain, child)
+        log_ratio = -weigh(model, chain, search, child, old[0], old[2])
+        old_cut = detach(model, chain, cut)
+        log_ratio -= weigh(model, chain, search, cut, old_cut[0], old_cut[2])
+        log_ratio += weigh(model, chain, search, child, old[0], old[2])
+        holds = search.log_hold[2 * child], search.log_hold[2 * child + 1]
+        draw(model, chain, search, child)
+        if _is_ancestor(pedigree, search, cut, child):
+            log_ratio += weigh(model, chain, search, cut, old_cut[0], old_cut[2])
+            if search.found[1] and np.log(uniform(chain.random)) < log_ratio:
+                draw(model, chain, search, cut)
+                release_parents(pedigree, old)
+                release_parents(pedigree, old_cut)
+                continue
+        drawn = detach(model, chain, child)
+        reattach(model, chain, cut, *old_cut)
+        reattach(model, chain, child, *old)
+        release_parents(pedigree, drawn)
+        search.log_hold[2 * child], search.log_hold[2 * child + 1] = holds
+
+
+@inner
+def _is_ancestor(pedigree: Pedigree, search: Search, plant: int, of: int) -> bool:
+    pedigree.totals[0].stamp += 1
+    search.marks[plant] = pedigree.totals[0].stamp
+    return graph.descends(pedigree, of, search.marks, search.marks[plant]) != NONE
+
+
+def wishes_to_try(
+    search: Search, random: np.random.Generator, children: np.ndarray, share: float
+) -> np.ndarray:
+    """A share of these children's wishes that are not hopeless, in random order."""
+    wishes = search.wishes[children]
+    row, place = np.nonzero((wishes["cut"] != NONE) & (wishes["log_gain"] > -HOPELESS))
+    rows = np.column_stack([children[row], wishes["cut"][row, place]]).astype(np.int64)
+    urgent = (wishes["log_gain"][row, place] > HOPELESS) & (search.stage <= BURN_IN)
+    return random.permutation(rows[urgent | (random.random(len(rows)) < share)])

@@ -1,0 +1,1 @@
+"""Learning the robust model's rates from a chain's pedigree."""

@@ -1,0 +1,191 @@
+"""Beliefs at markers with many alleles: for each copy of a parent, a distribution over the alleles."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..compiled import inner
+from .multiallelic import HALF_CALLED, PRESENCE, SURPLUS, Markers, Work, choices, error_rates
+from .pedigree import NONE
+
+_LEAN = 0.3
+
+
+@inner
+def own_belief(
+    markers: Markers, plant: int, ploidy: int, quality: float, pool: np.ndarray, belief: np.ndarray
+) -> None:
+    """From a plant's cells alone: a copy for each allele listed, and the rest shared among them."""
+    for marker in range(len(markers.error)):
+        first, end = markers.first_allele[marker], markers.first_allele[marker + 1]
+        number, listed = markers.cell[plant, marker], 0
+        miscall, dropout, _ = error_rates(markers, marker, quality, ploidy)
+        kind, shown = (markers.cells[number].kind, markers.cells[number].shown) if number != NONE else (0, 0)
+        open_ = number == NONE or kind == HALF_CALLED
+        for allele in range(first, end):
+            belief[allele, ploidy - 1] = pool[allele, 0] * (1 if open_ or allele == end - 1 else dropout)
+        for place in range(0 if open_ else shown):
+            allele = markers.alleles[number, place]
+            belief[allele, ploidy - 1] = 1 if kind == SURPLUS else pool[allele, 0] / 2
+        total = e1 = e2 = e3 = 0.0
+        for place in range(0 if kind == SURPLUS else shown):
+            for _ in range(markers.copies[number, place]):
+                side = markers.subgenome[markers.alleles[number, place]]
+                listed, e1, e2, e3 = listed + 1, e1 + side, e2 + e1 * side, e3 + e2 * side
+        for allele in range(first, end):
+            if markers.disomic and ploidy == 4:  # two copies are of each subgenome
+                belief[allele, 3] *= max(1 - e2 / 3 + markers.subgenome[allele] * (e3 - e1 / 3), 0.01)
+            total += belief[allele, ploidy - 1]
+        for allele in range(first, end):
+            free = belief[allele, ploidy - 1] * (1 - miscall) / total
+            for copy in range(belief.shape[1]):
+                belief[allele, copy] = (miscall * pool[allele, 0] + free * (copy >= listed)) * (copy < ploidy)
+        if shown > 1 and ploidy - listed > 1 and not open_:
+            _lean(belief, markers.alleles[number, :shown], listed, ploidy)
+        for place in range(0 if kind == SURPLUS else shown):
+            for _ in range(markers.copies[number, place]):
+                listed -= 1
+                belief[markers.alleles[number, place], listed] += 1 - miscall
+
+
+@inner
+def _lean(belief: np.ndarray, shown: np.ndarray, first: int, end: int) -> None:
+    """Let each of these copies lean to another allele: copies that are alike could never come to differ."""
+    for copy in range(first, end - 1):
+        one, other = shown[(copy - first) % len(shown)], shown[(copy - first + 1) % len(shown)]
+        moved = _LEAN * min(belief[other, copy], belief[one, copy + 1])
+        belief[one, copy] += moved
+        belief[other, copy] -= moved
+        belief[one, copy + 1] -= moved
+        belief[other, copy + 1] += moved
+
+
+@inner
+def lost_belief(beliefs: np.ndarray, nodes: np.ndarray, node: int, one: int, other: int) -> None:
+    """From a lost plant's origin alone: each copy is drawn from either of two nodes."""
+    first, second, out, ploidy = beliefs[one], beliefs[other], beliefs[node], nodes[node].ploidy
+    share1, share2 = 0.5 / nodes[one].ploidy, 0.5 / nodes[other].ploidy
+    for allele in range(len(out)):
+        chance = 0.0
+        for copy in range(out.shape[1]):
+            chance += first[allele, copy] * share1 + second[allele, copy] * share2
+        for copy in range(out.shape[1]):
+            out[allele, copy] = chance * (copy < ploidy)
+
+
+@inner
+def hear_ssrs(
+    markers: Markers,
+    belief: np.ndarray,
+    ploidy: int,
+    untyped: np.ndarray,
+    child: int,
+    child_ploidy: int,
+    quality: float,
+    size: int,
+    message: np.ndarray,
+    update: bool,
+    work: Work,
+) -> float:
+    """ln of a child's likelihood ratio under this belief. With `update`, the belief takes the child in."""
+    value, slope, gain = work.value[0], work.value[1], work.step
+    whole, log_whole, at, ways = 1.0, 0.0, 0, choices(ploidy, size)
+    for marker in range(len(markers.error)):
+        number, null = markers.cell[child, marker], markers.first_allele[marker + 1] - 1
+        if number == NONE:
+            continue
+        cell, alleles = markers.cells[number], markers.alleles[number]
+        miscall, dropout, total = error_rates(markers, marker, quality, child_ploidy)
+        keep, sign = 1 - miscall - dropout, -1.0 if cell.kind == HALF_CALLED else 1.0
+        unseen, blunder = cell.kind == PRESENCE or cell.kind == SURPLUS, total
+        missed = dropout + miscall * markers.frequency[null]
+        for copy in range(ploidy):
+            value[0, copy] = keep * belief[null, copy] + missed if unseen else cell.kind == HALF_CALLED
+            for place in range(cell.shown):
+                allele = alleles[place]
+                gain[place, copy] = sign * (keep * belief[allele, copy] + miscall * markers.frequency[allele])
+        for j in range(cell.points):
+            point, weight = markers.points[cell.first_point + j], message[at + j] / ways
+            e1 = e2 = e3 = e4 = 0.0
+            for copy in range(ploidy):
+                v = value[point.previous, copy] + gain[point.allele, copy] if j else value[0, copy]
+                value[j, copy], e1, e2, e3, e4 = v, e1 + v, e2 + e1 * v, e3 + e2 * v, e4 + e3 * v
+            total += weight * (e1 if size == 1 else e2 if size == 2 else e3 if size == 3 else e4)
+            for copy in range(ploidy * update):
+                v = value[j, copy]
+                rest = 1.0 if size == 1 else e1 - v
+                rest = e2 - v * rest if size > 2 else rest
+                slope[j, copy] = weight * (e3 - v * rest if size > 3 else rest)
+        at, total = at + cell.points, max(total, blunder, 1e-12)
+        whole *= total
+        if marker % 16 == 15:
+            whole, log_whole = 1.0, log_whole + np.log(whole)
+        if update:
+            # The likelihood is linear in each copy's belief; these are its slopes by allele.
+            gain[: cell.shown, :ploidy] = 0
+            for j in range(cell.points - 1, 0, -1):
+                point = markers.points[cell.first_point + j]
+                for copy in range(ploidy):
+                    slope[point.previous, copy] += slope[j, copy]
+                    gain[point.allele, copy] += sign * slope[j, copy]
+            for copy in range(ploidy):
+                gain[cell.shown, copy] = slope[0, copy] * unseen
+            first, unknown = markers.first_allele[marker], len(untyped) == 0 or untyped[marker] == NONE
+            _update(belief[first : null + 1], ploidy, alleles, first, cell.shown, keep / total, unknown, gain)
+    return log_whole + np.log(whole)
+
+
+@inner
+def _update(
+    belief: np.ndarray,
+    ploidy: int,
+    alleles: np.ndarray,
+    first: int,
+    shown: int,
+    scale: float,
+    unknown: bool,
+    gain: np.ndarray,
+) -> None:
+    """Bayes' rule for each copy: some of its chance moves to the child's alleles.
+
+    Copies of which nothing is known yet can be renumbered, so they fill one by one, not all a little.
+    """
+    alike = ploidy - 1
+    while unknown and alike:
+        same = True
+        for allele in range(len(belief)):
+            same &= belief[allele, alike - 1] == belief[allele, alike]
+        if not same:
+            break
+        alike -= 1
+    for copy in range(ploidy):
+        for place in range(shown + 1):
+            chance = belief[alleles[place] - first if place < shown else len(belief) - 1, copy]
+            gain[place, copy] = max(gain[place, copy] * chance * scale, 0.0)
+    if alike < ploidy - 1:
+        moved = 0.0
+        for place in range(shown + 1):
+            gain[place, ploidy] = gain[place, alike] * (ploidy - alike)
+            moved += gain[place, ploidy]
+        filled = max(np.ceil(moved - 1e-6), 1.0)
+        for copy in range(alike, ploidy):
+            gain[: shown + 1, copy], room = 0, moved / filled if moved > 0.85 * filled else 0.99
+            for _ in range(shown + 1):
+                most = 0
+                for place in range(shown + 1):
+                    most = place if gain[place, ploidy] > gain[most, ploidy] else most
+                taken = min(gain[most, ploidy], room)
+                gain[most, copy] += taken
+                gain[most, ploidy] -= taken
+                room -= taken
+    for copy in range(ploidy):
+        moved = 0.0
+        for place in range(shown + 1):
+            moved += gain[place, copy]
+        stays = max(1 - moved, 1e-5)
+        shrink = np.float32(stays / (stays + moved))
+        for allele in range(len(belief)):
+            belief[allele, copy] = belief[allele, copy] * shrink + np.float32(1e-20)
+        for place in range(shown + 1):
+            allele = alleles[place] - first if place < shown else len(belief) - 1
+            belief[allele, copy] += gain[place, copy] / (stays + moved)
