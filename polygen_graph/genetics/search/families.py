@@ -17,7 +17,7 @@ from .shortlists import allele_shares
 
 _CLUSTERED, _LEAST = 1200, 8  # plants at the most; members of a cluster at the least
 _NEAREST, _PAIRS = 600, (8, 100)  # plants near a cluster's mean; the fewest and most pairs tried
-_EMPTY, _MISTYPED = 3.0, 7.0  # log units for a family to tell what a parent's cell holds
+_EMPTY_SSR, _EMPTY_SNP, _MISTYPED = 6.0, 3.0, 7.0  # log units for a family to tell what a parent's cell holds
 _TRIALS = 40_000  # trios that one round may weigh, if each costs as 20 SSR do
 
 
@@ -30,14 +30,16 @@ def big_families(problem: Problem, rates: Rates, chain: Chain, random: np.random
     for _ in range(2):  # a cluster's strays are gone the second time
         pairs = space.best_pairs(families)
         found = [np.clip(each.sum(axis=1), -3, None) for each in space.fits(families, pairs[:, None])]
-        rows, taken = [], np.zeros(len(problem.plants), bool)
+        rows, kept, taken = [], [], np.zeros(len(problem.plants), bool)
         for number in np.argsort([-each.sum().round(3) for each in found], kind="stable"):
             members, fits = families[number], found[number]
-            children = members[(fits > -1) & ~taken[members] & ~np.isin(members, pairs[number])]
+            fitting = members[(fits > -1) & ~taken[members]]
+            children = fitting[~np.isin(fitting, pairs[number])]
             if len(children) >= max(_LEAST, len(members) / 2) and fits.sum() > 4 * np.log(len(taken)):
                 taken[children] = True
                 rows.append(np.column_stack([children, np.tile(pairs[number], (len(children), 1))]))
-        families = [each[:, 0] for each in rows]
+                kept.append(fitting)  # the pair may be two of the sibs
+        families = kept
     return problem.plants[np.vstack([np.empty((0, 3), int), *rows])]
 
 
@@ -103,8 +105,9 @@ class _Space:
         for own, members, fits in zip(pairs, tried, self.fits(tried, pairs), strict=True):
             by_marker = fits.reshape(count, len(members), -1).sum(axis=1)
             # A SNP is mended in one step. A wrong pair could be mended at any SSR, but only by several.
-            cost = np.where(np.arange(by_marker.shape[1]) < len(self.rates.null), np.inf, _MISTYPED)
-            mended = by_marker.max(axis=0) - np.where(self.typed[own].all(axis=1), cost, _EMPTY)
+            ssr, empty = np.arange(by_marker.shape[1]) < len(self.rates.null), (~self.typed[own]).sum(axis=1)
+            filled = empty * np.where(ssr, _EMPTY_SSR, _EMPTY_SNP)
+            mended = by_marker.max(axis=0) - np.where(empty, filled, np.where(ssr, np.inf, _MISTYPED))
             best.append(own[np.maximum(by_marker, mended).sum(axis=1).round(3).argmax()])
         return np.reshape(best, (-1, 2)).astype(int)
 
@@ -122,4 +125,5 @@ class _Space:
         )
         order = np.argsort((found.sum(axis=1) + log_sizes).round(3), kind="stable")
         best[trio[order]] = found[order]  # the last, and so the likeliest, stays
+        best[(everyone[:, :1] == everyone[:, 1:]).any(axis=1)] = 0  # no plant explains itself
         return np.split(best, np.cumsum([len(each) for each in trios])[:-1]) if trios else []
