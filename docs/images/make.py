@@ -88,7 +88,7 @@ def walk(page, url, file):
         "\n".join(f"{marker} {cell}" for marker, cell in profile.items() if cell)
     )
     click("Identify")
-    save(page, "identify.png", "header", "#answer .table:last-of-type")
+    save(page, "identify.png", "header", "#answer .table")
     page.goto(f"{pages}/review")
     save(page, "review.png", ".choices", ".table")
     parent = truth.loc[plant, "parent1"]
