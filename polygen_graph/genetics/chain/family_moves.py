@@ -140,6 +140,17 @@ def _rivals(model: Model, chain: Chain, search: Search, family: np.ndarray, pare
 
 
 @inner
+def _list_selfed(chain: Chain, parent: int, apart: int, out: np.ndarray) -> int:
+    """List the parent's selfed offspring, but for one. Returns their number."""
+    edges, edge, count = chain.pedigree.edges, chain.pedigree.nodes[parent].first_edge, 0
+    while edge != NONE:
+        out[count] = edge // 2
+        count += edge % 2 == 0 and edges[edge + 1].parent == parent and edge // 2 != apart
+        edge = edges[edge].next
+    return count
+
+
+@inner
 def _move_family(model: Model, chain: Chain, search: Search, family: np.ndarray, everyone: bool) -> None:
     """A Gibbs step for the parent of these edges: all of a node's (`everyone`), or those of one cross."""
     pedigree, parent = chain.pedigree, whole(chain.pedigree.edges[family[0]].parent)
@@ -157,6 +168,9 @@ def _move_family(model: Model, chain: Chain, search: Search, family: np.ndarray,
     )
     for edge in family:
         search.marks[edge // 2] = mark
+    # A belief learns little from a selfed offspring, which would win unfairly. The two must change places.
+    for child in search.family[1, : everyone * _list_selfed(chain, parent, NONE, search.family[1])]:
+        search.marks[child] = mark
     for place in range(len(rivals)):
         rival = rivals[place]
         start, rival.log_alone = rival.relative if rival.node == NONE else rival.node, -np.inf
@@ -204,14 +218,21 @@ def _exchange(model: Model, chain: Chain, search: Search, family: np.ndarray, he
     """Propose that a family goes to `heir`, while `plant` draws its own parents again.
 
     The plant is either the present parent, which may so join the family, or the heir, which so leaves it.
-    A sampled parent that gives way to one of its own family then draws again too.
+    A sampled parent that gives way to one of its own family then draws again too. So do the parent's selfed
+    offspring, which would else vouch for it: a selfed plant can pose as its own lost parent.
     """
     pedigree, parent, count = chain.pedigree, whole(chain.pedigree.edges[family[0]].parent), 0
     for edge in family:
         family[count] = edge
         count += edge // 2 != plant
-    family, old = family[:count], detach(model, chain, plant)
-    log_ratio, both, second = -weigh(model, chain, search, plant, old[0], old[2]), False, old
+    family, sizes, log_ratio = family[:count], search.family[2], 0.0
+    selfed = search.family[1, : _list_selfed(chain, parent, plant, search.family[1])]
+    for place in range(len(selfed) - 1, -1, -1):
+        sizes[place] = detach(model, chain, selfed[place])[1]
+        log_ratio -= weigh(model, chain, search, selfed[place], parent, parent)
+    old = detach(model, chain, plant)
+    log_ratio -= weigh(model, chain, search, plant, old[0], old[2])
+    both, second = False, old
     if parent != plant and pedigree.nodes[parent].kind == SAMPLED:
         both, second = True, detach(model, chain, parent)
         log_ratio -= weigh(model, chain, search, parent, second[0], second[2])
@@ -222,6 +243,9 @@ def _exchange(model: Model, chain: Chain, search: Search, family: np.ndarray, he
     _put_in(model, chain, family, heir)
     log_ratio += weigh(model, chain, search, plant, old[0] if heir == plant else heir, old[2])
     draw(model, chain, search, plant)
+    for child in selfed:
+        log_ratio += weigh(model, chain, search, child, heir, heir)
+        draw(model, chain, search, child)
     if both:
         log_ratio += weigh(model, chain, search, parent, heir, pedigree.edges[family[0] ^ 1].parent)
     if search.found[1] and np.log(uniform(chain.random)) < log_ratio:
@@ -230,6 +254,8 @@ def _exchange(model: Model, chain: Chain, search: Search, family: np.ndarray, he
         release_parents(pedigree, old)
         release_parents(pedigree, second)
     else:
+        for child in selfed:
+            release_parents(pedigree, detach(model, chain, child))
         drawn = detach(model, chain, plant)
         _take_out(model, chain, family)
         _put_in(model, chain, family, parent)
@@ -237,6 +263,8 @@ def _exchange(model: Model, chain: Chain, search: Search, family: np.ndarray, he
             reattach(model, chain, parent, *second)
         reattach(model, chain, plant, *old)
         release_parents(pedigree, drawn)
+        for place in range(len(selfed)):
+            reattach(model, chain, selfed[place], parent, sizes[place], parent)
     release_parents(pedigree, (parent, 0, heir))
 
 
