@@ -37,6 +37,16 @@ def test_undated_families_find_their_parents_and_no_sib_poses_as_a_lost_one():
     assert found == {id: garden.parents.get(id, frozenset()) - {"L"} for id in found}
 
 
+def test_a_selfed_plant_does_not_pose_as_the_lost_parent_that_it_nearly_equals():
+    garden = Garden().found(*"ABL")
+    children = [*garden.cross("A", "L", 25), *garden.cross("B", "L", 25)]
+    selfed = garden.plants["S"] = garden.plants["L"].copy()
+    fixed = np.flatnonzero(selfed[0] != selfed[1])[:3]
+    selfed[1, fixed] = selfed[0, fixed]
+    found = best(genetics.score(garden.population(without=["L"]), Settings()))
+    assert {found[child] for child in children} == {frozenset("A"), frozenset("B")}
+
+
 def test_families_are_listed_with_their_parents_present_or_lost():
     _, plants, linkage = programme()
     table = genetics.Scorer(plants, Settings(), linkage.fit).families(linkage.links)

@@ -43,7 +43,9 @@ def test_incremental_links_equal_a_full_rescoring(settings, markers, merge):
     plants, linkage = insert(genetics.simulate(250, markers, seed=2).population, settings, 5, merge=merge)
     assert plants.plants["virtual"].sum() == 5
     again = genetics.score(plants, settings)
-    assert nus(linkage) == pytest.approx(nus(again), abs=1e-3 if settings.model == "robust" else 1e-9)
+    # The robust model dates a virtual plant from its parents, and the next scoring weighs that date.
+    real = plants.plants.index[~plants.plants["virtual"] | (settings.model == "paper")]
+    assert nus(linkage.of(real)) == pytest.approx(nus(again.of(real)), abs=1e-9)
     assert best(linkage) == best(again)
 
 
@@ -51,7 +53,7 @@ def test_a_lost_favorite_is_rebuilt_with_its_ploidy_years_and_parents():
     simulation = genetics.simulate(800, 20, lost=0)
     true, everyone = parents(simulation.truth, "id"), simulation.everyone
     families = Counter(parent for pair in true.values() for parent in pair if true[parent])
-    for ploidy in (2, 3, 4):
+    for ploidy in (2, 4):  # no triploid has offspring enough
         lost = next(id for id, _ in families.most_common() if everyone.plants.at[id, "ploidy"] == ploidy)
         plants, linkage = insert(
             simulation.population.only(simulation.population.plants.index != lost), Settings()

@@ -23,7 +23,7 @@ from ..data.profiles import Profiles, encode, with_guest
 from ..data.sample import Sample
 from ..learning.arrays import first_array_rates
 from ..model.facts import recorded
-from ..model.pedigree import NONE
+from ..model.pedigree import MAX_POOLS, NONE
 from ..model.rates import Genes, Rates
 from ..roster import Found, MarkerEvidence, Roster
 from . import findings
@@ -140,7 +140,13 @@ class Robust(Roster):
         return Found(children, links, nu.clip(max=1), np.bincount(links[:, 0], minlength=size))
 
     def _without_own_offspring(self) -> Problem:
-        bans = {virtual: {(child, NONE) for child in chances} for virtual, chances in self.offspring.items()}
+        """A virtual plant comes neither from its offspring, nor from the lost parent that it stands for."""
+        last, bans = self.fit.last, {}
+        for virtual, chances in self.offspring.items():
+            parents = last[np.isin(last[:, 0], list(chances))][:, [1, 3]]
+            lost, children = np.unique(parents[parents < NONE - MAX_POOLS], return_counts=True)
+            itself = len(self.problem.ploidy) - 2 - lost[2 * children > len(chances)]
+            bans[virtual] = {(node, NONE) for node in (*chances, *itself.tolist())}
         return self.problem.limited(Constraints(self.constraints.confirmed, self.constraints.banned | bans))
 
     def evidence(self, links: np.ndarray) -> MarkerEvidence:
