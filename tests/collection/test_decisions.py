@@ -59,6 +59,5 @@ def test_a_cycle_and_an_unknown_plant_are_refused(collection, paper_file, tmp_pa
         collection.confirm("11", ["nobody"])
     assert len(collection.decisions()) == 1
     collection.score()
-    pd.testing.assert_frame_equal(
-        collection._access.reader.links().query("child == '11'"), decided.query("child == '11'")
-    )
+    tables = collection._access.reader.links(), decided
+    pd.testing.assert_frame_equal(*(each.query("child == '11'").reset_index(drop=True) for each in tables))
