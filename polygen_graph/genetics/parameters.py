@@ -87,6 +87,8 @@ _LIGHT = replace(
     _MIDDLE, burn_in=6, sweeps=8, screened=64, screened_rows=6, rescreen=False, shortlist=10, close=4
 )
 _LIGHT = replace(_LIGHT, witnesses=4, least_family=3, compared_parents=5e6)
+# An array settles each link at once; the work is to find the lost parents that sibs share.
+_ARRAY = replace(_LIGHT, sweeps=6, rows=4, witnesses=8, least_family=2, family_every=2)
 _LEAST = replace(_LIGHT, burn_in=3, sweeps=4, screened=32, screened_rows=3, shortlist=6, close=3, rows=3)
 _DECISIVE = 33  # about 17 good SSR
 
@@ -98,7 +100,7 @@ def effort(plants: int, cost: float, strength: float) -> Effort:
     sweeps.
     """
     if strength > 10 * _DECISIVE:  # an array
-        steps = ((400, _FULL), (800, _MIDDLE), (1_200, _LIGHT))
+        steps = ((400, _FULL), (800, _MIDDLE), (4_000, _ARRAY))
     elif strength > _DECISIVE:
         steps = ((3_000, _FULL), (6_000, _MIDDLE), (10_000, _LIGHT))
     else:

@@ -91,7 +91,7 @@ def download(
 
 
 @router.get("/pedigree")
-def pedigree(collection: Named, id: str, format: Picture = "pdf", min_nu: MinNu = 0) -> Response:
+def printed_pedigree(collection: Named, id: str, format: Picture = "pdf", min_nu: MinNu = 0) -> Response:
     """One plant's pedigree on a printable page."""
     file = f"pedigree.{format}"
     return written(file, lambda path: write_pedigree(collection, id, path, min_nu=min_nu), f"{id}-{file}")
