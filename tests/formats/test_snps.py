@@ -164,3 +164,13 @@ def test_an_array_reads_alike_from_a_matrix_a_vcf_and_the_plain_table(read, monk
         population = read(text).population
         assert population.calls.codes.dtype == np.uint8 and population.markers == markers
         assert (population.calls.texts() == letters[dosages]).all()
+
+
+@pytest.mark.parametrize(("name", "count"), [("chr1:{}00", 4), ("M{}", 60)])
+def test_marker_in_the_corner_may_head_a_row_of_markers(tmp_path, name, count):
+    markers, plants = [name.format(number) for number in range(1, count + 1)], ["Ada", "Bea", "Cleo"]
+    dosages = np.random.default_rng(0).integers(3, size=(3, count)).astype(str)
+    rows = [["MARKER", *markers], *([plant, *row] for plant, row in zip(plants, dosages, strict=True))]
+    (tmp_path / "g.tsv").write_text("\n".join(map("\t".join, rows)), "utf-8")
+    population = read_files([tmp_path / "g.tsv"]).population
+    assert (list(population.plants.index), list(population.markers)) == (plants, markers)

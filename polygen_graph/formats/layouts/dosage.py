@@ -116,7 +116,8 @@ def read(sheet: Sheet) -> Population:
     )
     if not columns:
         raise InputError(f"{table.report.name} has no column of dosages from 0 to 6. Check --layout.")
-    return read_dosages(sheet, table, columns, choose_id(table, sheet.options, columns))
+    corner = table.roles.get("marker") == [names] and not sheet.options.id_column
+    return read_dosages(sheet, table, columns, names if corner else choose_id(table, sheet.options, columns))
 
 
 def _is_marker(header: str) -> bool:

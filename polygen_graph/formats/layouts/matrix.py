@@ -157,6 +157,8 @@ def clues_to_rows(sheet: Sheet, table: Table, across: Sequence[str]) -> tuple[in
     )
     labels = [at for role in ("id", "name", "label") for at in table.roles.get(role, [])]
     first_is_marker = "marker" in table.roles and table.roles["marker"][0] < min(labels, default=12)
+    # `MARKER` in the corner may head its row. A few plants can be named M9 or M27, but not fifty.
+    first_is_marker &= not (named_like_snps(across, len(across) < 50) > 0.8 and named_like_snps(down) < 0.2)
     known = sheet.ploidy_of.keys()
     said = [
         {"rows": 1, "columns": -1, None: 0}[sheet.options.markers_in],
