@@ -143,7 +143,7 @@ def test_nu_is_the_sum_over_every_pedigree(case):
     rates = replace(
         problem.first_rates,
         founders=0.15,
-        crosses=(2.0, 0.3),
+        crosses=(0.5, 0.7),
         lost=(3.0, 0.25),
         favor=0.6,
         selfing=0.03,
