@@ -219,6 +219,7 @@ def test_run_on_real_willows(polygen, collection, external_data, model):
     polygen("run", willows, "years.csv", "--out", "out", "--model", model, "-c", collection.name)
     links, tree = (pd.read_csv(f"out/{name}.csv", dtype=str) for name in ("links", "tree"))
     assert tree["child"].tolist() == mothers.index.tolist()
-    assert set(links.dropna(subset="parent1")["child"]) <= set(mothers.dropna().index)
+    in_order = links[links["against_years"].str.lower() == "false"].dropna(subset="parent1")
+    assert set() < set(in_order["child"]) <= set(mothers.dropna().index)
     with_mother = links[["parent1", "parent2"]].eq(links["child"].map(mothers), axis=0).any(axis=1)
     assert links.loc[with_mother, "child"].nunique() > mothers.count() / 2

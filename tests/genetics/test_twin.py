@@ -146,7 +146,7 @@ def test_nu_is_the_sum_over_every_pedigree(case):
         crosses=(0.5, 0.7),
         lost=(3.0, 0.25),
         favor=0.6,
-        selfing=0.03,
+        selfing=0.15,
         sampled=np.array([0.2, 0.35, 0.45]),
         origins=np.array([0.7, kin, 0]),
         gaps=gaps,
