@@ -25,6 +25,13 @@ def fold(text: str) -> str:
     return text[1:-1] if len(text) > 2 and text[0] == text[-1] and text[0] in "'\"" else text
 
 
+def squeeze(text: str) -> str:
+    """Only the folded letters and digits."""
+    if text.isascii() and text.isalnum():
+        return text.lower()
+    return re.sub(r"[\W_]+", "", fold(text))
+
+
 def search_key(text: str) -> str:
     """The same for Müller-Thurgau and Mueller Thurgau. Keys are stored: a change needs a migration."""
     return _NOT_IN_KEY.sub("", fold(text))

@@ -78,8 +78,7 @@ class Calls:
         return Calls(self.codes[plants][:, markers], self.cells)
 
     def respelled(self, kinds: Sequence[Hashable], spell: Callable[[Any, str], str]) -> Calls:
-        """With `spell(kind, cell)` in place of each typed cell, where `kinds` has an entry for each
-        marker."""
+        """With `spell(kind, cell)` in place of each typed cell, where `kinds` has each marker's."""
         kind_of, distinct = pd.factorize(np.fromiter(kinds, object, len(kinds)), use_na_sentinel=False)
         marker, cell = self.used()
         offsets, number = kind_of * len(self.cells), {"": 0}

@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from ..phrases import listed
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -133,9 +135,7 @@ def cell_text(value: Any, most: int = 40) -> str:
     if isinstance(value, dict):
         value = [f"{key}: {cell_text(item)}" for key, item in value.items()]
     if isinstance(value, list | tuple):
-        return ", ".join(map(cell_text, value[:most])) + (
-            f" and {len(value) - most:,} more" if len(value) > most else ""
-        )
+        return listed(list(map(cell_text, value)), most)
     if pd.isna(value):
         return ""
     if isinstance(value, bool):

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
 from ..errors import InputError
+from ..phrases import counted
 from . import console
 from .console import out, say
 from .options import DryRun, Files, Format, Name, Replace, read_options_from, reading_flags, with_flags
@@ -104,8 +106,6 @@ def describe_import(result: "ImportResult", tell: Callable[[str], None]) -> None
 
 def _preview(files: list[Path], options: "ReadOptions", format: str) -> None:
     """The rows printed are each file's first plants, as they were understood."""
-    from dataclasses import asdict
-
     import pandas as pd
 
     from ..formats import preview
@@ -133,10 +133,6 @@ def _target(database: "Database", name: str | None, first_name: str) -> "Collect
 
 def _conclude(collection: "Collection", result: "ImportResult", dry_run: bool, format: str) -> None:
     """The rows printed are the conflicts. JSON holds all the rest too."""
-    from dataclasses import asdict
-
-    from ..formats import counted
-
     individuals = counted(result.individuals, "individual")
     tell = out if format == "table" else say
     describe_import(result, tell)

@@ -5,13 +5,14 @@ Data flow one way. `sheets` turns bytes into grids of text, a module of `layouts
 stored. `archives` enter as tables too, and `writers` lead out. Heavy libraries load only where they are used.
 """
 
+from ..phrases import counted
 from .archives.brapi import read_brapi
 from .archives.sql import read_sql, write_sql
 from .files import read_files
 from .merging.joining import Merge, merge
 from .pasted import read_text
 from .preview import Preview, preview
-from .reading import COLUMN_ROLES, READ_FORMATS, FileReport, Flag, Reading, ReadOptions, counted
+from .reading import COLUMN_ROLES, READ_FORMATS, FileReport, Flag, Reading, ReadOptions
 from .writers.export import WRITE_FORMATS, Export, write_file, write_json
 from .writers.tables import csv_text
 

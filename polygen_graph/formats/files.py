@@ -9,27 +9,15 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..names import fold
+from ..phrases import listed
 from .layouts import Sheet, read_sheet, recognise
-from .layouts.plink import COMPANIONS
+from .layouts.plink import COMPANIONS, lone_bed
 from .merging.parts import Part, reading_of
-from .reading import FileReport, Reading, ReadOptions, listed
-from .sheets.grid import UnrecognisedError
+from .reading import FileReport, Reading, ReadOptions
+from .sheets.grid import UnrecognisedError, empty_file
 from .sheets.sources import Source, sources_of
 
-_NOT_TABLES = {
-    ".pdf",
-    ".doc",
-    ".docx",
-    ".png",
-    ".jpg",
-    ".jpeg",
-    ".htm",
-    ".html",
-    ".md",
-    ".log",
-    ".nosex",
-    ".json",
-}
+_NOT_TABLES = ("pdf", "doc", "docx", "png", "jpg", "jpeg", "htm", "html", "md", "log", "nosex", "json")
 
 
 @dataclass
@@ -79,7 +67,7 @@ def _open(
         name = source.archive or source.name
         file = files.setdefault(name, _File(name))
         try:
-            if source.archive and source.suffix in _NOT_TABLES:
+            if source.archive and source.suffix[1:] in _NOT_TABLES:
                 raise UnrecognisedError(f"{name} holds no table. Save the genotypes as CSV or Excel.")
             grids = source.grids(options)
         except UnrecognisedError as error:
@@ -95,9 +83,7 @@ def _with_companions(sources: list[Source]) -> list[tuple[Source, dict[str, Sour
     sources = list(sources)
     for bed in [source for source in sources if source.suffix == ".bed"]:
         if not (fam := _partner(bed, ".fam", sources)):
-            raise InputError(
-                f"{bed.name} is PLINK's binary file of calls. Give it together with its .bim and .fam."
-            )
+            raise lone_bed(bed)
         sources += [fam] * (fam not in sources)
     sets = []
     for source in sources:
@@ -147,9 +133,7 @@ def _parts(file: _File) -> list[Part]:
     if not parts:
         if file.skipped:
             raise max(file.skipped.values(), key=lambda skipped: skipped[0])[1]
-        raise InputError(
-            f"{file.name} is empty: row 1, column 1 should start a header such as id,ploidy,year,M1."
-        )
+        raise empty_file(file.name)
     notes = parts[0][1].notes
     if file.skipped:
         titles = [name.removeprefix(file.name).strip(" /") for name in file.skipped]

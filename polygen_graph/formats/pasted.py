@@ -10,11 +10,12 @@ from functools import partial
 
 from ..errors import InputError
 from ..names import fold
+from ..phrases import counted, listed
 from .cells.alleles import is_gap
 from .columns.headers import role_of
 from .layouts import Sheet, read_sheet, recognise
 from .merging.parts import reading_of
-from .reading import FileReport, Reading, ReadOptions, counted, listed
+from .reading import FileReport, Reading, ReadOptions
 from .sheets.delimited import text_grid
 
 _NAME = "The pasted text"

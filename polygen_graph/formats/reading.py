@@ -9,6 +9,7 @@ from typing import Literal
 
 from ..errors import InputError
 from ..names import fold
+from ..phrases import counted, listed
 from ..population import MAX_PLOIDY, MIN_PLOIDY, Population
 
 # Each names a module in `layouts`. They are tried in this order, the most distinctive first.
@@ -137,8 +138,7 @@ class FileReport:
             self.notes.append(f"{count:,} {what}; the first {MOST_FLAGS:,} are flagged.")
 
     def unrecognised(self) -> str:
-        """For a sheet in which no genotypes were found: what was tried, what was seen, and what would
-        help."""
+        """For a sheet in which no genotypes were found: what was tried and seen, and what would help."""
         return "\n".join(
             [
                 f"These layouts were tried: {', '.join(READ_FORMATS)}. The first cells, as they were seen:",
@@ -179,12 +179,3 @@ class Reading:
     population: Population
     files: list[FileReport] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: list[str], most: int = 10, separator: str = ", ") -> str:
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return separator.join(items[:most]) + rest

@@ -11,6 +11,7 @@ import jinja2
 import pandas as pd
 
 from ..linkage import Settings
+from ..phrases import counted
 from .drawings import LIKELY, LINK_KEY, RIVAL_KEY, SURE, arrowhead
 from .layout import Point
 from .plants import probability
@@ -29,7 +30,7 @@ def environment(*more_templates: Path) -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    filters = (_short, _points, probability, _percent, _odds, _number, _counted, _moment, _rows)
+    filters = (_short, _points, probability, _percent, _odds, _number, counted, _moment, _rows)
     templates.filters.update({function.__name__.removeprefix("_"): function for function in filters})
     templates.globals["default_settings"] = asdict(Settings())
     templates.globals.update(
@@ -63,10 +64,6 @@ def _number(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
     return f"{value:,}" if isinstance(value, int) else str(value)
-
-
-def _counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def _percent(share: float) -> str:

@@ -10,9 +10,10 @@ from urllib.parse import parse_qsl, urlsplit
 import numpy as np
 
 from ...errors import InputError
+from ...names import squeeze
 from ...population import Population
 from ..cells.values import parse_ploidy, parse_year
-from ..cells.words import is_no_parent, squeeze
+from ..cells.words import is_no_parent
 from ..columns.headers import role_of
 from ..columns.parents import CROSS_TYPES, of_cross_type, pair_parents
 from ..columns.plants import read_plants

@@ -120,8 +120,7 @@ def _address(url: str) -> URL:
     if address is None or "@" in f"{address.host}{address.database if address.host else ''}":
         raise InputError(
             "That is not a database URL. Write postgresql://user:password@host/database or "
-            "sqlite:///file.db, "
-            "with an @ in the password as %40."
+            "sqlite:///file.db, with an @ in the password as %40."
         )
     if address.drivername in ("postgres", "postgresql"):
         return address.set(drivername="postgresql+psycopg")

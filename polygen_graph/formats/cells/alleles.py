@@ -10,7 +10,6 @@ from ...population import UNCALLED, cell_text
 from .words import is_not_known
 
 DELETION = "del"
-CONTROL = "ntc"  # the call of a well without DNA
 BLANK, FAILED = "", "-"  # an unused slot, and a slot that holds 0, -9, NA or the like
 GAPS = frozenset((BLANK, FAILED, UNCALLED))
 _STATUS = re.compile(

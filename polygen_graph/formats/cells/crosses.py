@@ -46,8 +46,7 @@ def parse_cross(text: str, is_known: IsKnown) -> tuple[str, str]:
 
 
 def is_cross(name: str, is_known: IsKnown) -> bool:
-    """Whether what stands for one parent is itself a cross. A slash may be part of a name, as may `Rosa x
-    alba`."""
+    """Whether what stands for one parent is itself a cross. `759/4` and `Rosa x alba` are names."""
     if is_known(name) or not re.search("[xX×✕*/]", name):
         return False
     text = _unwrap(name, is_known)
@@ -72,11 +71,8 @@ def _parent(text: str, is_known: IsKnown) -> str:
     if is_known(text):
         return text
     numbered = re.fullmatch(r"[^/]*\d/\d+", text)  # a breeder's number, such as RPB 479/77
-    return (
-        ""
-        if not numbered and (_cuts(text, _TIMES) or _cuts(text, _SLASHES)) and not _is_hybrid(text)
-        else text
-    )
+    crossed = _cuts(text, _TIMES) or _cuts(text, _SLASHES)
+    return "" if crossed and not numbered and not _is_hybrid(text) else text
 
 
 def _split(text: str, is_known: IsKnown) -> tuple[str, str] | None:

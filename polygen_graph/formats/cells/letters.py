@@ -29,8 +29,7 @@ def counts_from_zero(texts: Sequence[str]) -> bool:
 
 
 def spelled_out(texts: Sequence[str], *, whole: bool, deletions: bool = False) -> dict[str, str]:
-    """The texts that need it, as lists of alleles. `whole` says that a text is a call, not one of its
-    alleles."""
+    """The texts that need it, as lists of alleles. With `whole` a text is a call, not one allele."""
     if counts_from_zero(texts):
         return {
             text: text.translate(str.maketrans("01", "AB")) for text in texts if "/" in text or "|" in text

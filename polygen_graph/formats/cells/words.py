@@ -17,13 +17,6 @@ _NO_PARENT = re.compile(
 )
 
 
-def squeeze(text: str) -> str:
-    """Only the folded letters and digits."""
-    if text.isascii() and text.isalnum():
-        return text.lower()
-    return re.sub(r"[\W_]+", "", fold(text))
-
-
 def is_not_known(text: str) -> bool:
     return bool(_NOT_KNOWN.fullmatch(fold(text)))
 

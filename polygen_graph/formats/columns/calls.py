@@ -26,8 +26,7 @@ def read_calls(
     slots: int = 0,
     deletions: bool = False,
 ) -> tuple[Calls, np.ndarray]:
-    """A marker for each group of columns, and the ploidy of each row whose calls spell it out, as `AAAG`
-    does.
+    """A marker for each group of columns, and each row's ploidy where calls such as `AAAG` spell it.
 
     `slots` is a marker's number of columns, if empty ones were dropped. With `deletions`, `-` is an allele.
     """

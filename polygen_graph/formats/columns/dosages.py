@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import InputError
+from ...phrases import counted
 from ...population import MAX_PLOIDY, Calls, blocks, cell_text, look_up
 from ..cells.alleles import is_gap
-from ..reading import counted
 from .calls import by_ploidy
 from .table import Table
 
@@ -30,8 +30,7 @@ def parse_dosage(text: str) -> float:
 
 
 class Dosages:
-    """The numbers in some columns. An estimate that lies near no whole number is left untyped, and
-    counted."""
+    """The numbers in some columns. An estimate near no whole number is left untyped, and counted."""
 
     def __init__(self, table: Table, columns: Sequence[int]) -> None:
         self.table, self.columns = table, columns

@@ -6,8 +6,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ...names import fold
-from ..cells.words import squeeze
+from ...names import fold, squeeze
 
 _THING = "accession|acc|sample|plant|individual|ind|variety|cultivar|genotype|clone|germplasm|tree|line|entry"
 _EVENT = (

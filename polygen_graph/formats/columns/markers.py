@@ -6,7 +6,8 @@ import re
 from collections import Counter
 
 from ...names import fold
-from ..reading import ReadOptions, listed
+from ...phrases import listed
+from ..reading import ReadOptions
 from .contents import Content, contents_of
 from .headers import is_descriptive, named_like_snps
 from .table import Table
@@ -131,8 +132,7 @@ def group_columns(
 
 
 def _whole_cells(table: Table, contents: dict[int, Content]) -> list[Marker]:
-    """One column of `CA` and `GA` is states, and one of `120124` a barcode. Inbred lines show one base
-    each."""
+    """One column of `CA` and `GA` is states, and one of `120124` a barcode. Inbreds show one base each."""
     packed = [column for column, content in contents.items() if content.kind == "packed"]
     bases = [
         column

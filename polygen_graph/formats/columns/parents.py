@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...names import fold
+from ...names import fold, squeeze
+from ...phrases import listed
 from ...population import RECORD_COLUMNS
 from ..cells.crosses import is_cross, parse_cross
 from ..cells.values import whole_numbers
-from ..cells.words import is_no_parent, is_not_known, squeeze
-from ..reading import listed
+from ..cells.words import is_no_parent, is_not_known
 from ..sheets.texts import each_distinct, filled
 from .table import Table
 
@@ -61,12 +61,8 @@ def read_records(table: Table, ids: np.ndarray, source: str) -> pd.DataFrame:
             continue
         earlier.append(meaning)
         if len(earlier) > 1:
-            table.flag(
-                row,
-                _parent_column(table),
-                ids[row],
-                "conflicts with the parents in an earlier row; both kept",
-            )
+            problem = "conflicts with the parents in an earlier row; both kept"
+            table.flag(row, _parent_column(table), ids[row], problem)
         records.append(
             (ids[row], *said[:2], source if len(earlier) == 1 else f"{source} ({len(earlier)})", said[2])
         )
@@ -83,12 +79,16 @@ def _find_numbered_parents(table: Table, ids: np.ndarray) -> None:
             free[key] for key in keys if key in free and table.title(free[key]) not in table.report.used
         ]
         named = {text for at in columns for text in table.body[:, at] if not is_no_parent(text)}
-        plants = {*ids, *(name for at in table.roles.get("name", []) for name in table.body[:, at])}
+        plants = _labels(table, ids)
         words = sum(text in plants or bool(re.search(r"[^\W\d]{3}", text)) for text in named)
         if len(columns) == 2 and words > len(named) / 2:
             table.assign(columns[0], "parent1")
             table.assign(columns[1], "parent2")
             return
+
+
+def _labels(table: Table, ids: np.ndarray) -> set[str]:
+    return {*ids, *(name for at in table.roles.get("name", []) for name in table.body[:, at])}
 
 
 def _note_unread_parents(table: Table, ids: np.ndarray) -> None:
@@ -165,7 +165,7 @@ def _from_pairs(table: Table, ids: np.ndarray) -> list[Claim]:
 def _by_cross_type(table: Table, ids: np.ndarray, claims: list[Claim]) -> Iterator[Claim]:
     column = table.column("type|crosstype|breedingmethod") if claims else None
     kinds = np.full(len(table), "") if column is None else each_distinct(table.body[:, column], squeeze)
-    names = {*ids, *(name for at in table.roles.get("name", []) for name in table.body[:, at])}
+    names = _labels(table, ids)
     for row, mother, father, text in claims:
         if kinds[row] in CROSS_TYPES:
             if text and not (mother or father):
@@ -196,11 +196,8 @@ def of_cross_type(mother: str, father: str, kind: str) -> tuple[str, str, str]:
 
 def _from_rows(table: Table, ids: np.ndarray) -> list[Claim]:
     column = table.first("parent type")
-    kinds = (
-        np.full(len(table), "")
-        if column is None
-        else each_distinct(table.use(column, "parent type"), squeeze)
-    )
+    said = np.full(len(table), "", object) if column is None else table.use(column, "parent type")
+    kinds = each_distinct(said, squeeze)
     parents = _names(table, "parent", ids)
     rows_of: dict[str, list[int]] = {}
     for row in np.flatnonzero(filled(parents)).tolist():

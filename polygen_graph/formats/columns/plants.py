@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...names import squeeze
+from ...phrases import counted, listed
 from ...population import UNCALLED, Calls, Population, cell_text, look_up
 from ..cells.values import parse_ploidy, parse_year, whole_numbers
-from ..cells.words import is_no_parent, is_not_known, squeeze
+from ..cells.words import is_no_parent, is_not_known
 from ..limits import LONGEST_NAME, check_size
 from ..merging.names import ARCHIVE_ID
 from ..merging.unite import blanked_flag, replicates_advice, unite, unsettled
-from ..reading import FileReport, Flag, ReadOptions, counted, listed
+from ..reading import FileReport, Flag, ReadOptions
 from ..sheets.grid import UnknownLayoutError, UnrecognisedError
 from ..sheets.texts import each_distinct
 from .parents import read_records
@@ -148,9 +150,7 @@ def _checked(
     table: Table, ids: np.ndarray, markers: Mapping[str, Sequence[int]], calls: Calls, options: ReadOptions
 ) -> Calls:
     def blame(row: int, at: int, problem: str) -> InputError:
-        columns = list(markers.values())[at]
-        column = max(columns, key=lambda column: sum(map(str.isalpha, table.body[row, column])))
-        return table.error(row, column, f"{table.body[row, column][:80]!r} {problem}")
+        return table.stray_word(row, list(markers.values())[at], problem)
 
     if len(longest := max(markers, key=len)) > LONGEST_NAME:
         raise table.marker_error(markers[longest][0], longest)

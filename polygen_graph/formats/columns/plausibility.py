@@ -12,9 +12,10 @@ from functools import lru_cache
 import numpy as np
 
 from ...errors import InputError
+from ...phrases import listed
 from ...population import UNCALLED, Calls, cell_text
 from ..cells.alleles import DELETION, is_size
-from ..reading import FileReport, ReadOptions, listed
+from ..reading import FileReport, ReadOptions
 from .headers import named_like_snps
 
 Blame = Callable[[int, int, str], InputError]

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...names import fold
+from ...names import fold, squeeze
+from ...phrases import listed
 from ...population import Calls
-from ..cells.words import squeeze
 from ..limits import LONGEST_NAME
-from ..reading import FileReport, Flag, listed
-from ..sheets.texts import Texts, each_distinct
+from ..reading import FileReport, Flag
+from ..sheets.texts import Texts, distinct
 from .headers import role_of
 
 
@@ -105,6 +105,11 @@ class Table:
         row, at = divmod(int(wrong.argmax()), len(columns))
         return self.error(row, columns[at], problem)
 
+    def stray_word(self, row: int, columns: Sequence[int], problem: str) -> InputError:
+        """About the cell with most letters, among those that make one call."""
+        column = max(columns, key=lambda column: sum(map(str.isalpha, self.body[row, column])))
+        return self.error(row, column, f"{self.body[row, column][:80]!r} {problem}")
+
     def marker_error(self, column: int, name: str) -> InputError:
         """About a marker's name that is empty, too long or repeated."""
         across = self.turned_rows is None
@@ -127,15 +132,8 @@ class Table:
 
     def parse(self, column: int, convert: Callable[[str], Any]) -> np.ndarray:
         """A column converted; a ValueError becomes a message about the first cell that raises it."""
-
-        def convert_here(text: str) -> Any:
-            try:
-                return convert(text)
-            except ValueError as error:
-                row = int(np.argmax(self.body[:, column] == text))
-                raise self.error(row, column, f"{text[:80]!r} {error}.") from None
-
-        return each_distinct(self.body[:, column], convert_here)
+        codes, texts = distinct(self.body[:, column])
+        return np.fromiter(self.convert([column], codes, texts, convert), object, len(texts))[codes]
 
     def convert(
         self, columns: Sequence[int], codes: np.ndarray, texts: np.ndarray, convert: Callable[[str], Any]

@@ -7,8 +7,8 @@ import re
 
 import numpy as np
 
+from ...names import squeeze
 from ...population import Calls, Population, look_up
-from ..cells.words import squeeze
 from ..columns.dosages import Dosages
 from ..columns.table import Table
 from ..sheets.grid import UnrecognisedError

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
+from ...phrases import listed
 from ...population import Population
 from ..cells.alleles import is_gap
 from ..columns.contents import Content
@@ -18,7 +19,6 @@ from ..columns.markers import group_columns
 from ..columns.plants import choose_id, one_column_each, read_plants
 from ..columns.table import Table
 from ..limits import check_size
-from ..reading import listed
 from ..sheets.grid import UnknownLayoutError
 from ..sheets.texts import each_distinct
 from . import matrix
@@ -29,8 +29,7 @@ _WHOLE = re.compile(r"[0-6](?:[.,]0+)?(?:[eE]\+?0+)?|-1|9")
 
 
 def count_columns(table: Table, columns: Sequence[int]) -> list[int]:
-    """Those that hold little else than numbers from 0 to 6. Among whole numbers, fractions are a
-    statistic."""
+    """Those that hold little else than numbers from 0 to 6. Amid whole ones, fractions are a statistic."""
     sample = table.body[:_ROWS, columns]
     small = each_distinct(sample, _is_small, bool).sum(axis=0)
     typed = len(sample) - each_distinct(sample, is_gap, bool).sum(axis=0)
@@ -108,9 +107,8 @@ def read(sheet: Sheet) -> Population:
         return read_dosages(sheet, table, table.free_columns(), 0)
     free, counts = table.free_columns(), set(columns)
     wanted = [at for at in free if at in table.declared or (at in counts and _is_marker(table.header[at]))]
-    span = range(
-        min(wanted, default=0), max(wanted, default=0)
-    )  # here a bad column is an error, not a passport
+    # Between two markers, a bad column is an error and no passport.
+    span = range(min(wanted, default=0), max(wanted, default=0))
     columns = sorted(
         {*wanted, *(at for at in set(free) - counts if at in span and _is_snp(table.header[at]))}
     )

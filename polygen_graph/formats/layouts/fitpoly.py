@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
+from ...names import squeeze
 from ...population import Population
-from ..cells.words import squeeze
 from . import long
 from .sheet import Sheet
 

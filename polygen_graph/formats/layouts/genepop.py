@@ -7,12 +7,12 @@ from collections import Counter
 from dataclasses import replace
 
 from ...errors import InputError
+from ...phrases import listed
 from ...population import Calls, Population
 from ..cells.alleles import genotype
 from ..cells.packed import unpack
 from ..columns.plants import one_column_each, read_plants
 from ..columns.table import Table
-from ..reading import listed
 from ..sheets.delimited import grid_of_words
 from ..sheets.grid import Grid
 from ..sheets.texts import each_distinct
@@ -25,7 +25,7 @@ _GENOTYPES = re.compile(r"[\d\s,]+")
 def _line(grid: Grid, row: int) -> str:
     """A row as it was written, as far as commas go."""
     if grid.separator != ",":
-        return " ".join(grid.values(row))
+        return grid.line(row)
     return ", ".join([grid.cells[row, 0], *filter(None, grid.cells[row, 1:])])
 
 
@@ -58,9 +58,8 @@ def read(sheet: Sheet) -> Population:
             label, _, genotypes = line.partition(",")
             plants.append((row, str(number), label.strip(), [genotypes.replace(",", " ")]))
         elif grid.separator in ("", ";", "\t") and not (plants and len(grid.values(row)) == 1):
-            plants.append(
-                (row, str(number), grid.cells[row, 0], grid.values(row)[1:])
-            )  # saved without commas
+            label, *cells = grid.cells[row].tolist()  # saved without commas
+            plants.append((row, str(number), label, list(filter(None, cells))))
         elif plants and _GENOTYPES.fullmatch(line):
             plants[-1][3].append(line)
         else:

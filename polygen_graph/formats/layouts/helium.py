@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ...names import squeeze
 from ...population import Population
-from ..cells.words import squeeze
 from ..columns.headers import role_of
 from ..columns.table import Table
 from ..sheets.grid import UnrecognisedError

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...names import squeeze
 from ...population import Population
-from ..cells.words import squeeze
 from ..columns.contents import contents_of
 from ..columns.plants import one_column_each
 from ..sheets.texts import each_distinct, filled

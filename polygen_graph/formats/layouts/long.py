@@ -11,27 +11,24 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...names import fold
+from ...names import fold, squeeze
+from ...phrases import listed
 from ...population import UNCALLED, Calls, Population
-from ..cells.alleles import CONTROL, FAILED, genotype, is_gap
-from ..cells.words import squeeze
+from ..cells.alleles import FAILED, genotype, is_gap
 from ..columns.calls import read_calls
+from ..columns.controls import without_controls
 from ..columns.dosages import NUMBER, Dosages
 from ..columns.plants import choose_id, flag_cells, read_ids, read_plants
 from ..columns.plausibility import checked
 from ..columns.table import Table
 from ..limits import LONGEST_NAME, check_size
 from ..merging.unite import DISPUTED, Conflict, blanked_flag, replicates_advice, settle_cells
-from ..reading import MOST_FLAGS, Flag, listed
+from ..reading import MOST_FLAGS, Flag
 from ..sheets.grid import UnrecognisedError
 from ..sheets.texts import distinct, distinct_rows, each_distinct
 from . import matrix
 from .sheet import Sheet
 
-_CONTROL = re.compile(
-    r"(?:(?:allelic|size)[ _-]?)?ladder[ _-]?\d*|(?:neg(?:ative)?|pos(?:itive)?)[ _.-]*(?:control"
-    r"|ctrl)[ _-]?\d*|ntc[ _-]?\d*|h2o|water"
-)
 _FACTS = ("name", "ploidy", "year", "synonyms", "parent1", "parent2", "pedigree")
 _CALLS = (
     r"allele?(?:\d+|[a-h])|al?\d",
@@ -104,7 +101,7 @@ def read_long(
 ) -> Population:
     """`columns` hold a row's alleles or its dosage. `usual` is the ploidy that the layout tells."""
     report = table.report
-    table = _without_controls(table, id_column, columns[0])
+    table = without_controls(table, id_column, columns, by_name=True)
     if not len(table):
         raise UnrecognisedError(f"{report.name} has a header but no plants: row 2, column 1 is empty.")
     plants = _read_facts(sheet, table, id_column, usual)
@@ -125,14 +122,10 @@ def read_long(
             by_row = _gather_alleles(by_row, flat)
     calls = _fill(sheet, table, by_row, flat, (len(ids), len(markers)), [id_column, marker_column])
 
-    def source_row(plant: int, marker: int) -> int:
-        here = np.flatnonzero(flat == plant * len(markers) + marker)
-        return int(max(here, key=lambda row: sum(map(str.isalpha, "".join(table.body[row, columns])))))
-
     def blame(plant: int, marker: int, problem: str) -> InputError:
-        row = source_row(plant, marker)
-        column = max(columns, key=lambda column: sum(map(str.isalpha, table.body[row, column])))
-        return table.error(row, column, f"{table.body[row, column][:80]!r} {problem}")
+        here = np.flatnonzero(flat == plant * len(markers) + marker)
+        row = max(here, key=lambda row: sum(map(str.isalpha, "".join(table.body[row, columns]))))
+        return table.stray_word(int(row), columns, problem)
 
     calls = checked(calls, ids.tolist(), markers, report, replace(sheet.options, markers_in="rows"), blame)
     halves = np.array([cell.endswith(UNCALLED) for cell in calls.cells])[calls.codes.ravel()[flat]]
@@ -146,22 +139,6 @@ def read_long(
     described = matrix.marker_facts(table.only(firsts), others).drop(columns="alleles", errors="ignore")
     report.ignored += [name for name in table.header if name and name not in report.used]
     return Population(plants.plants, calls, plants.records, described.set_axis(pd.Index(markers, object)))
-
-
-def _without_controls(table: Table, id_column: int, calls: int) -> Table:
-    """Known by their names, or by calls that all say so."""
-    plant, names = distinct(table.body[:, id_column])
-    is_control = np.array([bool(_CONTROL.fullmatch(fold(name))) for name in names], bool)
-    empty = each_distinct(table.body[:, calls], lambda call: call.lower() == CONTROL, bool)
-    if empty.any():
-        gaps = each_distinct(table.body[:, calls], is_gap, bool)
-        is_control |= (np.bincount(plant, ~gaps) == 0) & (np.bincount(plant, empty) > 0)
-    if not is_control.any():
-        return table
-    table.report.notes.append(
-        f"Controls and ladders left out: {listed(list(filter(None, names[is_control])))}."
-    )
-    return table.only(~is_control[plant])
 
 
 def _read_facts(sheet: Sheet, table: Table, id_column: int, usual: int) -> Population:
@@ -211,9 +188,8 @@ def _fill(
     codes = np.zeros(shape[0] * shape[1], np.min_scalar_type(len(cells) - 1))
     rows = np.flatnonzero(given)
     codes[flat[rows]] = given[rows]
-    rows = rows[
-        np.isin(flat[rows], flat[rows[codes[flat[rows]] != given[rows]]])
-    ]  # those with unequal repeats
+    disputed = flat[rows[codes[flat[rows]] != given[rows]]]
+    rows = rows[np.isin(flat[rows], disputed)]
     turns = pd.Series(flat[rows]).groupby(flat[rows]).cumcount()
     conflicts = []
     for turn, some in turns.groupby(turns).indices.items():

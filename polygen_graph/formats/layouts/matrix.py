@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...phrases import listed
 from ...population import Calls, Population
 from ..cells.alleles import DELETION
 from ..cells.words import is_not_known
@@ -17,7 +18,6 @@ from ..columns.headers import marker_fact, named_like_snps
 from ..columns.plants import one_column_each, read_plants
 from ..columns.table import Table
 from ..limits import check_size
-from ..reading import listed
 from ..sheets.grid import UnknownLayoutError, UnrecognisedError
 from ..sheets.texts import each_distinct
 from .sheet import Sheet

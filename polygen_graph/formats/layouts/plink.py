@@ -49,8 +49,8 @@ def matches(sheet: Sheet) -> bool:
         return True
     if (top := _first_plant(sheet.grid)) is None:
         return False
-    words = " ".join(sheet.grid.values(top)).split()
-    if top and len(" ".join(sheet.grid.values(top - 1)).split()) >= len(words) / 2 + 1:
+    words = sheet.grid.words(top)
+    if top and len(sheet.grid.words(top - 1)) >= len(words) / 2 + 1:
         return False  # a header
     bases = (
         len(words) > 7 and len(words) % 2 == 0 and set("ACGT") & set(words) and set(words[6:]) <= set("ACGT0")
@@ -59,7 +59,7 @@ def matches(sheet: Sheet) -> bool:
 
 
 def _is_map(grid: Grid, row: int = 0) -> bool:
-    return bool(re.fullmatch(r"\S+ \S+(?: -?[\d.e+-]+){1,2}(?: \S+ \S+)?", " ".join(grid.values(row))[:400]))
+    return bool(re.fullmatch(r"\S+ \S+(?: -?[\d.e+-]+){1,2}(?: \S+ \S+)?", grid.line(row)[:400]))
 
 
 def read(sheet: Sheet) -> Population:
@@ -191,12 +191,14 @@ def _read_raw(sheet: Sheet, table: Table) -> Population:
     return read_plants(table, 1, sheet.options, ploidy=ploidy, markers=markers, calls=calls)
 
 
+def lone_bed(bed: Source) -> InputError:
+    return InputError(f"{bed.name} is PLINK's binary file of calls. Give it together with its .bim and .fam.")
+
+
 def _read_bed(sheet: Sheet, grid: Grid) -> Population:
     bed = sheet.companions[".bed"]
     if ".bim" not in sheet.companions:
-        raise InputError(
-            f"{bed.name} is PLINK's binary file of calls. Give it together with its .bim and .fam."
-        )
+        raise lone_bed(bed)
     facts, table = _markers(sheet, sheet.companions[".bim"]), _table(grid, [])
     check_size(bed.name, len(table), len(facts))
     step = -(-len(table) // 4)

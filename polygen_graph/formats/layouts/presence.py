@@ -21,16 +21,12 @@ _BAND = re.compile(r"(.+)[._ :-](\d{2,4})")
 _STATES = {"0": 0, "0.0": 0, "0,0": 0, "": 0, "1": 1, "1.0": 1, "1,0": 1}
 
 
-def _named_or_as_before(before: str, name: str) -> str:
-    return name or before
-
-
 def _bands(table: Table) -> tuple[Table, dict[int, tuple[str, str]]]:
     """The plants' rows, and each column's marker and size."""
     label = table.first("id") or table.first("name") or 0
     free = [column for column in table.free_columns() if column != label]
     if len(table) and (not table.body[0, label] or "size" in table.body[0, label].lower()):
-        names = list(accumulate(table.header, _named_or_as_before))
+        names = list(accumulate(table.header, lambda before, name: name or before))
         sizes = {at: (names[at], single_size(table.body[0, at])) for at in free if names[at]}
         if markers := {marker for marker, size in sizes.values() if size}:
             return table.only(slice(1, None)), {at: band for at, band in sizes.items() if band[0] in markers}
@@ -41,9 +37,8 @@ def _bands(table: Table) -> tuple[Table, dict[int, tuple[str, str]]]:
 def matches(sheet: Sheet) -> bool:
     table = sheet.table
     plants, bands = _bands(table)
-    if len(bands) < max(2, len(table.free_columns()) / 2) or len(
-        {marker for marker, _ in bands.values()}
-    ) == len(bands):
+    markers = {marker for marker, _ in bands.values()}
+    if len(bands) < max(2, len(table.free_columns()) / 2) or len(markers) == len(bands):
         return False
     sample = plants.body[:200, list(bands)[:1000]].array().ravel()
     states = [text for text in sample if text in _STATES or is_not_known(text)]

@@ -10,8 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import InputError
-from ...names import fold
-from ..cells.words import squeeze
+from ...names import fold, squeeze
 from ..columns.header_row import comments_on_top, find_table, table_under
 from ..columns.headers import role_of
 from ..columns.plants import read_ploidies

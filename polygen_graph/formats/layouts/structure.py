@@ -23,13 +23,9 @@ _WHOLE = re.compile(r"-?\d+")
 _LEADING = ("label", "population", "population flag", "location", "phenotype")
 
 
-def _words(grid: Grid, row: int) -> list[str]:
-    return " ".join(grid.values(row)).split()
-
-
 def _first_data_row(grid: Grid) -> int | None:
     """Up to three rows of marker names, recessive alleles and distances are shorter than the data rows."""
-    rows = [_words(grid, row) for row in range(min(len(grid), 8))]
+    rows = [grid.words(row) for row in range(min(len(grid), 8))]
     for top, words in enumerate(rows[:4]):
         if len(words) == len(rows[-1]) > 1 and all(map(_WHOLE.fullmatch, words[1:])):
             return top if all(len(row) == len(words) for row in rows[top:]) else None
@@ -41,9 +37,9 @@ def matches(sheet: Sheet) -> bool:
     top = _first_data_row(grid)
     if top is None or len(grid) - top < 2:
         return False
-    names = _words(grid, 0) if top else []
-    labels = [_words(grid, row)[0] for row in range(top, min(len(grid), top + 24))]
-    width = len(_words(grid, top))
+    names = grid.words(0) if top else []
+    labels = [grid.words(row)[0] for row in range(top, min(len(grid), top + 24))]
+    width = len(grid.words(top))
     if any(role_of(name)[0] not in ("", "id", "label") for name in names[:50]) or (
         top > 1 and not _is_numeric(grid, 1)
     ):
@@ -67,17 +63,17 @@ def matches(sheet: Sheet) -> bool:
 
 
 def _is_numeric(grid: Grid, row: int) -> bool:
-    return all(re.fullmatch(r"-?[\d.]+", word) for word in _words(grid, row))
+    return all(re.fullmatch(r"-?[\d.]+", word) for word in grid.words(row))
 
 
 def _is_dosage(grid: Grid, top: int) -> bool:
-    return set(_words(grid, top)[1:]) <= {"0", "1"}
+    return set(grid.words(top)[1:]) <= {"0", "1"}
 
 
 def _spans_alleles(grid: Grid, top: int, names: list[str]) -> bool:
     """Under a full header, repeated labels may be replicates in a table with a column per allele."""
     stems = [re.sub(r"[._ -]\w$|(?<=\d)[a-h]$", "", name) for name in names]
-    return len(set(stems)) == len(stems) or len(names) < len(_words(grid, top))
+    return len(set(stems)) == len(stems) or len(names) < len(grid.words(top))
 
 
 def _rows_per_plant(labels: list[str]) -> int:
@@ -95,7 +91,7 @@ def read(sheet: Sheet) -> Population:
         )
     body = _split_words(grid.only(slice(top, None)))
     copies = _rows_per_plant(list(body.cells[:, 0]))
-    names = _words(grid, 0) if top else []
+    names = grid.words(0) if top else []
     if len(names) == body.cells.shape[1]:
         names = [name for name in names[1:] if not name.lower().startswith("pop")]
     start, width = _shape(body, names, copies, options)

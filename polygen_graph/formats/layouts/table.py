@@ -9,26 +9,31 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...names import fold
+from ...names import fold, squeeze
+from ...phrases import counted, listed
 from ...population import Calls, Population
-from ..cells.alleles import CONTROL, genotype, is_gap, tokens
+from ..cells.alleles import genotype, tokens
 from ..cells.letters import spelled_out
-from ..cells.words import is_no_parent, squeeze
+from ..cells.words import is_no_parent
 from ..columns.calls import read_calls
 from ..columns.contents import contents_of
+from ..columns.controls import without_controls
 from ..columns.headers import named_like_snps
 from ..columns.markers import find_markers, group_columns
 from ..columns.plants import PLAIN_TABLE, choose_id, one_column_each, read_plants, read_ploidies
 from ..columns.plausibility import lies_turned
 from ..columns.table import Table
 from ..limits import check_size
-from ..reading import ReadOptions, counted, listed
+from ..reading import ReadOptions
 from ..sheets.grid import UnknownLayoutError, UnrecognisedError
 from ..sheets.texts import each_distinct
 from . import matrix
 from .sheet import Sheet
 
 _VALUE = re.compile(r"-?\d+(?:[/|.]\d+)*|[ACGT](?:[/|:]?[ACGT])*|NA")
+_RESULT = re.compile(
+    "virtual|component|expectedoffspring|favored|ploidyinferred|duplicateof|other(?:links|mass)|(?:markers)?typed"
+)
 _TRUE = ("true", "1", "yes")
 
 
@@ -74,7 +79,7 @@ def read_genotypes(
         "one column per allele" if len(columns) > len(markers) else PLAIN_TABLE
     )
     id_column = choose_id(table, options, columns) if len(table) else 0
-    table = _without_controls(table, id_column, columns)
+    table = without_controls(table, id_column, columns)
     ploidy = read_ploidies(table, options)
     calls, spelled = read_calls(table, list(markers.values()), ploidy, slots=slots, deletions=deletions)
     if usual or spelled.max(initial=0) > 2:
@@ -94,34 +99,12 @@ def read_each_column(sheet: Sheet, turned: Table, *, usual: int = 0, deletions: 
     return read_genotypes(sheet, turned, markers, usual=usual, deletions=deletions)
 
 
-def _without_controls(table: Table, id_column: int, columns: list[int]) -> Table:
-    """A well without DNA is known by its calls, whatever its name."""
-    if not any(len(word) == len(CONTROL) and word.lower() == CONTROL for word in table.body.words):
-        return table
-    says = each_distinct(
-        table.body[:, columns],
-        lambda text: 1 if text.lower() == CONTROL else 2 * (not is_gap(text)),
-        np.uint8,
-    )
-    named = each_distinct(table.body[:, id_column], lambda text: text.lower() == CONTROL, bool)
-    controls = np.maximum(says.max(axis=1), named) == 1
-    if controls.any():
-        names = list(dict.fromkeys(table.body[controls, id_column]))
-        table.report.notes.append(f"Controls left out: {listed(names)}.")
-    return table.only(~controls)
-
-
 def read_archive(table: Table, options: ReadOptions) -> Population:
     """Passports, pedigrees, synonyms, ploidies or years."""
     keys = list(map(squeeze, table.header))
     pedigree = table.roles.keys() & {"parent1", "parent2", "parent", "pedigree"}
-    kind = (
-        "MCPD passport table"
-        if {"accenumb", "instcode"} <= set(keys)
-        else "pedigree"
-        if pedigree
-        else "side table"
-    )
+    kind = "pedigree" if pedigree else "side table"
+    kind = "MCPD passport table" if {"accenumb", "instcode"} <= set(keys) else kind
     table.report.format = table.report.format or kind
     if len(table.header) == 1 and not table.roles:
         raise UnknownLayoutError(
@@ -211,19 +194,7 @@ def _without_results(table: Table) -> Table:
 
     if "ploidyinferred" in keys and "ploidy" in keys:
         table.body[is_true("ploidyinferred"), keys.index("ploidy")] = ""
-    results = (
-        "virtual",
-        "component",
-        "expectedoffspring",
-        "favored",
-        "ploidyinferred",
-        "duplicateof",
-        "otherlinks",
-        "othermass",
-        "typed",
-        "markerstyped",
-    )
-    table.roles["result"] = [column for column, key in enumerate(keys) if key in results]
+    table.roles["result"] = [column for column, key in enumerate(keys) if _RESULT.fullmatch(key)]
     table.report.ignored += [table.header[column] for column in table.roles["result"]]
     if (virtual := is_true("virtual")).any():
         table.report.notes.append(f"Left out {counted(virtual.sum(), 'virtual individual')}.")
@@ -236,12 +207,8 @@ def _qualify_accessions(table: Table, number: int, institute: int) -> None:
     shared = np.flatnonzero(banks > 1)
     table.body[shared, number] = table.body[shared, institute] + ":" + table.body[shared, number]
     for row in shared:
-        table.flag(
-            row,
-            number,
-            table.body[row, number],
-            "several gene banks use this number, so the id names the bank",
-        )
+        problem = "several gene banks use this number, so the id names the bank"
+        table.flag(row, number, table.body[row, number], problem)
 
 
 def _remark_on_alleles(

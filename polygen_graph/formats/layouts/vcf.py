@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...phrases import counted, listed
 from ...population import MAX_PLOIDY, UNCALLED, Calls, Population, blocks, cell_text, look_up
 from ..columns.plants import one_column_each, read_plants
 from ..columns.table import Table
-from ..reading import FileReport, counted, listed
+from ..reading import FileReport
 from ..sheets.texts import each_distinct
 from . import matrix
 from .sheet import Sheet

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ...phrases import counted, listed
 from ...population import Population, blocks, look_up
 from ..limits import check_size
-from ..reading import Reading, counted, listed
+from ..reading import Reading
 from .markers import refuse_other_coding, spelled_as_in, without_old_alleles
 from .names import Names, identify, is_entry, only_named
 from .records import Record, combine, disagreements, record_frame, records_of, resolve, without_cycles

@@ -9,15 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...phrases import listed
 from ...population import Population
-from ..reading import listed
 
 _ENOUGH = 10  # markers, at which third alleles are no longer chance
 
 
 def with_panels(population: Population, source: str) -> Population:
-    """The SNPs of one source are a panel. All other markers are one, since laboratories add to them in
-    ones."""
+    """The SNPs of one source are a panel. All other markers are one, since SSRs are added one by one."""
     table = population.marker_table
     kinds = set(table["kind"]) - {"other"}
     on_array = (table["kind"] == "snp") | (kinds == {"snp"})
@@ -55,8 +54,7 @@ def all_markers(tables: Sequence[pd.DataFrame], replace: bool = False) -> pd.Dat
 
 
 def without_old_alleles(whole: Population, new: Population) -> Population:
-    """After cells were replaced: the alleles that the new file names, and any others that are still in
-    use."""
+    """After cells were replaced: the alleles that the new file names, and any others still in use."""
     table = whole.marker_table.copy()
     changed = new.marker_table.index[table.loc[new.markers, "alleles"] != new.marker_table["alleles"]]
     table.loc[changed, "kind"], table.loc[changed, "alleles"] = None, new.marker_table.loc[changed, "alleles"]

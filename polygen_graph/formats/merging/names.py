@@ -11,9 +11,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...names import fold
+from ...names import fold, squeeze
 from ...population import Population
-from ..cells.words import squeeze
 from .unite import is_typed
 
 ARCHIVE_ID = "archive id"  # the passport field that tells an archive's entry from a namesake

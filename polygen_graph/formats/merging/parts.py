@@ -9,8 +9,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...names import fold
+from ...phrases import listed
 from ...population import UNCALLED, Calls, Population, look_up, year_text
-from ..reading import FileReport, Flag, Reading, ReadOptions, listed
+from ..reading import FileReport, Flag, Reading, ReadOptions
 from .joining import join
 from .markers import with_panels
 from .unite import DISPUTED, blanked_flag, replicates_advice, unsettled

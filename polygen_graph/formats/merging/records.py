@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...phrases import listed
 from ...population import RECORD_COLUMNS, Population
 from ..cells.crosses import parse_cross
-from ..reading import listed
 from .names import Names
 from .unite import Conflict
 

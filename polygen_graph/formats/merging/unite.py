@@ -122,15 +122,7 @@ class _Union:
                 if values[at]:
                     values[to] = join(values[to], values[at]) if values[to] else values[at]
 
-    def _settle(
-        self,
-        at: int,
-        field: str,
-        old: Any,
-        new: Any,
-        sharper: Any,
-        show: Callable[[Any], str] = str,
-    ) -> Any:
+    def _settle(self, at: int, field: str, old: Any, new: Any, sharper: Any, show: Callable = str) -> Any:
         if sharper is None:
             self.conflicts.append(Conflict(self.ids[at], field, show(old), show(new), at))
         return new if self.replace else old if sharper is None else sharper

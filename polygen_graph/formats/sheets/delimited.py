@@ -38,7 +38,7 @@ def as_words(grid: Grid) -> Grid:
     """A sheet in which spaces part the values, whatever else does."""
     if not any(" " in word for word in grid.cells.words) and grid.separator == " ":
         return grid
-    words = grid_of_words((" ".join(grid.values(row)) for row in range(len(grid))), grid.report)
+    words = grid_of_words(map(grid.line, range(len(grid))), grid.report)
     return replace(words, rows=grid.rows[words.rows - 1])
 
 

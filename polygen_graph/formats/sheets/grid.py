@@ -34,6 +34,11 @@ class UnknownLayoutError(UnrecognisedError):
     """A sheet may hold plants, but not in a way that we know."""
 
 
+def empty_file(name: str) -> UnrecognisedError:
+    advice = "row 1, column 1 should start a header such as id,ploidy,year,M1"
+    return UnrecognisedError(f"{name} is empty: {advice}.")
+
+
 class Block(NamedTuple):
     """Some rows: their cells one after another, as numbers into `values`, and how many each row has."""
 
@@ -88,9 +93,7 @@ class Grid:
             check_limit(report.name, "cells", height * right)
             check_limit(report.name, "different values", len(words.number))
         if not parts:
-            raise UnrecognisedError(
-                f"{report.name} is empty: row 1, column 1 should start a header such as id,ploidy,year,M1."
-            )
+            raise empty_file(report.name)
         cells = Texts.blank(height, right - left, list(words.number))
         while parts:
             codes, lookup = parts.pop()
@@ -107,9 +110,16 @@ class Grid:
         """The non-empty cells of a row."""
         return list(filter(None, self.cells[row].tolist())) if row < len(self) else []
 
+    def line(self, row: int) -> str:
+        """A row with spaces between its cells, for the layouts in which any white space parts values."""
+        return " ".join(self.values(row))
+
+    def words(self, row: int) -> list[str]:
+        return self.line(row).split()
+
     def counts(self, row: int) -> list[int]:
         """A row of whole numbers, or nothing if it holds anything else."""
-        cells = " ".join(self.values(row)).split()
+        cells = self.words(row)
         return list(map(int, cells)) if all(re.fullmatch(r"-?\d{1,9}", cell) for cell in cells) else []
 
     def error(self, row: int, problem: str) -> InputError:

@@ -93,8 +93,7 @@ class Texts:
         return self.words[self._codes(self._rows, self._columns)]
 
     def coded(self) -> tuple[np.ndarray, np.ndarray]:
-        """Codes of the smallest type, and the texts that they stand for: the empty one, then those in
-        view."""
+        """Codes of the smallest type, and their texts: the empty one, then those in view."""
         stored = self.turned() if self._turned else self
         parts = list(blocks(*stored.shape, cells=1 << 20))
         seen = np.zeros(len(self.words), bool)
@@ -117,10 +116,8 @@ class Texts:
         for columns in blocks(self.shape[1], len(self)):
             codes, words = self[:, columns].coded()
             column, code = Calls(codes, words).used()
-            ends, texts = (
-                np.searchsorted(column, np.arange(codes.shape[1] + 1)).tolist(),
-                words[code].tolist(),
-            )
+            ends = np.searchsorted(column, np.arange(codes.shape[1] + 1)).tolist()
+            texts = words[code].tolist()
             found += [tuple(texts[start:end]) for start, end in pairwise(ends)]
         return found
 

@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
+from ...names import squeeze
 from ...population import Population
 from ...report.plants import Link, Plants, links_of
 
@@ -168,11 +169,7 @@ class Catalog:
 
 
 def _passport_fields(passport: dict[str, dict[str, str]]) -> dict[str, str]:
-    given = {
-        "".join(filter(str.isalnum, header.lower())): text
-        for fields in passport.values()
-        for header, text in fields.items()
-    }
+    given = {squeeze(header): text for fields in passport.values() for header, text in fields.items()}
     return {
         field: given[header]
         for field, headers in _PASSPORT.items()
