@@ -149,6 +149,10 @@ class FileReport:
 
     def lines(self, most: int = 10) -> list[str]:
         """The report as plain text, a headline first, with at most `most` flagged cells."""
+
+        def headed(role: str) -> list[str]:
+            return [name for name in self.used if self.used[name] == role]
+
         counts = [counted(self.plants, "plant"), counted(self.markers, "marker")]
         if self.records:
             counts.append(counted(self.records, "recorded parentage"))
@@ -159,9 +163,10 @@ class FileReport:
         ]
         columns = {
             "Columns used": roles,
-            "Marker columns": [name for name, role in self.used.items() if role == "marker"],
-            "Ignored as markers, kept as passport data": [n for n, r in self.used.items() if r == "passport"],
-            "Columns ignored": self.ignored,
+            "Plant columns": headed("plant"),
+            "Markers" if headed("plant") else "Marker columns": headed("marker"),
+            "Ignored as markers, kept as passport data": headed("passport"),
+            "Columns ignored": list(dict.fromkeys(self.ignored)),
         }
         lines = [f"{self.name}: {self.format}, {', '.join(counts)}"]
         lines += [f"{title}: {listed(names, 24)}" for title, names in columns.items() if names]

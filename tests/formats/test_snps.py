@@ -174,3 +174,54 @@ def test_marker_in_the_corner_may_head_a_row_of_markers(tmp_path, name, count):
     (tmp_path / "g.tsv").write_text("\n".join(map("\t".join, rows)), "utf-8")
     population = read_files([tmp_path / "g.tsv"]).population
     assert (list(population.plants.index), list(population.markers)) == (plants, markers)
+
+
+@pytest.mark.parametrize(("ada", "bea"), [("AA", "AB"), ("0", "1")])
+def test_axiom_annotations_after_the_samples_are_no_plants(read, cells, ada, bea):
+    text = (
+        "##snp-count=1\nprobeset_id,Ada,Bea,Affy_SNP_ID,Probe_Count,Ref_Allele,Alt_Allele,Allele_A,Allele_B,"
+        f"Ordered_Alleles,Nclus,Custom\nAX-1,{ada},{bea},Affx-1,1,G,A,A,G,A // G,2,0\n"
+    )
+    reading = read(text)
+    assert cells(reading) == {"Ada": ["A/A"], "Bea": ["A/G"]}
+    assert "Plant columns: Ada, Bea" in reading.files[0].lines()
+
+
+def test_a_code_above_two_in_the_axiom_makers_file_is_no_dosage(read):
+    calls = "probeset_id\tAda.CEL\tBea.CEL\nAX-1\t0\t2\nAX-2\t1\t4\n"
+    assert list(read(calls).population.plants["ploidy"]) == [4, 4]
+    with pytest.raises(InputError, match=r"row 4, column Bea.CEL: '4' is none of this layout's codes"):
+        read("#%guid=1\n" + calls)
+
+
+def test_dart_places_its_snps_on_one_of_several_genomes(read, cells):
+    places = ",".join(
+        f"{fact}_{genome}" for genome in "XY" for fact in ("Chrom", "ChromPosTag", "ChromPosSnp")
+    )
+    reading = read(
+        f"AlleleID,{places},SNP,SnpPosition,FreqHets,RepAvg,Ada,Alnus 2,Strandby\n"
+        "1|F|0-5:C>T,c1,90,95,chr7,10,15,5:C>T,5,0.3,1,0,1,2\n"
+        "2|F|0-8:A>G,,0,0,chr2,20,28,8:A>G,8,0.3,1,2,-,0\n"
+        "3|F|0-9:A>C,,0,0,,0,0,9:A>C,9,0.3,1,1,1,0\n"
+    )
+    assert cells(reading) == {
+        "Ada": ["C/C", "A/G", "C/C"],
+        "Alnus 2": ["T/T", "", "C/C"],
+        "Strandby": ["C/T", "A/A", "A/A"],
+    }
+    table = reading.population.marker_table.fillna(-1)
+    assert table[["chromosome", "position"]].to_numpy().tolist() == [["chr7", 15], ["chr2", 28], ["", -1]]
+
+
+@pytest.mark.parametrize(
+    ("header", "call"), [("GType", "AABB"), (",".join(f"Allele{n} - AB" for n in "1234"), "A,A,B,B")]
+)
+def test_genomestudio_reports_of_polyploids(read, cells, header, call):
+    reading = read(f"[Header]\nNum SNPs,1\n[Data]\nSNP Name,Sample ID,{header}\ns1,Ada,{call}\n")
+    assert cells(reading) == {"Ada": ["A/A/B/B"]}
+    assert list(reading.population.plants["ploidy"]) == [4]
+
+
+def test_chromosomes_are_not_taken_for_the_plants_of_a_long_table(read):
+    with pytest.raises(InputError, match="no column names the plants"):
+        read("rsid,chromosome,position,genotype\nrs1,1,101,AA\nrs2,1,102,CT\nrs3,2,55,GG\n")

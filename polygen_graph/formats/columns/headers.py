@@ -96,8 +96,10 @@ _MARKER_FACTS = {
     "chromosome": "(?:chr|chrom|chromosome)(?:id|name|no|number)?|lg|linkagegroup|scaffold|contig|sequence",
     "position": "(?:chr|chrom|physical|snp)?(?:pos|position)(?:bp)?|bp|(?:chromosome)?start|mapinfo",
     "map position": "(?:genetic|map)?(?:pos|position|distance)?cm|(?:genetic|map)(?:pos|position)|mbp?",
-    "reference": "(?:ref|reference)(?:allele|base)?|alleleref|allelea",
-    "alternative": "(?:alt|alternate|alternative)(?:allele|base)?|allelealt|alleleb",
+    "reference allele": "(?:ref|reference)(?:allele|base)?|alleleref",
+    "alternative allele": "(?:alt|alternate|alternative)(?:allele|base)?|allelealt",
+    "allele A": "allelea",
+    "allele B": "alleleb",
     "other": "[a-z]*alleles?[a-z0-9]?|[a-z]*primer[a-z0-9]*|counted|strand|major|minor|maf|af|pic|h[eo]"
     "|callrate|missing(?:rate)?|qual|quality|filter|info|format|index|address|assembly|center|qccode|gene"
     "|(?:prot|assay|panel)(?:lsid)?|annotation|type|motif|dye|flank(?:ing)?(?:seq|sequence)?|gentrainscore"

@@ -105,7 +105,7 @@ def read_plants(
         table.title(at): "marker" for group in markers.values() for at in group if table.header[at]
     }
     records = read_records(table, ids, source)
-    passports = _passports(table) if describe else [{} for _ in ids]
+    passports = _passports(table, id_column) if describe else [{} for _ in ids]
     if describe and not markers:
         _mark_as_archive(ids, facts, passports)
     facts["passport"] = [{source: fields} if fields else None for fields in passports]
@@ -213,11 +213,11 @@ def _split_synonyms(text: str) -> tuple[str, ...]:
     return tuple(part.strip() for part in parts if not is_no_parent(part))
 
 
-def _passports(table: Table) -> list[dict[str, str]]:
+def _passports(table: Table, id_column: int) -> list[dict[str, str]]:
     report, kept, ignored = table.report, [], set(table.report.ignored)
     for column, name in enumerate(table.header):
         title = table.title(column)
-        if title in report.used or title in ignored:
+        if column == id_column or title in report.used or title in ignored:
             continue
         if name and table.body[:, column].any():
             table.use(column, "passport")

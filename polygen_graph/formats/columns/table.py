@@ -81,7 +81,8 @@ class Table:
         return self.header[column] or str(column + self.offset + 1)
 
     def use(self, column: int, role: str) -> np.ndarray:
-        self.report.used[self.title(column)] = role
+        if column or self.turned_rows is None:  # a turned table's ids are the file's header, no column of it
+            self.report.used[self.title(column)] = role
         return self.body[:, column]
 
     def find(self, name: str, flag: str) -> int:

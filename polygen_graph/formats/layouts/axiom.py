@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import re
+from itertools import dropwhile, takewhile
 
+from ...names import squeeze
 from ...population import Population
 from ..columns.dosages import NUMBER, Dosages
+from ..columns.table import Table
 from ..sheets.grid import UnrecognisedError
 from . import dosage, matrix, table
 from .sheet import Sheet
 
-_CEL = re.compile(r"(.+\.cel)(?:_call_code)?", re.IGNORECASE)
+_CEL = re.compile(r"(.+\.cel)(?:_call_code)?|(.+)_call_code", re.IGNORECASE)
+# The columns that Axiom Analysis Suite may export after the samples.
+_ANNOTATION = re.compile(
+    r"affysnpid|chrid|chromosome\w*|start|stop|strand|\w*dbsnp\w*|probecount|cytoband|chrxpar|flank"
+    r"|\w*allele\w*|associatedgene|geneticmap|custid|cr|fld|homfld|hetso|homro|nclus|n(?:aa|ab|bb|nc)"
+    r"|hemizygous|conversiontype|bestprobeset|bestandrecommended|callmodified"
+)
 
 
 def matches(sheet: Sheet) -> bool:
@@ -24,8 +33,8 @@ def read(sheet: Sheet) -> Population:
     found = sheet.table_under(sheet.header_row("probesetid"), "probeset_id")
     sheet.report.format = "Axiom"
     names = found.column("probesetid") or 0
-    files = {column: file[1] for column, name in enumerate(found.header) if (file := _CEL.fullmatch(name))}
-    plants = list(files) or matrix.plant_columns(found, names)
+    files = {at: file[1] or file[2] for at, name in enumerate(found.header) if (file := _CEL.fullmatch(name))}
+    plants = list(files) or _sample_columns(found, names)
     texts = set(found.body[:100, plants].coded()[1].tolist()) - {""}
     if sum(bool(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", text)) for text in texts) > len(texts) / 2:
         raise UnrecognisedError(
@@ -36,6 +45,15 @@ def read(sheet: Sheet) -> Population:
     if not any(map(NUMBER.fullmatch, texts)):
         return table.read_each_column(sheet, turned, usual=2, deletions=True)
     dosages = Dosages(turned, matrix.all_markers(turned))
-    if dosages.highest() > 2:
+    # The maker's programs call diploids, so that a higher number in their files is no dosage.
+    if dosages.highest() > 2 and not sheet.grid.cells[0, 0].startswith("#%"):
         return dosage.read_dosages(sheet, turned, dosages.columns, 0, dosages=dosages)
     return matrix.read_turned(sheet, turned, dosages.classes())
+
+
+def _sample_columns(found: Table, names: int) -> list[int]:
+    """They end where the annotations start, some of which are counts that look like calls."""
+    keys = list(map(squeeze, found.header))
+    annotations = {column for column, key in enumerate(keys) if _ANNOTATION.fullmatch(key)}
+    after = dropwhile(annotations.__contains__, range(names + 1, len(keys)))
+    return matrix.plant_columns(found, names, list(takewhile(lambda at: at not in annotations, after)))

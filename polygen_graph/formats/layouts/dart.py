@@ -12,14 +12,15 @@ from ...population import Calls, Population, look_up
 from ..columns.dosages import Dosages
 from ..columns.table import Table
 from ..sheets.grid import UnrecognisedError
+from ..sheets.texts import filled
 from . import matrix
 from .sheet import Sheet
 
 _NAMES = "alleleid|markername|markerid|cloneid"
 _FACTS = re.compile(
     rf"{_NAMES}|(?:allele|trimmed)sequence\w*|snp(?:position)?|variant|callrate|oneratio\w*|freqh\w+"
-    r"|(?:avg)?pic(?:ref|snp)?|avgcount\w+|repavg|reproducibility|(?:chrom|aln|strand)\w*|\w*readdepth|qpmr"
-    r"|readcountsum|rdepth"
+    r"|(?:avg)?pic(?:ref|snp)?|avgcount\w+|repavg|reproducibility|\w*readdepth|qpmr"
+    r"|readcountsum|rdepth|chrom|chrompos\w*|aln(?:cnt|evalue)\w*"
 )
 _BASES = re.compile(r"([ACGT])>([ACGT])")
 
@@ -30,8 +31,8 @@ def matches(sheet: Sheet) -> bool:
 
 def sample_columns(sheet: Sheet, table: Table) -> range:
     """They follow the stars of the rows above the header, or else the last of DArT's own columns."""
-    own = [column for column, name in enumerate(table.header[:60]) if _FACTS.fullmatch(squeeze(name))]
-    stars = [] if table.report.ignored else np.flatnonzero(sheet.grid.cells[0, :60] == "*").tolist()
+    own = [column for column, name in enumerate(table.header[:100]) if _FACTS.fullmatch(squeeze(name))]
+    stars = [] if table.report.ignored else np.flatnonzero(sheet.grid.cells[0] == "*").tolist()
     return range(max([*own, *stars], default=0) + 1, len(table.header))
 
 
@@ -43,11 +44,7 @@ def read(sheet: Sheet) -> Population:
     _refuse_other_reports(table, texts)
     in_two_rows = len(table) > 0 and "2" not in texts and _in_pairs(table, names, snp)
     sheet.report.format = f"DArT, {'two rows' if in_two_rows else 'one row'} a SNP"
-    for column, name in enumerate(table.header[: plants.start]):
-        if found := re.match("(?i)chrom(pos(?!tag))?(?!pos)", name):
-            table.header[column] = "position" if found[1] else "chromosome"
-        elif squeeze(name) == "snpposition":
-            table.header[column] += " in the tag"
+    _head_places(table, plants.start)
     named = table.only(slice(1, None, 2)) if in_two_rows else table
     turned = matrix.turn(named, names, plants)
     if turned.marker_facts is not None:
@@ -61,6 +58,19 @@ def read(sheet: Sheet) -> Population:
     first, second = _presence(Dosages(references, dosages.columns)), _presence(dosages)
     cells = ["", "", "", "", "", "B/B", "", "A/A", "A/B"]
     return matrix.read_turned(sheet, turned, Calls.coded(first * 3 + second, cells))
+
+
+def _head_places(table: Table, end: int) -> None:
+    """A report may place its SNPs on several genomes. The one that places most is kept."""
+    own = table.header[:end]
+    chromosomes = [column for column, name in enumerate(own) if re.match("(?i)chrom(?!pos)", name)]
+    if chromosomes:
+        best = max(chromosomes, key=lambda column: filled(table.body[:, column]).sum())
+        genome, table.header[best] = squeeze(own[best]).removeprefix("chrom"), "chromosome"
+        if (position := table.column(f"chrompos(?:snp)?{genome}")) is not None:
+            table.header[position] = "position"
+    if (offset := table.column("snpposition")) is not None:
+        table.header[offset] += " in the tag"
 
 
 def _presence(dosages: Dosages) -> np.ndarray:

@@ -34,12 +34,16 @@ def read(sheet: Sheet) -> Population:
     if markers is None or plants is None:
         return _read_matrix(sheet, found)
     for strand in _STRANDS:
-        if len(columns := [at for n in "12" if (at := found.column(f"allele{n}{strand}")) is not None]) == 2:
+        columns = [at for slot in "123456" if (at := found.column(f"allele{slot}{strand}")) is not None]
+        if len(columns) > 1:
             sheet.report.notes.append(f"Alleles are read from {' and '.join(map(found.title, columns))}.")
             found.roles = {"id": [plants]}
-            return long.read_long(sheet, found, plants, markers, columns, usual=2)
+            return long.read_long(sheet, found, plants, markers, columns, usual=len(columns))
     if (calls := found.column("gtype")) is not None:
-        return long.read_long(sheet, found, plants, markers, [calls], usual=2)
+        ploidy = max(
+            (len(call) for call in found.body[:, [calls]].coded()[1] if PACKED.fullmatch(call)), default=2
+        )
+        return long.read_long(sheet, found, plants, markers, [calls], usual=ploidy)
     raise UnrecognisedError(
         f"{sheet.report.name} is a GenomeStudio report without calls. Export it with Allele1 and Allele2."
     )

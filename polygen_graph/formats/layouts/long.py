@@ -18,6 +18,7 @@ from ..cells.alleles import FAILED, genotype, is_gap
 from ..columns.calls import read_calls
 from ..columns.controls import without_controls
 from ..columns.dosages import NUMBER, Dosages
+from ..columns.headers import marker_fact
 from ..columns.plants import choose_id, flag_cells, read_ids, read_plants
 from ..columns.plausibility import checked
 from ..columns.table import Table
@@ -74,7 +75,8 @@ def read(sheet: Sheet) -> Population:
         )
     table.report.format = "long table (GeneMapper, polysat)"
     table.roles["label"] = [column for column in table.roles.get("label", []) if column not in columns]
-    id_column = choose_id(table, sheet.options, columns) if len(table) else 0
+    places = [at for at in table.free_columns() if marker_fact(table.header[at]) not in ("", "other")]
+    id_column = choose_id(table, sheet.options, columns + places) if len(table) else 0
     dosages = len(columns) == 1 and _holds_dosages(table, columns[0], [id_column, marker_column])
     return read_long(sheet, table, id_column, marker_column, columns, dosages=dosages)
 

@@ -22,6 +22,9 @@ from ..sheets.grid import UnknownLayoutError, UnrecognisedError
 from ..sheets.texts import each_distinct
 from .sheet import Sheet
 
+# Where a file has both, calls are in A and B, and either may be the reference.
+_ALLELE_PAIRS = (("allele A", "allele B"), ("reference allele", "alternative allele"))
+
 
 def turn(
     table: Table, names: int, plants: Sequence[int], ids: Sequence[str] = (), *, roles: bool = False
@@ -79,19 +82,20 @@ def marker_facts(table: Table, columns: Sequence[int]) -> pd.DataFrame:
     for column in columns:
         found.setdefault(marker_fact(table.header[column]), []).append(column)
     facts = pd.DataFrame(index=range(len(table)))
-    for column in found.get("chromosome", []):
-        if "chromosome" not in facts and not re.search(
-            "[ACGT]{8}", table.body[0, column] if len(table) else ""
-        ):
-            facts["chromosome"] = chromosomes(table.use(column, "chromosome"))
+    sequences = {
+        at for at in found.get("chromosome", []) if re.search("[ACGT]{8}", "".join(table.body[:1, at]))
+    }
+    for column in [at for at in found.get("chromosome", []) if at not in sequences][:1]:
+        facts["chromosome"] = chromosomes(table.use(column, "chromosome"))
     if places := found.get("position") or found.get("map position"):
-        column = max(
-            places, key=lambda at: np.nanmax(positions(table.body[:100, at]), initial=0)
-        )  # bp, not cM
-        facts["position"] = positions(table.use(column, "position"))
-    if "reference" in found and "alternative" in found:
-        pairs = (table.use(found[fact][0], f"{fact} allele") for fact in ("reference", "alternative"))
-        facts["alleles"] = list(map(base_pair, *pairs))
+        in_base_pairs = max(places, key=lambda at: np.nanmax(positions(table.body[:100, at]), initial=0))
+        facts["position"] = positions(table.use(in_base_pairs, "position"))
+        if "chromosome" in facts:  # 0 stands for a marker that was not placed
+            facts["position"] = facts["position"].mask((facts["chromosome"] == "") & (facts["position"] == 0))
+    for pair in _ALLELE_PAIRS:
+        if found.keys() >= set(pair):
+            facts["alleles"] = list(map(base_pair, *(table.use(found[fact][0], fact) for fact in pair)))
+            break
     return facts
 
 
@@ -152,9 +156,8 @@ def clues_to_rows(sheet: Sheet, table: Table, across: Sequence[str]) -> tuple[in
     other files or headers; by the look of the names; and by a header for plants."""
     down = table.body[:, names_column(table)].tolist()
     facts = set(map(marker_fact, table.header[:12]))
-    mapped = {"reference", "alternative"} <= facts or (
-        "chromosome" in facts and facts & {"position", "map position"}
-    )
+    placed = "chromosome" in facts and facts & {"position", "map position"}
+    mapped = placed or any(map(facts.issuperset, _ALLELE_PAIRS))
     labels = [at for role in ("id", "name", "label") for at in table.roles.get(role, [])]
     first_is_marker = "marker" in table.roles and table.roles["marker"][0] < min(labels, default=12)
     # `MARKER` in the corner may head its row. A few plants can be named M9 or M27, but not fifty.
