@@ -195,9 +195,7 @@ def test_a_code_above_two_in_the_axiom_makers_file_is_no_dosage(read):
 
 
 def test_dart_places_its_snps_on_one_of_several_genomes(read, cells):
-    places = ",".join(
-        f"{fact}_{genome}" for genome in "XY" for fact in ("Chrom", "ChromPosTag", "ChromPosSnp")
-    )
+    places = ",".join(f"Chrom{fact}_{genome}" for genome in "XY" for fact in ("", "PosTag", "PosSnp"))
     reading = read(
         f"AlleleID,{places},SNP,SnpPosition,FreqHets,RepAvg,Ada,Alnus 2,Strandby\n"
         "1|F|0-5:C>T,c1,90,95,chr7,10,15,5:C>T,5,0.3,1,0,1,2\n"

@@ -40,9 +40,7 @@ def read(sheet: Sheet) -> Population:
             found.roles = {"id": [plants]}
             return long.read_long(sheet, found, plants, markers, columns, usual=len(columns))
     if (calls := found.column("gtype")) is not None:
-        ploidy = max(
-            (len(call) for call in found.body[:, [calls]].coded()[1] if PACKED.fullmatch(call)), default=2
-        )
+        ploidy = max(map(len, filter(PACKED.fullmatch, set(found.body[:, calls]))), default=2)
         return long.read_long(sheet, found, plants, markers, [calls], usual=ploidy)
     raise UnrecognisedError(
         f"{sheet.report.name} is a GenomeStudio report without calls. Export it with Allele1 and Allele2."

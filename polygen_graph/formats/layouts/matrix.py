@@ -82,11 +82,10 @@ def marker_facts(table: Table, columns: Sequence[int]) -> pd.DataFrame:
     for column in columns:
         found.setdefault(marker_fact(table.header[column]), []).append(column)
     facts = pd.DataFrame(index=range(len(table)))
-    sequences = {
-        at for at in found.get("chromosome", []) if re.search("[ACGT]{8}", "".join(table.body[:1, at]))
-    }
-    for column in [at for at in found.get("chromosome", []) if at not in sequences][:1]:
-        facts["chromosome"] = chromosomes(table.use(column, "chromosome"))
+    for column in found.get("chromosome", []):
+        if not re.search("[ACGT]{8}", "".join(table.body[:1, column])):  # `sequence` may hold bases
+            facts["chromosome"] = chromosomes(table.use(column, "chromosome"))
+            break
     if places := found.get("position") or found.get("map position"):
         in_base_pairs = max(places, key=lambda at: np.nanmax(positions(table.body[:100, at]), initial=0))
         facts["position"] = positions(table.use(in_base_pairs, "position"))
