@@ -13,16 +13,16 @@ from ..roster import Roster, some
 _FEW_MARKERS = 5
 
 
-def likely_links(model: Roster, links: pd.DataFrame, least: float = 0.5) -> np.ndarray:
+def likely_links(links: pd.DataFrame, least: float = 0.5) -> pd.DataFrame:
     """The best links that name a parent, with this ν or more."""
-    return model.numbered(links[links["best"] & (links["nu"] >= least) & (links["parent1"] != "")])
+    return links[links["best"] & (links["nu"] >= least) & (links["parent1"] != "")]
 
 
 def marker_table(model: Roster, links: pd.DataFrame) -> pd.DataFrame:
     """Mismatches count over the likely links. A `suspect` marker has far more than the others."""
     population, figures = (
         model.population,
-        model.marker_figures(np.unique(likely_links(model, links), axis=0)),
+        model.marker_figures(np.unique(model.numbered(likely_links(links)), axis=0)),
     )
     compared, mismatched, real = (
         figures["compared"],

@@ -26,7 +26,7 @@ _NEAR_BP = 4
 def suspect_cells(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
     """At the markers with many alleles. Likeliest first."""
     problem, population = model.problem, model.population
-    trios = np.unique(likely_links(model, links, _SURE), axis=0)
+    trios = np.unique(model.numbered(likely_links(links, _SURE)), axis=0)
     trios = trios[~model.profiles.virtual[trios].any(axis=1, where=trios != NONE)]
     sized = evidence.marker_counts(problem, model.rates, trios)[0]
     involved = defaultdict(list)

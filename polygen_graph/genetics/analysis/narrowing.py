@@ -13,12 +13,13 @@ import pandas as pd
 
 from ...population import MAX_PLOIDY
 from ..blocks import on_threads
-from ..compiled import inner, kernel
+from ..compiled import inner, leaf
 from ..data.dosages import Dosages
 from ..data.profiles import Profiles
 from ..model import meiosis
 
 _MAX_DOSAGES = 62
+_NEVER_AGAIN = 2**62
 
 
 class Tables(NamedTuple):
@@ -68,59 +69,87 @@ def propagate(tables: Tables, links: np.ndarray, nu: np.ndarray) -> list[Outcome
     ambiguous = np.append(np.diff(tables.start) > 1, False)[tables.phenotype].any(axis=1)
 
     def at(marker: int) -> Outcome:
-        return Outcome(marker, *_narrow(tables, marker, links, order))
+        phenotype = np.append(tables.phenotype[marker], -1)
+        count = np.append(np.diff(tables.start), 0)[phenotype]
+        full = (1 << count) - 1
+        left, clocks = full.copy(), (np.ones_like(full), np.zeros(len(links), int))
+        narrowed_by, stuck = np.empty((count.sum(), 2), int), np.empty((len(links), 3), int)
+        work = _Work(*np.zeros((2, 3), int), np.empty((3, tables.ways.shape[1], 2), int), *clocks)
+        narrowings, conflicts = _narrow(tables, phenotype, links, order, full, work, left, narrowed_by, stuck)
+        return Outcome(
+            marker, left * (phenotype >= 0), narrowed_by[:narrowings].copy(), stuck[:conflicts].copy()
+        )
 
     return list(on_threads(at, np.flatnonzero(ambiguous).tolist()))
 
 
-@kernel
-def _narrow(
-    tables: Tables, marker: int, links: np.ndarray, order: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    phenotype = np.append(tables.phenotype[marker], -1)
-    full = np.where(phenotype >= 0, (1 << tables.start[phenotype + 1] - tables.start[phenotype]) - 1, 0)
-    support, trial, gametes = (
-        np.zeros(3, np.int64),
-        np.zeros(3, np.int64),
-        np.empty((3, tables.ways.shape[1], 2), np.int64),
-    )
-    # A mismatch is a typing error in one of the three cells, so none of them is trusted.
-    left, wrong = full.copy(), np.zeros(len(full), np.bool_)
-    for link in order:
-        trio = links[link]
-        if not _supported(tables, phenotype, trio, full[trio], support, gametes):
-            wrong[trio] = True
-    phenotype[wrong] = -1
+class _Work(NamedTuple):
+    allowed: np.ndarray  # the dosages on trial, for each of a link's three plants
+    support: np.ndarray  # those of them that can make the link
+    gametes: np.ndarray
+    changed_at: np.ndarray  # by plant
+    seen_at: np.ndarray  # by link
 
-    narrowed_by, stuck, active = [0][:0], [0][:0], np.ones(len(links), np.bool_)
-    changed_at, seen_at, clock = np.ones(len(full), np.int64), np.zeros(len(links), np.int64), 1
-    sweep_start = 0
-    while clock > sweep_start:
-        sweep_start = clock
+
+@leaf
+def _narrow(
+    tables: Tables,
+    phenotype: np.ndarray,
+    links: np.ndarray,
+    order: np.ndarray,
+    full: np.ndarray,
+    work: _Work,
+    left: np.ndarray,
+    narrowed_by: np.ndarray,
+    stuck: np.ndarray,
+) -> tuple[int, int]:
+    """Fills the last three, as in `Outcome`. Returns the rows in use of the last two."""
+    allowed, support, gametes, changed_at, seen_at = work
+    # A mismatch is a typing error in one of the three cells, so none of them is trusted.
+    for link in order:
+        _allow(full, links[link], allowed)
+        if not _supported(tables, phenotype, links[link], allowed, support, gametes):
+            for side in range(3):
+                left[links[link, side]] = 0
+    for plant in range(len(left)):
+        if not left[plant]:
+            phenotype[plant], left[plant] = -1, full[plant]
+
+    narrowings, conflicts, sweep_start = 0, 0, -1
+    while narrowings > sweep_start:
+        sweep_start = narrowings
         for link in order:
             trio = links[link]
-            if (
-                not active[link]
-                or max(changed_at[trio[0]], changed_at[trio[1]], changed_at[trio[2]]) <= seen_at[link]
-            ):
+            if max(changed_at[trio[0]], changed_at[trio[1]], changed_at[trio[2]]) <= seen_at[link]:
                 continue
-            if _supported(tables, phenotype, trio, left[trio], support, gametes):
+            _allow(left, trio, allowed)
+            if _supported(tables, phenotype, trio, allowed, support, gametes):
                 for side in range(3):
                     if phenotype[trio[side]] >= 0 and left[trio[side]] & ~support[side]:
                         left[trio[side]] &= support[side]
-                        changed_at[trio[side]] = clock = clock + 1
-                        narrowed_by += [trio[side], link]
-            else:
-                active[link], plant, needed = False, trio[np.argmax(left[trio] != full[trio])], 0
-                for side in range(3):
-                    trial[:] = left[trio]
-                    trial[side] = full[trio[side]]
-                    if not needed and _supported(tables, phenotype, trio, trial, support, gametes):
-                        plant, needed = trio[side], support[side]
-                stuck += [link, plant, needed]
-            seen_at[link] = clock
-    left[phenotype < 0] = 0
-    return left, np.array(narrowed_by).reshape(-1, 2), np.array(stuck).reshape(-1, 3)
+                        narrowed_by[narrowings, 0], narrowed_by[narrowings, 1] = trio[side], link
+                        narrowings += 1
+                        changed_at[trio[side]] = narrowings + 1
+                seen_at[link] = narrowings + 1
+                continue
+            plant, needed = trio[0], 0
+            for side in range(2, -1, -1):
+                if left[trio[side]] != full[trio[side]]:
+                    plant = trio[side]
+            for side in range(3):
+                _allow(left, trio, allowed)
+                allowed[side] = full[trio[side]]
+                if not needed and _supported(tables, phenotype, trio, allowed, support, gametes):
+                    plant, needed = trio[side], support[side]
+            stuck[conflicts, 0], stuck[conflicts, 1], stuck[conflicts, 2] = link, plant, needed
+            conflicts, seen_at[link] = conflicts + 1, _NEVER_AGAIN
+    return narrowings, conflicts
+
+
+@inner
+def _allow(dosages: np.ndarray, trio: np.ndarray, allowed: np.ndarray) -> None:
+    for side in range(3):
+        allowed[side] = dosages[trio[side]]
 
 
 @inner
@@ -137,7 +166,7 @@ def _supported(
     if phenotype[trio[0]] < 0 or not (known[0] or known[1]):
         support[0], support[1], support[2] = allowed[0], allowed[1], allowed[2]
         return True
-    support[:] = 0
+    support[0] = support[1] = support[2] = 0
     first = 1 if known[0] else 2
     for one in range(_MAX_DOSAGES):
         if allowed[first] >> one == 0:

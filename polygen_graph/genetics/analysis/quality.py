@@ -27,8 +27,8 @@ def samples(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
     both = np.bitwise_count(bits[:, 0, 1] & bits[:, 1, 1]).sum(axis=1)
     heterozygosity = ((shown > 1).sum(axis=1) + both) / (ssrs + snps).clip(1)
 
-    trios = likely_links(model, links)
-    counts = evidence.marker_counts(model.problem, model.rates, trios)[1]
+    likely = likely_links(links)
+    trios, counts = model.numbered(likely), likely[["compared", "mismatched"]].to_numpy().T
     row, side = np.nonzero(trios != NONE)
     compared, mismatched = (
         np.bincount(trios[row, side], each[row], len(ploidy))[model.representative] for each in counts
@@ -87,7 +87,7 @@ def mismatch_rates(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
         else np.empty((0, 2), int)
     )
     for kind, trios in (
-        ("best", likely_links(model, links)),
+        ("best", model.numbered(likely_links(links))),
         ("recorded", recorded(model.problem.sample)),
         ("random", random),
     ):
