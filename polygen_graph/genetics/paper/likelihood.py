@@ -5,17 +5,14 @@ A donor's *vector* holds its chance of giving each gamete that the child needs, 
 
 import numpy as np
 
-from ..compiled import inner, kernel
+from ..compiled import inner, leaf
 from .gametes import Needs, Offers
 
 
-@inner
-def vector_length(needs: Needs, child: int) -> int:
-    length = 0
-    for phenotype in needs.phenotype[child]:
-        if phenotype >= 0:
-            length += needs.start[phenotype + 1] - needs.start[phenotype]
-    return length
+def longest_vector(needs: Needs, children: np.ndarray) -> int:
+    phenotype = needs.phenotype[children]
+    lengths = (needs.start[phenotype + 1] - needs.start[phenotype]).sum(axis=1, where=phenotype >= 0)
+    return int(lengths.max(initial=0))
 
 
 @inner
@@ -85,29 +82,26 @@ def sizes_fit(offers: Offers, pool: int, other: int, ploidy: int) -> bool:
     return False
 
 
-@kernel
 def marker_terms(offers: Offers, needs: Needs, trios: np.ndarray) -> np.ndarray:
     """(3, trios, markers): the likelihood of the pair, of the first donor, and of the second.
 
     A trio is a child and two donors. Donor -1 is a plant drawn from the population; a marker at which the
     child is not typed gives 1.
     """
-    markers = needs.phenotype.shape[1]
-    terms = np.ones((3, len(trios), markers))
-    vectors = np.empty((2, 0))
-    for row in range(len(trios)):
-        child = trios[row, 0]
-        if vector_length(needs, child) > vectors.shape[1]:
-            vectors = np.empty((2, 2 * vector_length(needs, child)))
-        for side in range(2):
-            if trios[row, side + 1] >= 0:
-                fill_vector(offers, needs, child, trios[row, side + 1], vectors[side])
-        _fill_terms(needs, trios[row], vectors, terms[:, row])
-    return terms
+    terms = np.ones((len(trios), 3, needs.phenotype.shape[1]))
+    vectors = np.empty((2, longest_vector(needs, trios[:, 0])))
+    for trio, own in zip(np.ascontiguousarray(trios), terms, strict=True):
+        _fill_terms(offers, needs, trio, vectors, own)
+    return terms.swapaxes(0, 1)
 
 
-@inner
-def _fill_terms(needs: Needs, trio: np.ndarray, vectors: np.ndarray, terms: np.ndarray) -> None:
+@leaf
+def _fill_terms(
+    offers: Offers, needs: Needs, trio: np.ndarray, vectors: np.ndarray, terms: np.ndarray
+) -> None:
+    for side in range(2):
+        if trio[side + 1] >= 0:
+            fill_vector(offers, needs, trio[0], trio[side + 1], vectors[side])
     at = 0
     for marker in range(terms.shape[1]):
         phenotype = needs.phenotype[trio[0], marker]

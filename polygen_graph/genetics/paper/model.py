@@ -16,10 +16,10 @@ from ..blocks import Runner, Task, joined
 from ..data.dosages import Dosages
 from ..data.profiles import Profiles, encode
 from ..roster import Found, MarkerEvidence, Roster
-from . import exact
-from .exact import Carriers
 from .gametes import tabulate
 from .likelihood import marker_terms
+from .pairs import search
+from .screen import Carriers, carriers, possible_parents
 from .tally import Rules
 
 MAX_WEIGHTS = 3_000_000
@@ -40,7 +40,7 @@ class Paper(Roster):
 
     @cached_property
     def carriers(self) -> Carriers:
-        return exact.carriers(self.profiles, self.gametes)
+        return carriers(self.profiles, self.gametes)
 
     def rules(self) -> Rules:
         required, start, banned = self.constraints.as_arrays(len(self.profiles))
@@ -49,7 +49,7 @@ class Paper(Roster):
     def task(self, keep: int, trial: np.ndarray | None = None) -> Task:
         trial = np.zeros(len(self.profiles), bool) if trial is None else trial
         return Task(
-            exact.search, (self.gametes.offers, self.gametes.needs, self.carriers, self.rules(), trial, keep)
+            search, (self.gametes.offers, self.gametes.needs, self.carriers, self.rules(), trial, keep)
         )
 
     def find(self, children: np.ndarray, runner: Runner) -> Found:
@@ -83,7 +83,7 @@ class Paper(Roster):
                 of_allele=bits.of_allele & np.packbits(wanted, bitorder="little").view(np.uint64)
             )
         arguments = (offers, self.gametes.needs, bits, self.rules())
-        return joined(Runner().run("", Task(exact.possible_parents, arguments), children))[0]
+        return joined(Runner().run("", Task(possible_parents, arguments), children))[0]
 
     def evidence(self, links: np.ndarray) -> MarkerEvidence:
         offers, needs = self.gametes.offers, self.gametes.needs

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inner, kernel, leaf
+from ..compiled import inner
 
 _SCALE, _TOTAL, _CUTOFF, _ROWS, _SEEN = range(5)
 
@@ -26,7 +26,6 @@ class Tally(NamedTuple):
     plant_mass: np.ndarray
 
 
-@kernel
 def new_tally(keep: int, plants: int) -> Tally:
     return Tally(np.empty((2 * keep, 3)), np.zeros(5), np.zeros(plants))
 
@@ -34,7 +33,7 @@ def new_tally(keep: int, plants: int) -> Tally:
 @inner
 def reset(tally: Tally) -> None:
     """Start on a new child. Whoever reads `plant_mass` clears it."""
-    tally.state[:] = 0
+    tally.state[_TOTAL] = tally.state[_ROWS] = tally.state[_SEEN] = 0
     tally.state[_SCALE] = tally.state[_CUTOFF] = -np.inf
 
 
@@ -53,7 +52,13 @@ def seen(tally: Tally) -> float:
     return tally.state[_SEEN]
 
 
-@leaf
+@inner
+def listed(tally: Tally) -> int:
+    """How many of the `rows` are in use."""
+    return int(tally.state[_ROWS])
+
+
+@inner
 def allowed(rules: Rules, child: int, one: int, other: int) -> bool:
     """Whether the curators' decisions leave these parents open."""
     required = rules.required[child]
@@ -115,8 +120,3 @@ def _drop_worse_half(tally: Tally) -> None:
                 rows[kept, column] = rows[row, column]
             kept += 1
     tally.state[_ROWS], tally.state[_CUTOFF] = kept, high
-
-
-@kernel
-def listed(tally: Tally) -> np.ndarray:
-    return tally.rows[: int(tally.state[_ROWS])]

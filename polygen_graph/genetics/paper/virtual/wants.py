@@ -11,7 +11,7 @@ import numpy as np
 from ...compiled import kernel
 from ...model import meiosis
 from ..gametes import Needs, Offers
-from ..likelihood import fill_vector, vector_length
+from ..likelihood import fill_vector, longest_vector
 from ..model import Paper
 
 
@@ -38,19 +38,22 @@ class Wants:
 
 def wants(model: Paper, openings: np.ndarray) -> Wants:
     needs = model.gametes.needs
-    start, need, marker, likelihood = _wants(model.gametes.offers, needs, np.ascontiguousarray(openings))
+    start, room = np.zeros(len(openings) + 1, int), np.empty((2, longest_vector(needs, openings[:, 0])))
+    entries = _wants(model.gametes.offers, needs, np.ascontiguousarray(openings), start, room).reshape(-1, 3)
+    (need, marker), likelihood = entries[:, :2].T.astype(int), entries[:, 2]
     alleles = meiosis.unpack(needs.key[need])[:, : needs.size[need].max(initial=1)].astype(np.int16)
     return Wants(openings, start, marker, alleles, likelihood, needs.background[need])
 
 
 @kernel
 def _wants(
-    offers: Offers, needs: Needs, openings: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    start, wanted, markers, likelihoods = np.zeros(len(openings) + 1, np.int64), [0][:0], [0][:0], [0.0][:0]
+    offers: Offers, needs: Needs, openings: np.ndarray, start: np.ndarray, room: np.ndarray
+) -> np.ndarray:
+    """The need, marker and likelihood of each entry. Fills `start` too."""
+    entries, given, total = [0.0][:0], room[0], room[1]
     for number in range(len(openings)):
         child, donor, size = openings[number, 0], openings[number, 1], openings[number, 2]
-        given, total = np.empty(vector_length(needs, child)), np.zeros(vector_length(needs, child))
+        total[:] = 0
         if donor >= 0:
             fill_vector(offers, needs, child, donor, given)
         at = 0
@@ -67,12 +70,11 @@ def _wants(
                 total[at + needs.left[term]] += needs.weight[term] * other
             for need in range(first, needs.start[phenotype + 1]):
                 if total[at] > 0 and (size == 0 or size == needs.size[need]):
-                    wanted.append(need)
-                    markers.append(marker)
-                    likelihoods.append(total[at])
+                    for value in (float(need), float(marker), total[at]):
+                        entries.append(value)
                 at += 1
-        start[number + 1] = len(wanted)
-    return start, np.array(wanted), np.array(markers), np.array(likelihoods)
+        start[number + 1] = len(entries) // 3
+    return np.array(entries)
 
 
 class Alphabet:
