@@ -102,15 +102,11 @@ class Calls:
         """The markers and codes that occur together, as two arrays in order of marker; not the empty cell."""
         plants, markers = self.codes.shape
         if len(self.cells) <= 64:  # a bit for each cell
-            bits = (1 << np.arange(len(self.cells), dtype=np.uint64)).astype(
-                np.min_scalar_type(1 << len(self.cells) - 1)
-            )
-            seen = np.zeros(markers, bits.dtype)
+            word = np.min_scalar_type(1 << len(self.cells) - 1)
+            seen, one = np.zeros(markers, word), word.type(1)
             for rows in blocks(plants, markers):
-                seen |= np.bitwise_or.reduce(
-                    bits.dtype.type(1) << self.codes[rows].astype(bits.dtype), axis=0
-                )
-            marker, cell = np.nonzero(seen[:, None] & bits[1:])
+                seen |= np.bitwise_or.reduce(one << self.codes[rows].astype(word), axis=0)
+            marker, cell = np.nonzero(seen[:, None] & one << np.arange(1, len(self.cells), dtype=word))
             return marker, cell + 1
         found = [np.empty(0, np.int64)]
         for columns in blocks(markers, plants):
@@ -307,16 +303,18 @@ def _marker_kind(alleles: Sequence[str]) -> str:
     """Sizes make an SSR. Bases make a SNP, as do any two other alleles, such as A and B or 1 and 2."""
     if not alleles:
         return "other"
-    if all(allele_order(allele)[0] == 0 for allele in alleles) and (
-        len(alleles) > 2 or max(map(float, alleles)) > 4
-    ):
+    if all(map(is_number, alleles)) and (len(alleles) > 2 or max(map(float, alleles)) > 4):
         return "ssr"
     return "snp" if len(alleles) <= 2 or set(alleles) <= set("ACGT") else "other"
 
 
+def is_number(allele: str) -> bool:
+    return allele.replace(".", "", 1).isdecimal()
+
+
 def allele_order(allele: str) -> tuple[int, float, str]:
     """Sort key: sizes ascending, then names, then the uncalled allele."""
-    if allele.replace(".", "", 1).isdecimal():
+    if is_number(allele):
         return (0, float(allele), allele)
     return (2 if allele == UNCALLED else 1, 0.0, allele)
 

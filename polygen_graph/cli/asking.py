@@ -29,7 +29,11 @@ def answer(name: str | None, format: str, ask: Callable[["Collection"], "pd.Data
 
 def show_named(collection: "Collection", rows: "pd.DataFrame", format: str) -> None:
     """People get names beside the ids; programs get the columns that they know."""
-    show(collection.with_names(rows, beside=True) if format == "table" else rows, format)
+    if format == "table":
+        rows = collection.with_names(rows, beside=True)
+        place = {column: at for at, column in enumerate(rows)}  # some tables come with names, at the end
+        rows = rows[sorted(place, key=lambda column: place.get(column.removesuffix("_name"), place[column]))]
+    show(rows, format)
 
 
 def worst_first(rows: "pd.DataFrame", badness: "pd.Series", whole: bool) -> "pd.DataFrame":

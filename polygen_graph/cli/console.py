@@ -73,11 +73,11 @@ def results_of(name: str | None) -> Iterator[Collection]:
 
 
 def show(frame: pd.DataFrame, format: str) -> None:
-    if format == "json":
-        show_json(records(frame))
-    elif format == "csv":
-        from ..formats import csv_text
+    from ..formats import csv_text, json_rows
 
+    if format == "json":
+        show_json(json_rows(frame))
+    elif format == "csv":
         out(csv_text(frame), end="")
     else:
         out(_table(frame))
@@ -85,12 +85,6 @@ def show(frame: pd.DataFrame, format: str) -> None:
 
 def show_json(value: Any) -> None:
     out(json.dumps(value, indent=2, ensure_ascii=False, default=lambda number: number.tolist()))
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows as JSON holds them: what is missing or infinite is null."""
-    cells = frame.astype(object).where(frame.notna() & ~frame.isin([float("inf"), float("-inf")]), None)
-    return [dict(zip(frame.columns, row, strict=True)) for row in cells.to_numpy().tolist()]
 
 
 def out(text: str, end: str = "\n") -> None:

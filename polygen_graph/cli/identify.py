@@ -7,8 +7,9 @@ from typer import Argument, Option, Typer
 
 from . import console
 from .asking import show_named
-from .console import cell_text, out, say, show
+from .console import out, say, show
 from .options import Format, Name, read_options_from, reading_flags, with_flags
+from .reading import file_text
 
 app = Typer()
 
@@ -32,8 +33,8 @@ def identify(
     with console.database() as database:
         collection = database.collection(name)
         found = collection.identify(files, read_options_from(reading), align=align)
-        for line in ["\n  ".join(map(cell_text, file.lines())) for file in found.files]:
-            say(line)
+        for file in found.files:
+            say(file_text(file))
         show_named(collection, found.relatives if table == "relatives" else found.matches, format)
         if table is None and format == "table" and len(found.relatives):
             out("\nLikeliest parents and offspring:")

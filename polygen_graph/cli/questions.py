@@ -84,12 +84,14 @@ def explain(
     """The evidence for any link, marker by marker."""
     import pandas as pd
 
+    from ..formats import json_rows
+
     with results_of(name) as collection:
         explanation = collection.explain(child, parents)
     markers = explanation.markers
     if format == "json":
-        summary = console.records(pd.DataFrame([explanation.summary], dtype=object))[0]
-        console.show_json(summary | {"reasons": explanation.reasons, "markers": console.records(markers)})
+        summary = json_rows(pd.DataFrame([explanation.summary], dtype=object))[0]
+        console.show_json(summary | {"reasons": explanation.reasons, "markers": json_rows(markers)})
         return
     for reason in explanation.reasons:
         (out if format == "table" else say)(cell_text(reason))
@@ -155,7 +157,7 @@ def chains(name: Name = None, limit: Limit = 10, min_nu: MinNu = 0.0, format: Fo
 @app.command()
 def likelihood(
     tree: Annotated[
-        Path | None, Argument(help="A CSV of child, parent1, parent2; else the best genealogy.")
+        Path | None, Argument(help="A table of child, parent1, parent2; else the best genealogy.")
     ] = None,
     name: Name = None,
     pi_min: PiMin = 0.0,
@@ -164,12 +166,9 @@ def likelihood(
     """The log-likelihood of a genealogy. Also, how many genealogies there are."""
     import pandas as pd
 
-    try:
-        given = tree and pd.read_csv(
-            tree, dtype=str, keep_default_na=False, sep=None, engine="python", encoding="utf-8-sig"
-        )
-    except Exception as error:  # the sniffer, the codec and the parser each have their own
-        raise InputError(f"Cannot read {tree} as CSV: {error}") from None
+    from ..formats import read_table
+
+    given = None if tree is None else read_table(tree)
     with results_of(name) as collection:
         row = {
             "log_likelihood": collection.log_likelihood(given),

@@ -16,7 +16,7 @@ from .options import DryRun, Files, Format, Name, Replace, read_options_from, re
 
 if TYPE_CHECKING:
     from ..collection import Collection, Database, ImportResult
-    from ..formats import ReadOptions
+    from ..formats import FileReport, ReadOptions
 
 app = Typer()
 sync = Typer(help="Fetch passports and pedigrees from an archive.", no_args_is_help=True)
@@ -97,9 +97,13 @@ def name_for(files: list[Path]) -> str:
     return re.sub(r"\.gz$|(?<=\.\w{3})\.zip$", "", files[0].name).rsplit(".", 1)[0].strip() or "plants"
 
 
+def file_text(file: "FileReport") -> str:
+    return "\n  ".join(map(console.cell_text, file.lines()))
+
+
 def describe_import(result: "ImportResult", tell: Callable[[str], None]) -> None:
     for file in result.files:
-        tell("\n  ".join(map(console.cell_text, file.lines())))
+        tell(file_text(file))
     for note in result.notes:
         tell(console.cell_text(note))
 
@@ -117,7 +121,7 @@ def _preview(files: list[Path], options: "ReadOptions", format: str) -> None:
         return console.show_json({"files": list(map(asdict, seen.files)), "notes": seen.notes})
     tell = out if format == "table" else say
     for file in seen.files:
-        tell("\n  ".join(map(console.cell_text, file.lines())))
+        tell(file_text(file))
         header, *plants = file.first_plants
         console.show(pd.DataFrame(plants, columns=header), format)
     for note in seen.notes:
@@ -133,6 +137,8 @@ def _target(database: "Database", name: str | None, first_name: str) -> "Collect
 
 def _conclude(collection: "Collection", result: "ImportResult", dry_run: bool, format: str) -> None:
     """The rows printed are the conflicts. JSON holds all the rest too."""
+    from ..formats import json_rows
+
     individuals = counted(result.individuals, "individual")
     tell = out if format == "table" else say
     describe_import(result, tell)
@@ -142,8 +148,8 @@ def _conclude(collection: "Collection", result: "ImportResult", dry_run: bool, f
         whole = {"collection": collection.name, **vars(result), "files": list(map(asdict, result.files))}
         console.show_json(
             {key: whole[key] for key in whole if key != "seconds"}
-            | {"conflicts": console.records(result.conflicts)}
-            | {"shifts": None if result.shifts is None else console.records(result.shifts)}
+            | {"conflicts": json_rows(result.conflicts)}
+            | {"shifts": None if result.shifts is None else json_rows(result.shifts)}
         )
     elif format == "csv" or len(result.conflicts):
         console.show(result.conflicts, format)

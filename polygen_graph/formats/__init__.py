@@ -8,13 +8,13 @@ stored. `archives` enter as tables too, and `writers` lead out. Heavy libraries 
 from ..phrases import counted
 from .archives.brapi import read_brapi
 from .archives.sql import read_sql, write_sql
-from .files import read_files
+from .files import read_files, read_table
 from .merging.joining import Merge, merge
 from .pasted import read_text
 from .preview import Preview, preview
 from .reading import COLUMN_ROLES, READ_FORMATS, FileReport, Flag, Reading, ReadOptions
 from .writers.export import WRITE_FORMATS, Export, write_file, write_json
-from .writers.tables import csv_text
+from .writers.tables import csv_text, json_rows
 
 __all__ = [
     "COLUMN_ROLES",
@@ -29,11 +29,13 @@ __all__ = [
     "Reading",
     "counted",
     "csv_text",
+    "json_rows",
     "merge",
     "preview",
     "read_brapi",
     "read_files",
     "read_sql",
+    "read_table",
     "read_text",
     "write_file",
     "write_json",

@@ -7,9 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
+
 from ..errors import InputError
-from ..names import fold
+from ..names import fold, squeeze
 from ..phrases import listed
+from .columns.header_row import find_table
 from .layouts import Sheet, read_sheet, recognise
 from .layouts.plink import COMPANIONS, lone_bed
 from .merging.parts import Part, reading_of
@@ -57,6 +60,16 @@ def read_files(
     reading = reading_of([part for file in files for part in _parts(file)], options)
     _check_options(reading, options)
     return reading
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    """A file's first table as text, however it was saved, under its headers' letters and digits."""
+    path = Path(path)
+    for source in sources_of(path, path.name):
+        for grid in source.grids(ReadOptions()):
+            table = find_table(grid)
+            return pd.DataFrame(table.body.array(), columns=list(map(squeeze, table.header)))
+    raise empty_file(path.name)
 
 
 def _open(

@@ -14,7 +14,7 @@ from .symbols import Symbol, Text, fits_inside, symbol_for
 
 SURE, LIKELY = 0.95, 0.5
 STRONG, MEDIUM, WEAK, RIVAL, TIED = "#24583f", "#6fa587", "#b3b8b4", "#c08a2d", "#7a5ba6"
-AGAINST = "#a23b2e"
+RED = "#a23b2e"
 _MAX_ROWS = 10  # with more distinct years than this, a row stands for a period
 _MARGIN = 14.0
 
@@ -81,7 +81,7 @@ LINK_KEY = {
     "doubtful": Pen(WEAK, 1.0),
     "tied": Pen(TIED, 1.3, (5, 3)),
     "direction unknown": Pen(STRONG, 1.5, (1.5, 3), arrow=False),
-    "against the years": Pen(AGAINST, 1.3),
+    "against the years": Pen(RED, 1.3),
 }
 RIVAL_KEY = {"not the best link": Pen(RIVAL, 1.0)}
 
@@ -135,9 +135,7 @@ def pen_for(link: Link) -> Pen:
 
 def link_title(link: Link, plants: Plants) -> str:
     parents = " × ".join(plants[parent].label if parent else "unknown" for parent in link[1:3])
-    doubts = (", tied" if link.tied else "") + ("" if link.direction_known else ", direction unknown")
-    doubts += ", against the years" * link.against_years
-    return f"{parents} → {plants[link.child].label}: ν {probability(link.nu)}{doubts}"
+    return ", ".join([f"{parents} → {plants[link.child].label}: ν {probability(link.nu)}", *link.doubts])
 
 
 def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: Container[str] = ()) -> Drawing:

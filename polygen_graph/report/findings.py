@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from ..collection import Collection
 
 VERDICTS = ("contradicted", "one_confirmed", "confirmed", "untestable")  # what needs a look comes first
-CERTAINTIES = ("sure", "likely", "doubtful", "none")
+CERTAINTIES = ("sure", "likely", "doubtful", "none", "untyped")
+_LINK = ["child", "parent1", "parent2", "nu"]
 _DISTRIBUTIONS = 6
 _FEW_MARKERS, _ARRAY = 40, 500
 _RIVALS_ON_ONLY_SHEET, _RIVALS_ON_SHEET = 50, 14
@@ -103,6 +104,11 @@ class Findings:
         return Plants.of(self.collection.plants())
 
     @cached_property
+    def untyped(self) -> set[str]:
+        """The plants without a profile, whose relatives were never sought."""
+        return {plant.id for plant in self.plants.values() if not plant.typed}
+
+    @cached_property
     def best_links(self) -> pd.DataFrame:
         """The best links that name a parent."""
         links = self.collection.links()
@@ -121,7 +127,8 @@ class Findings:
         """Every plant's best link, with its `certainty`."""
         tree = self.collection.tree()
         named = tree["parent1"] != ""
-        grades = [named & (tree["nu"] >= SURE), named & (tree["nu"] >= LIKELY), named, ~named]
+        typed = ~tree["child"].isin(self.untyped)
+        grades = [named & (tree["nu"] >= SURE), named & (tree["nu"] >= LIKELY), named, typed, ~typed]
         return tree.assign(certainty=np.select(grades, CERTAINTIES, ""))
 
     @cached_property
@@ -135,9 +142,14 @@ class Findings:
             "undirected": ~best["direction_known"],
             "against_years": best["against_years"],
             "families": sizes > 1,
-            "alone": sizes == 1,
         }
         return {name: int(flag.sum()) for name, flag in flags.items()}
+
+    @cached_property
+    def alone(self) -> list[str]:
+        """The plants with a profile and no relative."""
+        lone = self.components.loc[self.components["size"] == 1, "ids"]
+        return [plant for (plant,) in lone if plant not in self.untyped]
 
     @cached_property
     def family_of(self) -> dict[str, int]:
@@ -213,13 +225,11 @@ class Findings:
     @cached_property
     def ties(self) -> pd.DataFrame:
         links = self.collection.links()
-        return links.loc[links["tied"], ["child", "parent1", "parent2", "nu"]]
+        return links.loc[links["tied"], _LINK]
 
     @cached_property
     def undirected(self) -> pd.DataFrame:
-        links = self.best_links.loc[
-            ~self.best_links["direction_known"], ["child", "parent1", "parent2", "nu"]
-        ]
+        links = self.best_links.loc[~self.best_links["direction_known"], _LINK]
         return links.sort_values("nu", ascending=False, kind="stable")
 
     @cached_property
@@ -300,4 +310,4 @@ class Findings:
     def dosage_changes(self) -> pd.DataFrame:
         """The links of the genealogy without dosage contradictions that are not the best ones."""
         tree = self.collection.dosages().tree
-        return tree.loc[tree["changed"], ["child", "parent1", "parent2", "nu"]]
+        return tree.loc[tree["changed"], _LINK]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .drawings import LINK_KEY, WEAK, Drawing, Pen, Stroke, pen_for
+from .drawings import LINK_KEY, RED, WEAK, Drawing, Pen, Stroke, pen_for
 from .layout import Point
 from .plants import Link, Plants, named, probability
 from .symbols import FAINT, FOCUS, INK, REAL, VIRTUAL, Symbol, Text, wrapped
@@ -22,7 +22,6 @@ _GENERATIONS = 4
 _COLUMN = (_WIDTH - 2 * _MARGIN) / _GENERATIONS
 _SMALL, _LEADING = 7.5, 9.0
 _RIVALS, _MARKERS = 3, 20
-_RED = "#a23b2e"
 
 _Line = tuple[str, str]  # words and their colour
 
@@ -69,26 +68,18 @@ class _Page:
         followed = bool(link["parent1"]) and link["nu"] >= self.min_nu and generation < _GENERATIONS - 1
         self._write(x + 6, y + 10, list(self._notes(id, followed)), int((bottom - y) / _LEADING))
         if followed:
-            pen, middle = pen_for(Link(*(link[field] for field in Link._fields))), (top + bottom) / 2
+            pen, middle = pen_for(_as_link(link)), (top + bottom) / 2
             for parent, half in zip(_pair(link), ((top, middle), (middle, bottom)), strict=True):
                 self._rule([(x + _COLUMN, y), (x + _COLUMN, _level(*half))], pen)
                 self._plant(parent, generation + 1, *half, pen)
 
     def _notes(self, id: str, followed: bool) -> Iterator[_Line]:
-        plant, link, others = (
-            self.plants[id],
-            self.links[id],
-            [each for each in self.groups[id] if each != id],
-        )
-        yield f"Id {id}, {plant.facts}" + f"; {len(others):,} more with this profile" * bool(others), FAINT
+        plant, link = self.plants[id], self.links[id]
+        others = len(set(self.groups[id]) - {id})
+        yield f"Id {id}, {plant.facts}" + f"; {others:,} more with this profile" * bool(others), FAINT
         if link["parent1"]:
-            doubts = {
-                "tied": link["tied"],
-                "direction unknown": not link["direction_known"],
-                "against the years": link["against_years"],
-            }
             mismatches = f"{link['mismatched']:,} of {link['compared']:,} markers mismatch"
-            notes = [f"ν {probability(link['nu'])}", *[mismatches] * followed, *filter(doubts.get, doubts)]
+            notes = [f"ν {probability(link['nu'])}", *[mismatches] * followed, *_as_link(link).doubts]
             yield f"Parents, {', '.join(notes)}" + f": {self._cross(link)}" * (not followed), INK
         elif pd.notna(link["nu"]):
             yield f"No parent in the collection: ν {probability(link['nu'])}", INK
@@ -102,7 +93,7 @@ class _Page:
                 clashes = bool(found) and len(recorded | found) > 2
                 yield (
                     f"Recorded: {self._cross(record) if recorded else record['text']}",
-                    _RED if clashes else INK,
+                    RED if clashes else INK,
                 )
         for decision in self.confirmed[self.confirmed["child"] == id].itertuples():
             what = "Confirmed" if decision.parent2 else f"{self.plants[decision.parent1].label} confirmed"
@@ -130,10 +121,10 @@ class _Page:
         footer = (
             f"{status['collection']}, {status['markers']:,} markers, {status['settings']['model']} model, "
             f"scored {scored}. ν is the probability that a plant's parents are right."
-            + f" Links with ν below {self.min_nu:g} are not followed."
-            * (self.min_nu > 0)
         )
-        lines = [(footer, FAINT)] + [("The data have changed since: score again.", _RED)] * status["stale"]
+        if self.min_nu:
+            footer += f" Links with ν below {self.min_nu:g} are not followed."
+        lines = [(footer, FAINT)] + [("The data have changed since: score again.", RED)] * status["stale"]
         self._write(_MARGIN, 569, lines, 2, _WIDTH - 2 * _MARGIN)
 
     def _cross(self, link: dict[str, Any]) -> str:
@@ -158,6 +149,10 @@ class _Page:
 def _level(top: float, bottom: float) -> float:
     """A little above the middle, since the notes hang below."""
     return (top + bottom) / 2 - 12
+
+
+def _as_link(row: dict[str, Any]) -> Link:
+    return Link(*(row[field] for field in Link._fields))
 
 
 def _pair(link: dict[str, Any]) -> tuple[str, str]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
+from ..phrases import labelled
 from ..population import year_text
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class Plant(NamedTuple):
 
     @property
     def label_and_id(self) -> str:
-        return printable(f"{self.name} ({self.id})" if self.name and self.name != self.id else self.id)
+        return printable(labelled(self.id, self.name))
 
     @property
     def description(self) -> str:
@@ -71,6 +72,15 @@ class Link(NamedTuple):
     def parents(self) -> list[str]:
         """The distinct parents that are in the collection."""
         return [parent for parent in dict.fromkeys((self.parent1, self.parent2)) if parent]
+
+    @property
+    def doubts(self) -> list[str]:
+        holds = {
+            "tied": self.tied,
+            "direction unknown": not self.direction_known,
+            "against the years": self.against_years,
+        }
+        return [words for words in holds if holds[words]]
 
     def with_parent_as(self, parent: str, duplicate: str) -> Link:
         first, second = (duplicate if each == parent else each for each in (self.parent1, self.parent2))

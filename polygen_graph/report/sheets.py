@@ -61,7 +61,8 @@ def _branches(family: str, links: list[Link], plants: Plants) -> Iterator[Sheet]
     offspring = Counter(parent for link in links for parent in link.parents)
     link_of = {link.child: link for link in links}
     filed = defaultdict(list)
-    for link in sorted(links, key=lambda link: sorted(link.parents)):  # full siblings side by side
+    # Full sibs stand side by side, and those with two known parents first.
+    for link in sorted(links, key=lambda link: (-len(link.parents), sorted(link.parents))):
         filed[max(link.parents, key=offspring.__getitem__)].append(link)
     founders = [parent for parent in filed if parent not in link_of]
     order = list(founders)

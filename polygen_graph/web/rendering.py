@@ -35,7 +35,7 @@ _TEMPLATES.globals["menu"] = {
         "favored": "Favored parents",
         "missing-links": "Missing links",
     },
-    "Quality": {"markers": "Markers", "samples": "Samples", "checks": "Checks"},
+    "Quality": {"markers": "Markers", "samples": "Samples", "checks": "Checks", "dosages": "Dosages"},
     "Query": {"query": "Query"},
 }
 

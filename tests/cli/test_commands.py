@@ -1,4 +1,5 @@
 import json
+import math
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -149,6 +150,13 @@ def test_exports_and_sql_in_both_directions(polygen, paper, collection):
     Path("pedigree.sql").write_text("SELECT child AS id, parent1, parent2 FROM best")
     polygen("sync", "sql", "sqlite:///archive.db", "pedigree.sql", "-c", collection.name)
     assert len(collection.population().records) == 34
+
+
+def test_a_given_tree_is_read_however_it_was_saved(polygen, paper, tmp_path):
+    (tmp_path / "tree.txt").write_text("Stud book\n\nChild;Parent 1;Parent 2\n38;14;29\n", "utf-16")
+    (row,) = polygen("likelihood", "tree.txt", "-c", paper.name, "--format", "csv").rows
+    nu = paper.explain("38", ["14", "29"]).summary["nu"]
+    assert math.exp(float(row["log_likelihood"])) == pytest.approx(nu)
 
 
 def test_the_likelihood_of_a_given_tree(polygen, paper):

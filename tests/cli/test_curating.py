@@ -51,6 +51,7 @@ def test_corrections_show_in_the_history_and_are_undone(polygen, collection, pap
 def test_tables_name_the_plants_and_csv_keeps_its_columns(polygen, garden):
     for question in ("audit", "kinship 11 1", "chains", "export --table tree"):
         assert NAMES["1"] in polygen(*question.split(), "-c", "garden", "--format", "table").out, question
+    assert "parent1 parent1_name parent2" in " ".join(polygen("parents", "11", "-c", "garden").out.split())
     assert polygen("audit", "-c", "garden", "--format", "csv").out.startswith("id,verdict,parent1,parent2,")
 
 

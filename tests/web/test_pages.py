@@ -49,9 +49,19 @@ def test_an_unexpected_failure_gets_a_page_that_says_whose_fault_it_is(serve):
     assert response.status_code == 500 and "not in your data" in response.text
 
 
-def test_the_papers_dosage_contradiction_is_a_click_from_the_checks(client, paper):
-    (path,) = re.findall(r'href="(.*?)">Check the dosages', client.get("/collections/paper/checks").text)
+def test_the_papers_dosage_contradiction_is_in_the_menu(client, paper):
+    assert (path := "/collections/paper/dosages") in menu_pages(client, "paper")
     assert "needs 28 to be 40/100/100/200" in client.get(path).text
+
+
+def test_plants_without_a_profile_are_not_said_to_lack_relatives(client, collection, paper_file, tmp_path):
+    (tmp_path / "book.csv").write_text("id,mother,father\n11,Old Blush,Slater's Crimson\n")
+    collection.run([paper_file, tmp_path / "book.csv"], Settings(model="paper"))
+    pages = f"/collections/{collection.name}"
+    assert "plants (2 without a profile)" in client.get(pages).text
+    assert "No profile 2" in client.get(f"{pages}/plants").text
+    assert "Old Blush" not in client.get(f"{pages}/plants?certainty=none").text
+    assert "Old Blush" not in client.get(f"{pages}/families").text
 
 
 def test_a_missing_plant_gets_a_page_with_the_way_back(client, paper):

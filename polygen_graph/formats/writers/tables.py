@@ -1,4 +1,4 @@
-"""Tables as CSV, with text that stays text."""
+"""Tables as CSV and JSON, with text that stays text."""
 
 from __future__ import annotations
 
@@ -35,6 +35,13 @@ def _flat_value(value: Any) -> Any:
     if pd.api.types.is_list_like(value):
         return "; ".join(str(_flat_value(item)) for item in value)
     return value
+
+
+def json_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """With null for what is missing or infinite, which JSON cannot hold."""
+    cells = frame.to_numpy(object, copy=True)
+    cells[pd.isna(cells) | frame.isin([np.inf, -np.inf]).to_numpy(bool)] = None
+    return [dict(zip(frame.columns, row, strict=True)) for row in cells.tolist()]
 
 
 def csv_text(frame: pd.DataFrame) -> str:

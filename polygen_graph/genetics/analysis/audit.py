@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...population import blocks, year_text
+from ..parameters import ARRAY
 from ..roster import TRIO, Roster
 from .explanation import marker_names
 
@@ -45,42 +46,35 @@ def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame) -> list[
     swapped = tested[:, 1] < 0
     tested[swapped, 1:] = tested[swapped, :0:-1]
     lenient = model.with_rates(replace(model.rates, unreduced=max(model.rates.unreduced, _UNREDUCED)))
-    found, (support, doubt) = lenient.evidence(tested), lenient.odds_of_parents(tested)
+    found, (support, against) = lenient.evidence(tested), lenient.odds_of_parents(tested)
 
     rows = []
     for row, record in enumerate(records.itertuples()):
         parents = tested[row, 1:][tested[row, 1:] >= 0]
         mismatched = marker_names(model, found.mismatched[row])
         if _found_unaided(model, named[row], best):
-            doubt[:, row] = -np.inf
+            against[:, row] = -np.inf
         labels = np.array([profiles.label(parent) for parent in parents], object)
+        counts = int(found.compared[row].sum()), int(found.mismatched[row].sum())
+        odds = support[: len(parents), row], against[: len(parents), row]
         verdict, reason = _by_facts(model, named[row], parents, found.ploidy_fits[row]) or _by_markers(
-            labels, support[: len(parents), row], doubt[: len(parents), row], mismatched
+            labels, *odds, mismatched, counts
         )
         if verdict == "one_confirmed" and len(parents) == 1:
-            untyped = [
-                name
-                for name in (record.parent1, record.parent2)
-                if name not in ("", profiles.ids[parents[0]])
-            ]
-            reason += (
-                f" {model.label(untyped[0])} has no marker profile."
-                if untyped
-                else " No other parent is recorded."
-            )
+            other = {record.parent1, record.parent2} - {"", profiles.ids[parents[0]]}
+            lack = [f" {model.label(name)} has no marker profile." for name in other]
+            reason += "".join(lack) or " No other parent is recorded."
         sure = dict(zip(parents.tolist(), support[:, row] >= np.log(_ODDS_OVER_THE_YEARS), strict=False))
         verdict, reason = _with_years(model, named[row], verdict, reason, sure, best)
-        figures = int(found.compared[row].sum()), int(found.mismatched[row].sum()), mismatched
-        rows.append((record.child, verdict, record.parent1, record.parent2, record.source, reason, *figures))
+        recorded = record.parent1, record.parent2, record.source
+        rows.append((record.child, verdict, *recorded, reason, *counts, mismatched))
     return rows
 
 
 def _found_unaided(model: Robust, named: np.ndarray, best: pd.DataFrame) -> bool:
     """Whether a scoring that knew nothing of the record is sure of that very pair."""
-    ids, child = (
-        model.profiles.names(np.append(model.representative, -1)[named]),
-        model.representative[named[0]],
-    )
+    ids = model.profiles.names(np.append(model.representative, -1)[named])
+    child = model.representative[named[0]]
     if model.settings.records != "ignore" or model.constraints.of(child)[0] or ids[0] not in best.index:
         return False
     *parents, nu = best.loc[ids[0]]
@@ -122,10 +116,11 @@ def _by_facts(
     if not len(typed_parents):
         return "untestable", "No recorded parent has a marker profile."
     for parent in typed_parents[clone[typed_parents] == clone[child]]:
-        reason = (
-            f"The plant has the profile of {profiles.label(parent)}: a sport or a synonym, not a seedling."
-        )
-        return "contradicted" if (named >= 0).all() else "untestable", reason
+        alike = f"The plant has the profile of {profiles.label(parent)}"
+        if named[1] == named[2]:  # selfed offspring can be as close to an inbred plant as its clones
+            return "untestable", f"{alike}: a sport or a synonym, or a selfing as recorded."
+        verdict = "contradicted" if (named >= 0).all() else "untestable"
+        return verdict, f"{alike}: a sport or a synonym, not a seedling."
     if not ploidy_fits:
         cross = " × ".join(f"{profiles.ploidy[parent]}x" for parent in typed_parents)
         guessed = profiles.ploidy_inferred[[child, *typed_parents]].any()
@@ -137,13 +132,15 @@ def _by_facts(
 
 
 def _by_markers(
-    parents: np.ndarray, support: np.ndarray, doubt: np.ndarray, mismatched: str
+    parents: np.ndarray, support: np.ndarray, against: np.ndarray, mismatched: str, counts: tuple[int, int]
 ) -> tuple[str, str]:
-    if mismatched and doubt.max() > np.log(_ODDS_TO_CONTRADICT):
-        wrong = " and ".join(dict.fromkeys(parents[doubt > max(doubt.max() / 2, doubt.max() - 3)]))
-        return "contradicted", f"By markers {mismatched}, which speak most against {wrong}."
+    # On an array, the count of mismatches says more than a few of their names.
+    tally = f"{counts[1]:,} of {counts[0]:,} markers" if counts[0] >= ARRAY else ""
+    if mismatched and against.max() > np.log(_ODDS_TO_CONTRADICT):
+        wrong = " and ".join(dict.fromkeys(parents[against > max(against.max() / 2, against.max() - 3)]))
+        return "contradicted", f"By {tally or f'markers {mismatched}'}, which speak most against {wrong}."
     sure = parents[support >= np.log(_ODDS_TO_CONFIRM)]
-    errors = f", with typing error at {mismatched}" if mismatched else ""
+    errors = f", with typing error at {tally or mismatched}" if mismatched else ""
     if len(sure) == 2:
         return "confirmed", f"The markers fit both parents{errors}."
     if len(sure) == 1:

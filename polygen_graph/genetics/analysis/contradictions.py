@@ -43,17 +43,15 @@ class _Cells:
 
 
 def dosage_report(roster: Roster, linkage: Linkage) -> DosageReport:
-    profiles, dosages, *rates = roster.dosages()
-    model = _Cells(roster, profiles, dosages)
-    table = linkage.links[linkage.links["child"].isin(model.profiles.ids[roster.plants])]
+    profiles, dosages, unreduced, double_reduction = roster.dosages()
+    cells = _Cells(roster, profiles, dosages)
+    table = linkage.links[linkage.links["child"].isin(cells.profiles.ids[roster.plants])]
     table = table.sort_values(["child", "nu"], ascending=[True, False], kind="stable")
     links, nu = roster.numbered(table), table["nu"].to_numpy(float)
-    tables, chosen = (
-        dosage_tables(profiles, dosages, rates[0], rates[1], linkage.settings.one_bp),
-        np.flatnonzero(table["best"].to_numpy(bool)),
-    )
+    tables = dosage_tables(profiles, dosages, unreduced, double_reduction, linkage.settings.one_bp)
+    chosen = np.flatnonzero(table["best"].to_numpy(bool))
     outcomes = propagate(tables, links[chosen], nu[chosen])
-    contradictions = _contradictions(model, tables, outcomes, links[chosen], nu[chosen])
+    contradictions = _contradictions(cells, tables, outcomes, links[chosen], nu[chosen])
 
     available = np.ones(len(links), bool)
     for _ in range(_REPAIRS):
@@ -65,12 +63,12 @@ def dosage_report(roster: Roster, linkage: Linkage) -> DosageReport:
             if available[rows].all():
                 available[rows[np.argmax(following[rows] / nu[rows].clip(1e-300))]] = False
         rows = np.flatnonzero(available)
-        chosen = rows[choose_best(model.profiles, links[rows], nu[rows], np.zeros((len(rows), 2), bool))]
+        chosen = rows[choose_best(cells.profiles, links[rows], nu[rows], np.zeros((len(rows), 2), bool))]
         outcomes = propagate(tables, links[chosen], nu[chosen])
     return DosageReport(
         contradictions,
         _tree(roster, linkage, table.iloc[chosen]),
-        _settled(model, tables, outcomes, nu[chosen]),
+        _settled(cells, tables, outcomes, nu[chosen]),
     )
 
 
@@ -80,40 +78,40 @@ def _links_behind(outcome: Outcome, stuck: np.ndarray) -> np.ndarray:
     return np.array(list(dict.fromkeys([stuck[0], *others])))
 
 
-def _dosage_text(model: _Cells, tables: Tables, plant: int, marker: int, bits: int) -> str:
-    names, start = [*model.profiles.alleles[marker], "null"], tables.start[tables.phenotype[marker, plant]]
-    rows = [model.dosages.alleles[start + bit] for bit in range(int(bits).bit_length()) if bits >> bit & 1]
+def _dosage_text(cells: _Cells, tables: Tables, plant: int, marker: int, bits: int) -> str:
+    names, start = [*cells.profiles.alleles[marker], "null"], tables.start[tables.phenotype[marker, plant]]
+    rows = [cells.dosages.alleles[start + bit] for bit in range(int(bits).bit_length()) if bits >> bit & 1]
     return " or ".join("/".join(names[allele] for allele in row if allele >= 0) for row in rows)
 
 
-def _link_text(model: _Cells, link: np.ndarray) -> str:
-    return f"{' × '.join(model.profiles.ids[link[1:][link[1:] >= 0]])} → {model.profiles.ids[link[0]]}"
+def _link_text(cells: _Cells, link: np.ndarray) -> str:
+    return f"{' × '.join(cells.profiles.ids[link[1:][link[1:] >= 0]])} → {cells.profiles.ids[link[0]]}"
 
 
 def _contradictions(
-    model: _Cells, tables: Tables, outcomes: list[Outcome], links: np.ndarray, nu: np.ndarray
+    cells: _Cells, tables: Tables, outcomes: list[Outcome], links: np.ndarray, nu: np.ndarray
 ) -> pd.DataFrame:
     rows = []
     for outcome in outcomes:
-        marker = model.profiles.markers[outcome.marker]
+        marker = cells.profiles.markers[outcome.marker]
         for stuck in outcome.stuck:
-            plant, behind = model.profiles.ids[stuck[1]], _links_behind(outcome, stuck)
-            texts = [_link_text(model, links[link]) for link in behind]
+            plant, behind = cells.profiles.ids[stuck[1]], _links_behind(outcome, stuck)
+            texts = [_link_text(cells, links[link]) for link in behind]
             needed, left = (
-                _dosage_text(model, tables, stuck[1], outcome.marker, bits)
+                _dosage_text(cells, tables, stuck[1], outcome.marker, bits)
                 for bits in (stuck[2], outcome.left[stuck[1]])
             )
             explanation = f"{texts[0]} needs {plant} to be {needed or 'otherwise'}, "
             explanation += f"but by {' and '.join(texts[1:])} it is {left}."
-            if not model.roster.exact and nu[behind].min() >= _SURE:
+            if not cells.roster.exact and nu[behind].min() >= _SURE:
                 explanation += " These links are sure, so a mistyped cell is the likely cause."
-            rows.append((plant, marker, model.texts(stuck[1], outcome.marker), "; ".join(texts), explanation))
+            rows.append((plant, marker, cells.texts(stuck[1], outcome.marker), "; ".join(texts), explanation))
     return pd.DataFrame(rows, columns=["id", "marker", "cell", "links", "explanation"])
 
 
-def _tree(model: Roster, linkage: Linkage, chosen: pd.DataFrame) -> pd.DataFrame:
+def _tree(roster: Roster, linkage: Linkage, chosen: pd.DataFrame) -> pd.DataFrame:
     """A row for every plant; duplicates follow their representative."""
-    stands_for = model.profiles.ids[model.representative[: len(model.population)]]
+    stands_for = roster.profiles.ids[roster.representative[: len(roster.population)]]
     new, old = (
         table.set_index("child")[["parent1", "parent2", "nu"]]
         .reindex(stands_for)
@@ -122,28 +120,23 @@ def _tree(model: Roster, linkage: Linkage, chosen: pd.DataFrame) -> pd.DataFrame
     )
     changed = (new[["parent1", "parent2"]].to_numpy() != old[["parent1", "parent2"]].to_numpy()).any(axis=1)
     new = new.assign(nu=new["nu"].where(new["nu"].notna(), np.where(changed, 0.0, 1.0)), changed=changed)
-    return new.set_axis(pd.Index(model.profiles.ids[: len(new)], name="child")).reset_index()
+    return new.set_axis(pd.Index(roster.profiles.ids[: len(new)], name="child")).reset_index()
 
 
-def _settled(model: _Cells, tables: Tables, outcomes: list[Outcome], nu: np.ndarray) -> pd.DataFrame:
-    parts = [
-        pd.DataFrame([], columns=["id", "marker", "cell", "dosage", "confidence"]).astype(
-            {"confidence": float}
-        )
-    ]
+def _settled(cells: _Cells, tables: Tables, outcomes: list[Outcome], nu: np.ndarray) -> pd.DataFrame:
+    parts = [pd.DataFrame(columns=["id", "marker", "cell", "dosage"]).assign(confidence=np.empty(0))]
     for outcome in outcomes:
         confidence = np.full(len(outcome.left), np.inf)
         np.minimum.at(confidence, outcome.narrowed_by[:, 0], nu[outcome.narrowed_by[:, 1]])
         plants = np.flatnonzero(np.isfinite(confidence) & (np.bitwise_count(outcome.left) == 1))
-        marker, ids = model.profiles.markers[outcome.marker], model.profiles.ids[plants]
-        dosage = tables.start[tables.phenotype[outcome.marker, plants]] + np.bitwise_count(
-            outcome.left[plants] - 1
-        )
+        marker, ids = cells.profiles.markers[outcome.marker], cells.profiles.ids[plants]
+        starts = tables.start[tables.phenotype[outcome.marker, plants]]
+        dosage = starts + np.bitwise_count(outcome.left[plants] - 1)
         _, first, which = np.unique(dosage, return_index=True, return_inverse=True)
         texts = [
-            _dosage_text(model, tables, plant, outcome.marker, outcome.left[plant]) for plant in plants[first]
+            _dosage_text(cells, tables, plant, outcome.marker, outcome.left[plant]) for plant in plants[first]
         ]
-        cells = model.texts(plants, outcome.marker)
-        columns = {"cell": cells, "dosage": np.array(texts, object)[which], "confidence": confidence[plants]}
+        seen = cells.texts(plants, outcome.marker)
+        columns = {"cell": seen, "dosage": np.array(texts, object)[which], "confidence": confidence[plants]}
         parts.append(pd.DataFrame({"id": ids, "marker": marker, **columns}))
     return pd.concat(parts, ignore_index=True)

@@ -20,15 +20,10 @@ def likely_links(links: pd.DataFrame, least: float = 0.5) -> pd.DataFrame:
 
 def marker_table(model: Roster, links: pd.DataFrame) -> pd.DataFrame:
     """Mismatches count over the likely links. A `suspect` marker has far more than the others."""
-    population, figures = (
-        model.population,
-        model.marker_figures(np.unique(model.numbered(likely_links(links)), axis=0)),
-    )
-    compared, mismatched, real = (
-        figures["compared"],
-        figures["mismatched"],
-        ~population.plants["virtual"].to_numpy(bool),
-    )
+    population = model.population
+    figures = model.marker_figures(np.unique(model.numbered(likely_links(links)), axis=0))
+    compared, mismatched = figures["compared"], figures["mismatched"]
+    real = ~population.plants["virtual"].to_numpy(bool)
     rate, codes = mismatched / np.maximum(compared, 1), population.calls.codes
     usual = max(float(np.median(rate)), 0.005) * compared if len(rate) else rate
     return pd.DataFrame(
@@ -51,36 +46,18 @@ def marker_table(model: Roster, links: pd.DataFrame) -> pd.DataFrame:
 def estimates(model: Roster, links: pd.DataFrame, markers: pd.DataFrame) -> dict[str, Any]:
     profiles, learnt = model.profiles, model.estimates()
     few = (profiles.typed > 0) & (profiles.typed < min(_FEW_MARKERS, len(markers) / 2))
-    undated = (
-        np.isinf(profiles.year_min) & np.isinf(profiles.year_max) & (profiles.typed > 0) & ~profiles.virtual
-    )
-    warnings = []
-    for names, text in (
-        (
-            profiles.ids[profiles.ploidy_inferred],
-            "[plant has|plants have] a ploidy that was inferred from allele counts",
-        ),
-        (profiles.ids[few], "[plant is|plants are] typed at too few markers for a confident call"),
-        (
-            profiles.ids[undated],
-            "[plant has|plants have] no year, so a link's direction rests on the markers alone",
-        ),
-        (
-            links.loc[links["best"] & links["against_years"], "child"],
-            "[plant has|plants have] a best link against the years",
-        ),
-        (
-            markers.loc[markers["suspect"], "marker"],
-            "[marker mismatches|markers mismatch] far more often than the others",
-        ),
-        (
-            markers.loc[markers["null_frequency"] > 0, "marker"],
-            "[marker seems|markers seem] to have a null allele",
-        ),
-    ):
-        warnings += some(names, text)
-    return (
-        {"ploidy_inferred": int(profiles.ploidy_inferred.sum())}
-        | learnt
-        | {"warnings": warnings + learnt["warnings"]}
-    )
+    undated = np.isinf(profiles.year_min) & np.isinf(profiles.year_max) & (profiles.typed > 0)
+    undated &= ~profiles.virtual
+    ids, names, have = profiles.ids, markers["marker"], "[plant has|plants have]"
+    against_years = links.loc[links["best"] & links["against_years"], "child"]
+    suspect = names[markers["suspect"]]
+    warnings = [
+        *some(ids[profiles.ploidy_inferred], f"{have} a ploidy that was inferred from allele counts"),
+        *some(ids[few], "[plant is|plants are] typed at too few markers for a confident call"),
+        *some(ids[undated], f"{have} no year, so a link's direction rests on the markers alone"),
+        *some(against_years, f"{have} a best link against the years"),
+        *some(suspect, "[marker mismatches|markers mismatch] far more often than the others"),
+        *some(names[markers["null_frequency"] > 0], "[marker seems|markers seem] to have a null allele"),
+        *learnt["warnings"],
+    ]
+    return {"ploidy_inferred": int(profiles.ploidy_inferred.sum()), **learnt, "warnings": warnings}

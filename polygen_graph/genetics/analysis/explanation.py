@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...linkage import Explanation
+from ...phrases import listed
 from ...population import UNCALLED, year_text
 from .. import listing
 from ..blocks import Runner
@@ -32,17 +33,16 @@ def explain(model: Roster, child: str, parents: list[str]) -> Explanation:
         if model.profiles.typed[link[0]]
         else _no_evidence(model)
     )
-    obstacle, listed = _obstacle(model, link, evidence.ploidy_fits[0]), _listed(rivals, link[None])[0]
+    obstacle, found = _obstacle(model, link, evidence.ploidy_fits[0]), _among(rivals, link[None])[0]
     nu, factors = float(_nu(model, rivals, link[None])[0]), model.log_prior_factors(link)
+    log_ratio = float(evidence.log_likelihood[0])
     summary = {
         "child": child,
         "parents": parents,
         "nu": nu,
         "rank": int((rivals.nu > nu * (1 + 1e-9)).sum()) + 1 if nu else None,
         "weight": _weight(rivals, link) if len(parents) == 1 else None,
-        "log_likelihood": float(evidence.log_likelihood[0])
-        if np.isfinite(evidence.log_likelihood[0])
-        else None,
+        "log_likelihood": log_ratio if np.isfinite(log_ratio) else None,
         **{f"log_{name}": factor for name, factor in factors.items()},
         "compared": int(evidence.compared[0].sum()),
         "mismatched": int(evidence.mismatched[0].sum()),
@@ -55,16 +55,16 @@ def explain(model: Roster, child: str, parents: list[str]) -> Explanation:
         _about_markers(model, evidence),
     ]
     if not model.exact and summary["compared"]:
-        reasons.append(
-            f"The profile is {_likelier(evidence.log_likelihood[0])} with this link "
-            "than from unrelated parents."
-        )
+        reasons.append(f"The profile is {_likelier(log_ratio)} with this link than from unrelated parents.")
     reasons += [
         _FACTORS[name].format(_likelier(factor)) for name, factor in factors.items() if abs(factor) > 0.05
     ]
     if not obstacle and (young := link[1:][model.too_young(link[1:], link[:1])]).size:
         reasons.append(f"The link is against the years: {_too_young(model, young[0], link[0])}")
-    reasons += _about_rank(model, summary, evidence.log_likelihood, listed)
+    if not obstacle and (held := model.constraints.of(link[0])[0]):
+        named = " and ".join(map(model.profiles.label, dict.fromkeys(held)))
+        reasons.append(f"Only links with {named} are weighed, by a curator's decision or a fixed record.")
+    reasons += _about_rank(model, summary, evidence.log_likelihood, found)
     return Explanation(_marker_table(model, [child, *parents], evidence), summary, reasons)
 
 
@@ -91,14 +91,14 @@ def _key(links: np.ndarray) -> pd.MultiIndex:
     return pd.MultiIndex.from_arrays([links[:, 0], links[:, 1:].min(axis=1), links[:, 1:].max(axis=1)])
 
 
-def _listed(rivals: Found, links: np.ndarray) -> np.ndarray:
+def _among(rivals: Found, links: np.ndarray) -> np.ndarray:
     return _key(links).isin(_key(rivals.links))
 
 
 def _nu(model: Roster, rivals: Found, links: np.ndarray) -> np.ndarray:
     """ν as listed, or worked out for a link too faint for that."""
     nu = pd.Series(rivals.nu, _key(rivals.links)).reindex(_key(links), fill_value=0.0).to_numpy(copy=True)
-    for row in np.flatnonzero(~_listed(rivals, links) & (model.settings.pi_min == 0)):
+    for row in np.flatnonzero(~_among(rivals, links) & (model.settings.pi_min == 0)):
         if not _obstacle(model, links[row], True):
             nu[row] = model.faint_nu(links[row])
     return nu
@@ -157,17 +157,14 @@ def _about_plants(model: Roster, plants: list[str]) -> list[str]:
 
 
 def marker_names(model: Roster, marked: np.ndarray) -> str:
-    names = model.population.marker_table.index[marked]
-    more = f" and {len(names) - _NAMED_MARKERS:,} more" if len(names) > _NAMED_MARKERS else ""
-    return ", ".join(names[:_NAMED_MARKERS]) + more
+    return listed(model.population.marker_table.index[marked].tolist(), _NAMED_MARKERS)
 
 
 def _about_markers(model: Roster, evidence: MarkerEvidence) -> str:
     compared, mismatched = evidence.compared[0].sum(), evidence.mismatched[0]
     if not mismatched.any():
-        return f"Markers compared: {compared:,} of {len(mismatched):,}" + (
-            ", with no mismatch." if compared else "."
-        )
+        clean = ", with no mismatch" if compared else ""
+        return f"Markers compared: {compared:,} of {len(mismatched):,}{clean}."
     names = marker_names(model, mismatched)
     return f"Markers compared: {compared:,}. Mismatched: {names}. {model.mismatch_note}"
 
@@ -178,16 +175,12 @@ def _likelier(log_ratio: float) -> str:
 
 def _times(log_ratio: float) -> str:
     ratio = np.exp(min(abs(log_ratio), 700))
-    return (
-        f"{ratio:.1f} times"
-        if ratio < 10
-        else f"{ratio:,.0f} times"
-        if ratio < 1e6
-        else "over a million times"
-    )
+    if ratio >= 1e6:
+        return "over a million times"
+    return f"{ratio:.1f} times" if ratio < 10 else f"{ratio:,.0f} times"
 
 
-def _about_rank(model: Roster, summary: dict, log_likelihood: np.ndarray, listed: bool) -> list[str]:
+def _about_rank(model: Roster, summary: dict, log_likelihood: np.ndarray, found: bool) -> list[str]:
     nu, best_nu, reasons = summary["nu"], summary["best_nu"], []
     if summary["weight"] is not None:
         reasons.append(
@@ -200,7 +193,7 @@ def _about_rank(model: Roster, summary: dict, log_likelihood: np.ndarray, listed
         return [*reasons, f"No link is likelier (ν = {nu:.3g})."]
     best = " × ".join(map(model.label, summary["best_parents"])) or "no parent in this collection"
     best += " with a parent that is not in the collection" * (len(summary["best_parents"]) == 1)
-    place = f"ranks {summary['rank']}" if listed else "ranks below all the listed links"
+    place = f"ranks {summary['rank']}" if found else "ranks below all the listed links"
     reasons.append(
         f"{f'This link {place} (ν = {nu:.3g}). ' if nu else ''}The likeliest is {best} (ν = {best_nu:.3g})."
     )
@@ -253,8 +246,6 @@ def _note(plants: list[str], cells: np.ndarray, unable: np.ndarray, status: int,
     if names := [plant for plant, cannot in zip(plants[1:], unable, strict=False) if cannot]:
         return f"no gamete of {' or '.join(names)} fits"
     foreign = child - set().union(*parents) - {UNCALLED}
-    return (
-        f"{'/'.join(sorted(foreign))} is in neither parent"
-        if foreign
-        else "no two gametes make this genotype"
-    )
+    if foreign:
+        return f"{'/'.join(sorted(foreign))} is in neither parent"
+    return "no two gametes make this genotype"

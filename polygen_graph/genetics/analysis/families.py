@@ -31,6 +31,5 @@ def families(model: Roster, links: pd.DataFrame) -> pd.DataFrame:
     table = found.agg(size=("nu", "size"), nu=("nu", "mean"), ids=("ids", list))
     table = table[table["size"] > 1].sort_values("size", ascending=False, kind="stable", ignore_index=True)
     virtual = ["", *model.profiles.ids[model.profiles.virtual]]
-    return table.assign(family=table.index + 1, lost=table[["parent1", "parent2"]].isin(virtual).sum(axis=1))[
-        COLUMNS
-    ]
+    lost = table[["parent1", "parent2"]].isin(virtual).sum(axis=1)
+    return table.assign(family=table.index + 1, lost=lost)[COLUMNS]

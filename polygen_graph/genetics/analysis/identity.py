@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations_with_replacement
@@ -11,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...names import fold, squeeze
+from ...phrases import labelled, listed
 from ...population import MAX_PLOIDY, UNCALLED, Population, cell_text
 
 COLUMNS = ["sample", "id", "name", "verdict", "compared", "mismatched", "differences", "chance"]
@@ -49,9 +50,10 @@ def on_markers_of(collection: Population, samples: Population) -> Population:
     """The samples at the collection's markers, in its order and spelling."""
     shared = shared_markers(collection, samples)
     if not shared:
+        theirs, ours = (listed(each.markers, 4) or "none" for each in (samples, collection))
         raise InputError(
-            f"None of the samples' markers ({_first(samples.markers)}) is one of the collection's "
-            f"({_first(collection.markers)}). Name them as the collection does."
+            f"None of the samples' markers ({theirs}) is one of the collection's ({ours}). Name them as the "
+            "collection does."
         )
     samples = samples.at(list(shared))
     renamed = samples.marker_table.set_axis(pd.Index(list(shared.values()), object, name="marker"))
@@ -63,13 +65,9 @@ def shared_markers(collection: Population, samples: Population) -> dict[str, str
     known = set(collection.markers)
     shared = {marker: marker for marker in samples.markers if marker in known}
     if others := [marker for marker in samples.markers if marker not in shared]:
-        free = {_marker_key(marker): marker for marker in collection.markers if marker not in shared}
-        shared |= {marker: free.pop(key) for marker in others if (key := _marker_key(marker)) in free}
+        free = {squeeze(marker): marker for marker in collection.markers if marker not in shared}
+        shared |= {marker: free.pop(key) for marker in others if (key := squeeze(marker)) in free}
     return shared
-
-
-def _marker_key(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
 
 
 class _Search:
@@ -83,7 +81,7 @@ class _Search:
         cells = self.cells.tolist()
         self.code_of = dict(zip(cells, range(len(cells)), strict=True))
         self.called = np.array([_is_called(cell) for cell in cells]).astype(np.uint8) * _DIFFERS
-        self.named = {name.casefold(): plant for plant, name in enumerate(self.names) if name}
+        self.named = {fold(name): plant for plant, name in enumerate(self.names) if name}
 
     def rows(self, id: str, name: str, codes: np.ndarray, cells: np.ndarray, limit: int) -> list[tuple]:
         """The answer for one sample, given by its codes into its own cells."""
@@ -113,7 +111,7 @@ class _Search:
             differences = self._differences(plant, differing, cells[codes[differing[:_SHOWN_DIFFERENCES]]])
             return self.ids[plant], self.names[plant], verdict, compared, len(differing), differences, chance
 
-        namesake = self.named.get((name or id).casefold(), -1)
+        namesake = self.named.get(fold(name or id), -1)
         # Among equals: the plant that the sample claims to be, then the shortest name, as sports' are longer.
         order = sorted(
             closest,
@@ -128,7 +126,7 @@ class _Search:
         found = ([row for row in found if row[2] != "possible"] or found)[:limit]
         if not found:
             nearest, label, _, compared, mismatched, *_ = rows[0]
-            said = f"The closest is {f'{label} ({nearest})' if label else nearest}."
+            said = f"The closest is {labelled(nearest, label)}."
             found = [("", "", "none", compared, mismatched, said, np.nan)]
         if namesake >= 0 and screened[namesake].any() and self.ids[namesake] not in {row[0] for row in found}:
             row = judged(namesake)
@@ -188,7 +186,3 @@ def _verdict(differing: float, unrelated: float, chance: float) -> str:
     if chance > _LUCK or differing > max(_NEAR * unrelated, _SAME):
         return "possible"
     return "same" if differing <= _SAME else "near"
-
-
-def _first(names: list[str]) -> str:
-    return ", ".join(names[:4]) + (", …" if len(names) > 4 else "") or "none"

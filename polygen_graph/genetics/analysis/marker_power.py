@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ...phrases import counted
 from ...population import UNCALLED, Population, blocks
 
 _MOST_CELLS = 20_000_000  # beyond them, evenly spaced plants stand for all
@@ -67,7 +68,7 @@ def panel(population: Population, statistics: pd.DataFrame) -> dict[str, Any]:
     identity, sibs = log10_product(usual["identity"]), log10_product(usual["identity_sibs"])
     parent, pair = (log10_product(1 - usual[name]) for name in ("exclusion_parent", "exclusion_pair"))
     pairs = plants * (plants - 1) / 2
-    markers = f"{len(usual):,} marker{'s' * (len(usual) != 1)}"
+    markers = counted(len(usual), "marker")
     if len(usual) < len(statistics):
         markers = f"the {markers} that most of them have"
     return {
@@ -104,8 +105,7 @@ def _on_parentage(false_parents: float, false_pairs: float) -> str:
 def _about(count: float, thing: str) -> str:
     if count < 0.7:
         return f"an {thing} one time in {1 / -np.expm1(-count):.0f}"
-    rounded = max(1, round(float(f"{count:.2g}")))
-    return f"about {rounded:,} {thing}{'s' * (rounded > 1)}"
+    return "about " + counted(max(1, round(float(f"{count:.2g}"))), thing)
 
 
 def _cell_counts(codes: np.ndarray, cells: int) -> sparse.csr_array:

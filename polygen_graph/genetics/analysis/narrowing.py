@@ -74,7 +74,8 @@ def propagate(tables: Tables, links: np.ndarray, nu: np.ndarray) -> list[Outcome
         full = (1 << count) - 1
         left, clocks = full.copy(), (np.ones_like(full), np.zeros(len(links), int))
         narrowed_by, stuck = np.empty((count.sum(), 2), int), np.empty((len(links), 3), int)
-        work = _Work(*np.zeros((2, 3), int), np.empty((3, tables.ways.shape[1], 2), int), *clocks)
+        gametes = np.empty((3, tables.ways.shape[1], 2), int)
+        work = _Work(np.zeros(3, int), np.zeros(3, int), gametes, *clocks)
         narrowings, conflicts = _narrow(tables, phenotype, links, order, full, work, left, narrowed_by, stuck)
         return Outcome(
             marker, left * (phenotype >= 0), narrowed_by[:narrowings].copy(), stuck[:conflicts].copy()

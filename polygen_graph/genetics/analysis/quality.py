@@ -45,9 +45,8 @@ def samples(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
             )
     surplus = (shown > ploidy[:, None]).sum(axis=1)
     # An even ploidy's odd dosages: a diploid that was called as a tetraploid has next to none.
-    odd = np.bitwise_count(
-        np.bitwise_xor.reduce(bits[:, 1, 1:], axis=1) & np.bitwise_xor.reduce(bits[:, 0, 1:], axis=1)
-    ).sum(axis=1)
+    parity = np.bitwise_xor.reduce(bits[:, :, 1:], axis=2)
+    odd = np.bitwise_count(parity[:, 0] & parity[:, 1]).sum(axis=1)
     problems = [
         (call_rate < _LOW_CALL_RATE, "Few of its markers are called: the DNA may be poor."),
         (
@@ -81,32 +80,18 @@ def samples(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
 def mismatch_rates(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
     """Of each parent alone: those of the likely links, the recorded ones, and random plants."""
     plants, tables = model.problem.plants, []
-    random = (
-        np.random.default_rng(0).choice(plants, (min(_RANDOM_PAIRS, 4 * len(plants)), 2))
-        if len(plants)
-        else np.empty((0, 2), int)
-    )
+    random = np.random.default_rng(0).choice(plants, (min(_RANDOM_PAIRS, 4 * len(plants)), 2))
     for kind, trios in (
         ("best", model.numbered(likely_links(links))),
         ("recorded", recorded(model.problem.sample)),
         ("random", random),
     ):
         pairs = np.unique(np.vstack([trios[:, [0, side]] for side in range(1, trios.shape[1])]), axis=0)
-        pairs = pairs[
-            (pairs[:, 1] != NONE) & (pairs[:, 0] != pairs[:, 1]) & ~model.profiles.virtual[pairs].any(axis=1)
-        ]
-        compared, mismatched = evidence.marker_counts(
-            model.problem, model.rates, np.pad(pairs, ((0, 0), (0, 1)), constant_values=NONE)
-        )[1]
+        pairs = pairs[(pairs[:, 1] != NONE) & (pairs[:, 0] != pairs[:, 1])]
+        pairs = pairs[~model.profiles.virtual[pairs].any(axis=1)]
+        lone = np.pad(pairs, ((0, 0), (0, 1)), constant_values=NONE)
+        compared, mismatched = evidence.marker_counts(model.problem, model.rates, lone)[1]
         child, parent = model.profiles.ids[pairs[compared > 0].T]
-        tables.append(
-            pd.DataFrame(
-                {
-                    "child": child,
-                    "parent": parent,
-                    "kind": kind,
-                    "rate": (mismatched / compared.clip(1))[compared > 0],
-                }
-            )
-        )
+        rate = mismatched[compared > 0] / compared[compared > 0]
+        tables.append(pd.DataFrame({"child": child, "parent": parent, "kind": kind, "rate": rate}))
     return pd.concat(tables, ignore_index=True)

@@ -26,17 +26,11 @@ def relatives(model: Robust, samples: Population) -> pd.DataFrame:
     same = matches[matches["verdict"] == "same"].groupby("sample")["id"].first()
     for place, sample in enumerate(samples.plants.index):
         if sample in same:
-            problem, plant, links, nu = (
-                model.problem,
-                model.number[same[sample]],
-                model.fit.links,
-                model.fit.nu,
-            )
+            problem, plant = model.problem, model.number[same[sample]]
+            links, nu = model.fit.links, model.fit.nu
         elif guest := _with_ploidy(model, samples.only(np.arange(len(samples)) == place)):
-            problem, plant = (
-                Problem(model.problem.genes.with_guest(guest), model.settings, model.constraints),
-                len(model.profiles) - 1,
-            )
+            problem = Problem(model.problem.genes.with_guest(guest), model.settings, model.constraints)
+            plant = len(model.profiles) - 1
             links, nu = _links_with_guest(model, problem, plant)
         else:
             continue
@@ -59,16 +53,13 @@ def _with_ploidy(model: Robust, guest: Population) -> Population | None:
     cells = guest.calls.cells[np.unique(guest.calls.codes)]
     entries = sorted(len(cell.split("/")) for cell in cells if cell and cell != UNCALLED)
     known = np.flatnonzero(model.problem.ploidy_share > 0.005)
-    ploidy = (
-        guest.plants["ploidy"].iloc[0] or next(iter(known[known >= entries[-1 - (len(entries) > 8)]]), 0)
-        if entries
-        else 0
-    )
-    return (
-        replace(guest, plants=guest.plants.assign(ploidy=ploidy))
-        if 0 < ploidy <= known.max(initial=0)
-        else None
-    )
+    if not entries:
+        return None
+    needed = entries[-2] if len(entries) > 8 else entries[-1]  # among many cells, one may be mistyped
+    ploidy = guest.plants["ploidy"].iloc[0] or next(iter(known[known >= needed]), 0)
+    if not 0 < ploidy <= known.max(initial=0):
+        return None
+    return replace(guest, plants=guest.plants.assign(ploidy=ploidy))
 
 
 def _links_with_guest(model: Robust, problem: Problem, guest: int) -> tuple[np.ndarray, np.ndarray]:

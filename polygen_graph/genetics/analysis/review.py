@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...phrases import labelled
 from ...population import CloneNotes
 
 KINDS = ("record", "duplicate", "cell", "tie")
@@ -58,7 +59,7 @@ def queue(
     names, changed = dict(names), set(edited)
 
     def label(*ids: str) -> str:
-        return " × ".join(f"{names[id]} ({id})" if names.get(id) else id for id in ids if id) or "no parent"
+        return " × ".join(labelled(id, names.get(id, "")) for id in ids if id) or "no parent"
 
     confirmed = set(decided)
     corrected = {id for id, field in changed if field in ("parent1", "parent2")}
@@ -128,9 +129,8 @@ def _duplicates(copies: pd.DataFrame, clones: CloneNotes, names: dict[str, str],
 def _cells(suspect: pd.DataFrame, edited: set[tuple[str, str]], label: _Label) -> _Items:
     if suspect.empty:
         return
-    likely = suspect[suspect["probability"] >= _LIKELY].sort_values(
-        "probability", ascending=False, kind="stable"
-    )
+    likely = suspect[suspect["probability"] >= _LIKELY]
+    likely = likely.sort_values("probability", ascending=False, kind="stable")
     for row in likely.groupby("id", sort=False).head(_CELLS_A_PLANT).itertuples():
         if (row.id, row.marker) not in edited:
             yield {

@@ -15,7 +15,8 @@ import pandas as pd
 from scipy.special import expit, gammaln, logsumexp, softmax
 
 from ...names import search_key
-from ...population import UNCALLED, Calls, Population, cell_text
+from ...phrases import listed
+from ...population import UNCALLED, Calls, Population, cell_text, is_number
 from .identity import shared_markers
 
 COLUMNS = ["marker", "shift", "plants", "basis", "confidence", "sure"]
@@ -40,9 +41,8 @@ def estimate(collection: Population, samples: Population) -> pd.DataFrame:
     `plants` counts the plants of both that show this shift, and `basis` says how most of them were paired: by
     `id`, `name` or `profile`. Without any it is `spectra`. `confidence` is the probability of the shift.
     """
-    ours = (
-        collection.only(~collection.plants["virtual"]) if collection.plants["virtual"].any() else collection
-    )
+    virtual = collection.plants["virtual"]
+    ours = collection.only(~virtual) if virtual.any() else collection
     sized = set(ours.marker_table.index[ours.marker_table["kind"] == "ssr"])
     shared = {name: own for name, own in shared_markers(ours, samples).items() if own in sized}
     markers = {
@@ -61,7 +61,7 @@ def estimate(collection: Population, samples: Population) -> pd.DataFrame:
     votes = np.ones_like(ratios)
     for _ in range(_ROUNDS):
         by_others = belief[:, None] / votes
-        by_others = _open_minded(by_others / by_others.sum(axis=2, keepdims=True))
+        by_others = _tempered(by_others / by_others.sum(axis=2, keepdims=True))
         each = np.log((ratios * by_others).sum(axis=2))
         log_odds = prior_odds + each.sum(axis=0)
         kept = _one_per_sample(sample, log_odds)
@@ -82,7 +82,7 @@ def estimate(collection: Population, samples: Population) -> pd.DataFrame:
 
 def aligned(samples: Population, shifts: pd.DataFrame) -> Population:
     """The samples in the collection's sizes, wherever the shift is sure."""
-    moved = shifts[shifts["sure"] & (shifts["shift"] != 0)]
+    moved = _surely_shifted(shifts)
     if moved.empty:
         return samples
     codes, cells = samples.calls.codes.astype(np.uint32), samples.calls.cells.tolist()
@@ -98,7 +98,7 @@ def aligned(samples: Population, shifts: pd.DataFrame) -> Population:
 
 def warning(shifts: pd.DataFrame) -> str:
     """What to say of a file that is taken as it is: nothing, unless it looks shifted."""
-    moved = shifts[shifts["sure"] & (shifts["shift"] != 0)]
+    moved = _surely_shifted(shifts)
     if moved.empty:
         return ""
     return (
@@ -109,7 +109,7 @@ def warning(shifts: pd.DataFrame) -> str:
 
 def outcome(shifts: pd.DataFrame) -> str:
     """What to say of a file that was aligned."""
-    moved, unsure = shifts[shifts["sure"] & (shifts["shift"] != 0)], shifts[~shifts["sure"]]
+    moved, unsure = _surely_shifted(shifts), shifts[~shifts["sure"]]
     said = f"Shifts taken off: {_listed(moved)}." if len(moved) else "No shift was found for sure."
     if len(unsure):
         said += (
@@ -117,6 +117,10 @@ def outcome(shifts: pd.DataFrame) -> str:
             "A few plants that both laboratories have typed would settle it."
         )
     return said
+
+
+def _surely_shifted(shifts: pd.DataFrame) -> pd.DataFrame:
+    return shifts[shifts["sure"] & (shifts["shift"] != 0)]
 
 
 @dataclass(frozen=True)
@@ -173,10 +177,8 @@ class _Marker:
 
     def ratios(self, samples: np.ndarray, plants: np.ndarray) -> np.ndarray:
         """(pairs, shifts)."""
-        offsets, frequency = (
-            self.offsets(samples, plants)[:, None],
-            self.frequency[self.our_cell[plants], None],
-        )
+        offsets = self.offsets(samples, plants)[:, None]
+        frequency = self.frequency[self.our_cell[plants], None]
         return np.where(np.isnan(offsets), 1, _ERROR_RATE + (offsets == _SHIFTS) / frequency)
 
     def log_support(self, samples: np.ndarray, belief: np.ndarray) -> np.ndarray:
@@ -216,8 +218,8 @@ def _posterior(log_likelihood: np.ndarray) -> np.ndarray:
     return np.einsum("l,lms->ms", laboratory, softmax(joint, axis=2))
 
 
-def _open_minded(belief: np.ndarray) -> np.ndarray:
-    """Pairs are still found where the spectra mislead."""
+def _tempered(belief: np.ndarray) -> np.ndarray:
+    """Mixed with the prior, so that pairs are still found where the spectra mislead."""
     return 0.8 * belief + 0.2 * _posterior(np.zeros((1, len(_SHIFTS))))
 
 
@@ -235,7 +237,7 @@ def _pairs(
     ]
     searched = np.array(_spread(list(range(len(samples))), _MOST_SEARCHED))
     support = np.zeros((len(ours), len(searched)), np.float32)
-    for marker, chances in zip(markers, _open_minded(belief), strict=True):
+    for marker, chances in zip(markers, _tempered(belief), strict=True):
         support += marker.log_support(searched, chances)
     count = min(_CANDIDATES, len(ours))
     closest = np.argpartition(-support.T, count - 1, axis=1)[:, :count]
@@ -258,18 +260,13 @@ def _spread(items: list, most: int) -> list:
 def _sizes(cell: str) -> tuple[int, ...]:
     """The distinct sizes of a cell; none if it is not typed in full, or holds a name."""
     alleles = cell.split("/")
-    return tuple(sorted({int(float(each) + 0.5) for each in alleles})) if all(map(_is_size, alleles)) else ()
-
-
-def _is_size(allele: str) -> bool:
-    return allele.replace(".", "", 1).isdecimal()
+    return tuple(sorted({int(float(each) + 0.5) for each in alleles})) if all(map(is_number, alleles)) else ()
 
 
 def _less(cell: str, shift: int) -> str:
     alleles = cell.split("/") if cell else [UNCALLED]
-    return cell_text(f"{float(each) - shift:g}" if _is_size(each) else each for each in alleles)
+    return cell_text(f"{float(each) - shift:g}" if is_number(each) else each for each in alleles)
 
 
 def _listed(shifts: pd.DataFrame) -> str:
-    shown = [f"{marker} {shift:+d}" for marker, shift in zip(shifts["marker"], shifts["shift"], strict=True)]
-    return ", ".join(shown[:12]) + (f" and {len(shown) - 12:,} more" if len(shown) > 12 else "")
+    return listed([f"{row.marker} {row.shift:+d}" for row in shifts.itertuples()], 12)

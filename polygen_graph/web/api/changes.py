@@ -8,10 +8,11 @@ from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field
 
 from ...errors import InputError, NotFoundError
+from ...formats import json_rows
 from ...linkage import Progress, Settings
 from ..jobs import Job
 from ..service import Named, Served
-from .questions import Parents, rows_of
+from .questions import Parents
 
 router = APIRouter(tags=["Changes"])
 
@@ -61,7 +62,7 @@ def find_missing_links(collection: Named, service: Served, search: Search) -> Jo
 
     def work(progress: Progress) -> dict[str, Any]:
         found = collection.missing_links(**search.model_dump(), progress=progress)
-        return {"dry_run": search.dry_run, "virtual": rows_of(found)}
+        return {"dry_run": search.dry_run, "virtual": json_rows(found)}
 
     started = service.jobs.start(collection.name, "Looking for missing links", work)
     service.last_searches[collection.name] = search.model_dump()

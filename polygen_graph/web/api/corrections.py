@@ -7,9 +7,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
+from ...formats import json_rows
 from ..service import Named
 from .changes import Signed
-from .questions import Rows, rows_of
+from .questions import Rows
 
 router = APIRouter(prefix="/collections/{name}", tags=["Corrections"])
 
@@ -43,43 +44,43 @@ class Parent(Signed):
 @router.post("/edit")
 def edit(collection: Named, change: Edit) -> Rows:
     """Correct a plant's cells, name, year, ploidy or recorded parents."""
-    return rows_of(collection.edit(change.id, change.values, **change.signature()))
+    return json_rows(collection.edit(change.id, change.values, **change.signature()))
 
 
 @router.post("/remove")
 def remove(collection: Named, change: Plants) -> Rows:
     """Take plants out of the collection."""
-    return rows_of(collection.remove(change.ids, **change.signature()))
+    return json_rows(collection.remove(change.ids, **change.signature()))
 
 
 @router.post("/same")
 def same(collection: Named, change: Pair) -> Rows:
     """Say that two plants are one clone."""
-    return rows_of(collection.same(change.id1, change.id2, **change.signature()))
+    return json_rows(collection.same(change.id1, change.id2, **change.signature()))
 
 
 @router.post("/different")
 def different(collection: Named, change: Pair) -> Rows:
     """Say that two plants are not duplicates."""
-    return rows_of(collection.different(change.id1, change.id2, **change.signature()))
+    return json_rows(collection.different(change.id1, change.id2, **change.signature()))
 
 
 @router.post("/name-group")
 def name_group(collection: Named, change: Plant) -> Rows:
     """Let a group of duplicates go by this member's name."""
-    return rows_of(collection.name_group(change.id, **change.signature()))
+    return json_rows(collection.name_group(change.id, **change.signature()))
 
 
 @router.post("/reject-parent")
 def reject_parent(collection: Named, change: Parent) -> Rows:
     """Reject a plant as a parent of many children at once."""
-    return rows_of(collection.reject_parent(change.parent, change.children, **change.signature()))
+    return json_rows(collection.reject_parent(change.parent, change.children, **change.signature()))
 
 
 @router.get("/history")
 def history(collection: Named, id: str | None = None) -> Rows:
     """Every correction and decision, or those of one plant, oldest first."""
-    return rows_of(collection.history(id))
+    return json_rows(collection.history(id))
 
 
 @router.delete("/history")
@@ -89,4 +90,4 @@ def undo_change(
     who: Annotated[str, Query(max_length=200)] = "",
 ) -> Rows:
     """Take back the change of this number."""
-    return rows_of(collection.undo_change(number, who=Signed(who=who).signature()["who"]))
+    return json_rows(collection.undo_change(number, who=Signed(who=who).signature()["who"]))

@@ -11,9 +11,9 @@ from fastapi import APIRouter, File, UploadFile
 
 from ...collection import Collection
 from ...errors import InputError
-from ...formats import read_text
+from ...formats import json_rows, read_text
 from ..service import Named
-from .questions import Rows, rows_of
+from .questions import Rows
 from .transfers import ReadingForm, saved
 
 if TYPE_CHECKING:
@@ -54,9 +54,9 @@ def identify(collection: Named, form: Annotated[Samples, File()]) -> dict[str, A
     """The plants that each sample is or nearly is, and its likeliest parents and offspring."""
     found = form.identify(collection)
     return {
-        "matches": rows_of(found.matches),
-        "relatives": rows_of(found.relatives),
-        "shifts": [] if found.shifts is None else rows_of(found.shifts),
+        "matches": json_rows(found.matches),
+        "relatives": json_rows(found.relatives),
+        "shifts": [] if found.shifts is None else json_rows(found.shifts),
         "notes": found.notes,
     }
 
@@ -64,4 +64,4 @@ def identify(collection: Named, form: Annotated[Samples, File()]) -> dict[str, A
 @router.post("/collections/{name}/shifts")
 def shifts(collection: Named, form: Annotated[Samples, File()]) -> Rows:
     """The base pairs by which the samples' sizes exceed the collection's, at each marker."""
-    return rows_of(form.shifts(collection))
+    return json_rows(form.shifts(collection))

@@ -10,6 +10,7 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from ...collection import Collection
+from ...formats import json_rows
 from ..service import Named, Served
 
 Rows = list[dict[str, Any]]
@@ -41,13 +42,6 @@ class QueryResult(BaseModel):
     truncated: bool
 
 
-def rows_of(frame: pd.DataFrame) -> Rows:
-    """With null for what is missing, since JSON has no NaN."""
-    cells = frame.to_numpy(object, copy=True)
-    cells[pd.isna(cells)] = None
-    return [dict(zip(frame.columns, row, strict=True)) for row in cells.tolist()]
-
-
 def mismatches_first(markers: pd.DataFrame) -> pd.DataFrame:
     order = markers["status"].map({"mismatch": 0, "fits": 1}).fillna(2)
     return markers.loc[order.sort_values(kind="stable").index]
@@ -68,7 +62,7 @@ def summary(collection: Named) -> dict[str, Any]:
 @router.get("/collections/{name}/search")
 def search(collection: Named, q: str, limit: Limit = 20) -> Rows:
     """Plants by name, synonym or id, ignoring case and accents."""
-    return rows_of(collection.search(q, limit))
+    return json_rows(collection.search(q, limit))
 
 
 @router.get("/collections/{name}/plant")
@@ -80,25 +74,25 @@ def plant(collection: Named, id: str) -> dict[str, Any]:
 @router.get("/collections/{name}/parents")
 def parents(collection: Named, id: str) -> Rows:
     """A plant's candidate parents with ν, likeliest first."""
-    return rows_of(collection.parents(id))
+    return json_rows(collection.parents(id))
 
 
 @router.get("/collections/{name}/offspring")
 def offspring(collection: Named, id: str) -> Rows:
     """A plant's possible offspring, each with the probability that it is one."""
-    return rows_of(collection.offspring(id))
+    return json_rows(collection.offspring(id))
 
 
 @router.get("/collections/{name}/ancestors")
 def ancestors(collection: Named, id: str, min_nu: MinNu = 0) -> Rows:
     """A plant's ancestors in the best genealogy."""
-    return rows_of(collection.ancestors(id, min_nu))
+    return json_rows(collection.ancestors(id, min_nu))
 
 
 @router.get("/collections/{name}/descendants")
 def descendants(collection: Named, id: str, min_nu: MinNu = 0) -> Rows:
     """A plant's descendants in the best genealogy."""
-    return rows_of(collection.descendants(id, min_nu))
+    return json_rows(collection.descendants(id, min_nu))
 
 
 @router.get("/collections/{name}/explain")
@@ -106,74 +100,74 @@ def explain(collection: Named, child: str, parent: Parents, limit: SomeOrAll = N
     """The evidence for any link, marker by marker. With `limit`, so many markers, the mismatches first."""
     evidence = collection.explain(child, parent)
     markers = mismatches_first(evidence.markers).head(limit) if limit else evidence.markers
-    return {"summary": evidence.summary, "reasons": evidence.reasons, "markers": rows_of(markers)}
+    return {"summary": evidence.summary, "reasons": evidence.reasons, "markers": json_rows(markers)}
 
 
 @router.get("/collections/{name}/components")
 def components(collection: Named, min_nu: MinNu = 0) -> Rows:
     """The sets of plants that the best genealogy joins, largest first."""
-    return rows_of(collection.components(min_nu))
+    return json_rows(collection.components(min_nu))
 
 
 @router.get("/collections/{name}/families")
 def families(collection: Named) -> Rows:
     """Families of full sibs, with their parents present or lost."""
-    return rows_of(collection.families())
+    return json_rows(collection.families())
 
 
 @router.get("/collections/{name}/isolated")
 def isolated(collection: Named, founders: bool = False, min_nu: MinNu = 0) -> Rows:
     """Plants with no relative in the best genealogy; with `founders`, all that have no parent."""
-    return rows_of(collection.isolated(founders, min_nu))
+    return json_rows(collection.isolated(founders, min_nu))
 
 
 @router.get("/collections/{name}/kinship")
 def kinship(collection: Named, id1: str, id2: str, min_nu: MinNu = 0) -> dict[str, Any]:
     """How two plants are related, with the `links` on the nearest paths between them."""
     found = collection.kinship(id1, id2, min_nu)
-    return rows_of(found)[0] | {"links": rows_of(found.attrs["links"])}
+    return json_rows(found)[0] | {"links": json_rows(found.attrs["links"])}
 
 
 @router.get("/collections/{name}/chains")
 def chains(collection: Named, limit: Limit = 10, min_nu: MinNu = 0) -> Rows:
     """The longest lines of descent."""
-    return rows_of(collection.chains(limit, min_nu))
+    return json_rows(collection.chains(limit, min_nu))
 
 
 @router.get("/collections/{name}/favored")
 def favored(collection: Named, pi_min: PiMin = 0, window: Annotated[int | None, Query(ge=2)] = None) -> Rows:
     """The parents above the outlier line."""
-    return rows_of(collection.favored(pi_min, window))
+    return json_rows(collection.favored(pi_min, window))
 
 
 @router.get("/collections/{name}/duplicates")
 def duplicates(collection: Named) -> Rows:
     """Groups of profiles that match within typing error."""
-    return rows_of(collection.duplicates())
+    return json_rows(collection.duplicates())
 
 
 @router.get("/collections/{name}/audit")
 def audit(collection: Named) -> Rows:
     """Each recorded parentage held against the markers."""
-    return rows_of(collection.audit())
+    return json_rows(collection.audit())
 
 
 @router.get("/collections/{name}/markers")
 def markers(collection: Named) -> Rows:
     """What each marker tells, and how often it mismatches."""
-    return rows_of(collection.markers())
+    return json_rows(collection.markers())
 
 
 @router.get("/collections/{name}/samples")
 def samples(collection: Named) -> Rows:
     """Each plant's call rate, mismatch rate and heterozygosity, with any `problem`."""
-    return rows_of(collection.samples())
+    return json_rows(collection.samples())
 
 
 @router.get("/collections/{name}/mixups")
 def mixups(collection: Named) -> Rows:
     """Recorded parents whose offspring fit another plant."""
-    return rows_of(collection.mixups())
+    return json_rows(collection.mixups())
 
 
 @router.get("/collections/{name}/panel")
@@ -185,19 +179,19 @@ def panel(collection: Named) -> dict[str, Any]:
 @router.get("/collections/{name}/review")
 def review(collection: Named, limit: SomeOrAll = None) -> Rows:
     """The doubts to settle, most useful first."""
-    return rows_of(collection.review(limit))
+    return json_rows(collection.review(limit))
 
 
 @router.get("/collections/{name}/missing-links")
 def missing_links(collection: Named) -> Rows:
     """The virtual plants."""
-    return rows_of(collection.virtual())
+    return json_rows(collection.virtual())
 
 
 @router.get("/collections/{name}/decisions")
 def decisions(collection: Named) -> Rows:
     """What curators have confirmed and rejected."""
-    return rows_of(collection.decisions())
+    return json_rows(collection.decisions())
 
 
 @router.get("/queries")

@@ -16,9 +16,8 @@ from fastapi import APIRouter, File, Form, Response, UploadFile
 from pydantic import BaseModel
 
 from ...errors import InputError
-from ...formats import COLUMN_ROLES, FileReport, ReadOptions, preview
+from ...formats import COLUMN_ROLES, FileReport, ReadOptions, json_rows, preview
 from ..service import Named, Served
-from .questions import rows_of
 
 A_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {}}}}
 
@@ -75,7 +74,7 @@ def upload(collection: Named, form: Annotated[Upload, File()]) -> dict[str, Any]
         result = collection.import_files(paths, form.options(), **flags)
     return {
         "files": list(map(_described, result.files)),
-        "conflicts": rows_of(result.conflicts),
+        "conflicts": json_rows(result.conflicts),
         **{key: getattr(result, key) for key in ("notes", "individuals", "changed", "stale")},
     }
 

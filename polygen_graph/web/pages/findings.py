@@ -51,13 +51,11 @@ def families(
     def values(findings: Findings) -> dict[str, Any]:
         sheets, components = findings.sheets, findings.components
         number = min(findings.sheet_of.get(plant, sheet), len(sheets) - 1)
-        related = components["size"] > 1
         return {
             "number": number,
             "view": view,
             "drawn": getattr(findings, view)(sheets[number]) if sheets else None,
-            "part": Part(components[related], part),
-            "alone": [ids[0] for ids in components.loc[~related, "ids"]],
+            "part": Part(components[components["size"] > 1], part),
         }
 
     return visit.show("families.html", values, min_nu=min_nu)
