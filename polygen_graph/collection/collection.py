@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..formats import Reading, ReadOptions
 from ..graph import free
 from ..graph.journal import Entry
-from ..graph.plants import CELLS_VARIABLE
+from ..graph.plants import LISTED_CELLS
 from ..graph.queries import StoredQuery, stored_queries
 from ..linkage import Explanation, Progress, Settings
 from ..population import Population
@@ -530,8 +530,8 @@ class Collection:
             cypher, parameters = stored.text, defaults | (parameters or {})
         elif not header.cells_listed and re.search(r"\.cells\b", cypher):
             raise InputError(
-                f"The profiles of {self.name} are too many to be listed as `cells` unasked. To have them, "
-                f"set {CELLS_VARIABLE}={header.individuals * len(header.markers)} and run `polygen score`."
+                f"{self.name} has more than {LISTED_CELLS:,} cells, so its nodes do not list them. "
+                "`polygen export` gives the profiles."
             )
         parameters = {"collection": self.name} | (parameters or {})
         return free.query(self._access.connection, cypher, parameters, max_rows, seconds)

@@ -34,11 +34,18 @@ class Data:
     def known(self) -> dict[str, Any]:
         return dict(vars(self))
 
-    def put(self, change: writing.Change, stored: Revision, linkage: Linkage | None = None) -> None:
+    def needs_new_nodes(self, stored: Revision, linkage: Linkage | None = None) -> bool:
         """`linkage` is the one that the same change will store whole."""
+        return bool(stored.header.revision) and (
+            renewal.too_many_cells_change(stored.population(), self.population)
+            or (linkage is not None and renewal.too_many_links_change(stored.reader, linkage))
+        )
+
+    def put(self, change: writing.Change, stored: Revision, new_nodes: bool) -> None:
+        """With `new_nodes`, every link must be put afterwards."""
         if self.imported is not stored.imported():
             change.put_imported(stored.imported(), self.imported)
-        if linkage is not None and stored.header.revision and renewal.is_needed(stored.reader, linkage):
+        if new_nodes:
             change.renew_plants(stored.population(), self.population)
         else:
             change.put_plants(stored.population(), self.population)
@@ -58,13 +65,14 @@ def store_data(access: Access, data: Data, known: dict[str, Any], **notes: Any) 
     stored = access.revision
     before = stored.population()
     gone = before.plants.index[before.calls.codes.any(axis=1)].difference(data.population.plants.index)
-    linkage = stored.linkage() if len(gone) else None
+    new_nodes = data.needs_new_nodes(stored)
+    linkage = stored.linkage() if len(gone) or new_nodes else None
     with access.changing(data.known() | known) as change:
-        data.put(change, stored)
+        data.put(change, stored, new_nodes)
         change.note(stale=data.outdates(stored), **notes)
         if linkage is not None:
-            change.put_links(_without_parents(linkage, gone))
-        if linkage is not None or active_decisions(data.journal) != stored.decisions():
+            change.put_links(_left_of(linkage, gone, data.population))
+        if len(gone) or active_decisions(data.journal) != stored.decisions():
             change.note(scored="")
 
 
@@ -84,7 +92,7 @@ def score_and_store(
         provenance = {"version": version("polygen-graph"), "scored_at": now(), "input_sha256": digest}
         seen = sorted({entry.number for entry in data.journal if entry.active and not entry.is_decision})
         with access.changing(data.known() | {"linkage": linkage}) as change:
-            data.put(change, stored, linkage)
+            data.put(change, stored, data.needs_new_nodes(stored, linkage))
             change.put_links(linkage)
             change.put_scoring(linkage)
             change.note(stale=False, provenance=provenance, scored=digest, scored_with=seen, **notes)
@@ -94,11 +102,7 @@ def store_contents(access: Access, contents: Contents) -> None:
     """Make the collection what a backup holds. Plants that stay keep their nodes."""
     stored, data, linkage = access.revision, Data(contents.imported, contents.journal), contents.linkage
     with access.changing({}) as change:
-        change.note(
-            cells_listed=stored.header.cells_listed
-            or (contents.header.cells_listed and not stored.header.revision)
-        )
-        data.put(change, stored, linkage)
+        data.put(change, stored, data.needs_new_nodes(stored, linkage))
         ids = data.population.plants.index
         change.clear_links(ids.difference(linkage.children.index if linkage else []).tolist())
         if linkage is not None:
@@ -122,10 +126,13 @@ def timed(seconds: dict[str, float], step: str) -> Iterator[None]:
     seconds[step] = round(seconds.get(step, 0) + time.perf_counter() - began, 3)
 
 
-def _without_parents(linkage: Linkage, gone: pd.Index) -> Linkage:
-    """The children that these plants concern, with those links counted among the ones not listed."""
-    linkage = linkage.of(linkage.children.index.difference(gone))
+def _left_of(linkage: Linkage, gone: pd.Index, population: Population) -> Linkage:
+    """For the plants that stay. Links that name one that is gone count among those not listed."""
+    linkage = linkage.of(linkage.children.index.intersection(population.plants.index))
     links, weights, children = linkage.links, linkage.weights, linkage.children.copy()
+    given = population.plants["ploidy"].reindex(children.index)
+    children["ploidy"] = given.where(given > 0, children["ploidy"])
+    children["ploidy_inferred"] &= given == 0
     lost = links["parent1"].isin(gone) | links["parent2"].isin(gone)
     by_child = links[lost].groupby("child")["nu"]
     children["other_links"] += by_child.size().reindex(children.index, fill_value=0)

@@ -4,33 +4,26 @@ from __future__ import annotations
 
 import json
 import math
-import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
 from ..names import fold, search_key
 from ..population import RECORD_COLUMNS, Population, blocks
 
-CELLS_VARIABLE = "POLYGEN_MAX_LISTED_CELLS"
-_LISTED_CELLS = 10_000_000  # Neo4j takes half a second to store a million, 30 times as long as packed
-_LISTED_BY_VERSION_1 = 60_000_000
+LISTED_CELLS = 60_000_000  # all that release 0.1 accepted. Neo4j stores them far more slowly than blocks
 
 
 def to_json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, default=lambda number: number.tolist())
 
 
-def lists_cells(population: Population, so_far: bool) -> bool:
-    """Whether the nodes are to carry `cells`. A collection that has them keeps them while version 1 would."""
-    given = os.environ.get(CELLS_VARIABLE, "").strip()
-    if given and not given.isdecimal():
-        raise InputError(f"{CELLS_VARIABLE} is {given!r}. Give a whole number, such as 60000000.")
-    limit = max(int(given or _LISTED_CELLS), _LISTED_BY_VERSION_1 * so_far)
-    return population.calls.codes.size <= limit
+def lists_cells(population: Population) -> bool:
+    """Whether the nodes carry `cells`."""
+    real = len(population) - int(population.plants["virtual"].sum())
+    return real * len(population.marker_table) <= LISTED_CELLS
 
 
 def records_by_child(population: Population) -> dict[str, list[list[str]]]:

@@ -1,4 +1,4 @@
-"""New nodes for all plants, where so many links change that one commit could not hold the difference.
+"""New nodes for all plants, where so many links or cells change that one commit could not hold it.
 
 A relationship between two plants is visible once committed, and costs Neo4j much memory until then.
 Between drafts it can be written at leisure, and the last commit has only labels to change.
@@ -9,12 +9,14 @@ from __future__ import annotations
 import pandas as pd
 
 from ..linkage import Linkage
+from ..population import Population
+from .plants import differences, lists_cells
 from .reading import Reader
 from .transaction import EACH, Transaction
 
 # A commit's cost is counted in changed labels or values, of about a kilobyte of heap each.
 _AFFORDABLE = 500_000
-_RELATIONSHIP = 2.5
+_RELATIONSHIP, _CELL = 2.5, 0.1
 _SAMPLE = 500
 
 _OUR_PROPERTIES = """['collection', 'id', 'name', 'synonyms', 'ploidy', 'given_ploidy', 'ploidy_inferred',
@@ -34,7 +36,14 @@ _COPY_RELATIONSHIP = """UNWIND $rows AS row MATCH ()-[r]->() WHERE elementId(r) 
     CREATE (a)-[copy:$(type(r))]->(b) SET copy = properties(r)"""
 
 
-def is_needed(stored: Reader, linkage: Linkage) -> bool:
+def too_many_cells_change(before: Population, after: Population) -> bool:
+    listed = [len(each.marker_table) * lists_cells(each) for each in (before, after)]
+    if _CELL * max(listed) * len(before) <= _AFFORDABLE:
+        return False
+    return not all(listed) or _CELL * max(listed) * differences(before, after)[1].sum() > _AFFORDABLE
+
+
+def too_many_links_change(stored: Reader, linkage: Linkage) -> bool:
     """Judged from a sample of the children."""
     children = linkage.children.index
     step = 1 + len(children) // _SAMPLE

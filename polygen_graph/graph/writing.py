@@ -102,7 +102,7 @@ class Change:
 
     def put_plants(self, stored: Population, population: Population) -> None:
         """Make the nodes those of `population`. Whoever drops a plant must put the links that named it."""
-        ids, listed = population.plants.index, lists_cells(population, self.header.cells_listed)
+        ids, listed = population.plants.index, lists_cells(population)
         places = stored.plants.index.get_indexer(ids)
         facts, cells = differences(stored, population)
         kept, relisted = places >= 0, listed != self.header.cells_listed

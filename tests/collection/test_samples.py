@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from polygen_graph import Database, InputError
-from polygen_graph.graph import blocks
-from polygen_graph.graph.plants import CELLS_VARIABLE
+from polygen_graph.graph import blocks, plants
 
 SHIFTS = {"M0": 2, "M1": -3, "M2": 0, "M3": 1, "M4": 0, "M5": 4, "M6": -1, "M7": 0}
 CELLS = "MATCH (i:Individual {collection: $collection}) RETURN i.cells ORDER BY i.input_order"
@@ -46,23 +45,22 @@ def test_another_laboratorys_sizes_are_noticed_aligned_and_recorded(collection, 
 
 
 def test_profiles_come_back_from_blocks_and_cells_are_listed_up_to_a_limit(collection, garden, monkeypatch):
+    assert plants.LISTED_CELLS == 60_000_000  # release 0.1 took that many, and listed them
     monkeypatch.setattr(blocks, "_PLANTS", 7)
-    monkeypatch.setenv(CELLS_VARIABLE, "100")
+    monkeypatch.setattr(plants, "LISTED_CELLS", 960)
     collection.import_files(garden[0])
     table = pd.read_csv(garden[0], index_col="id", dtype=str)[list(SHIFTS)]
+    assert collection.query(CELLS)["i.cells"].tolist() == table.to_numpy().tolist()
+
+    collection.import_files(garden[1])
+    with pytest.raises(InputError, match="do not list them"):
+        collection.query(CELLS)
+    assert collection.query(CELLS.replace("i.cells", "count(i['cells']) //")).iloc[0, 0] == 0
     with Database() as database:
         stored = database.collection(collection.name)
         assert stored.plant("p20")["profile"] == table.loc["p20"].to_dict()
-        assert stored.population().genotypes.to_numpy().tolist() == table.to_numpy().tolist()
+        assert stored.population().genotypes.head(120).to_numpy().tolist() == table.to_numpy().tolist()
         pd.testing.assert_frame_equal(stored.population().marker_table, collection.population().marker_table)
-    with pytest.raises(InputError, match=f"{CELLS_VARIABLE}=960"):
-        collection.query(CELLS)
-
-    monkeypatch.setenv(CELLS_VARIABLE, "960")
-    collection.edit("p0", {"name": "First"})
-    assert collection.query(CELLS)["i.cells"].tolist() == table.to_numpy().tolist()
-    collection.import_files(garden[1])  # past the limit, but it has them already
-    assert collection.query(CELLS)["i.cells"].map(len).tolist() == [8] * 135
 
 
 def test_a_sample_that_is_a_plant_has_that_plants_relatives(paper):

@@ -1,6 +1,7 @@
 """Nothing half-done is visible, whatever the other writers and readers do."""
 
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -225,9 +226,29 @@ def test_new_nodes_for_all_plants_keep_what_curators_attached(collection, paper_
     node = ask("""MATCH (j:Individual {collection: $name, id: '12'}) SET i:Fragrant, i.bed = 7
         CREATE (i)-[:BESIDE {metres: 2}]->(j), (:Breeder {name: $name})-[:PARENT_OF]->(i)
         RETURN elementId(i)""")
-    monkeypatch.setattr(renewal, "is_needed", lambda *_: True)
+    monkeypatch.setattr(renewal, "too_many_links_change", lambda *_: True)
     collection.score(PAPER)
     assert len(collection._access.reader.links()) == 45 and ask("RETURN elementId(i)") != node
     attached = """MATCH (breeder:Breeder)-[:PARENT_OF]->(i:Fragrant)-[r:BESIDE]->(j:Individual)
         DETACH DELETE breeder RETURN i.bed, r.metres, j.id"""
     assert ask(attached) == [[7, 2, "12"]]
+
+
+def test_an_import_that_rewrites_many_profiles_keeps_the_links_on_new_nodes(
+    collection, paper_file, tmp_path, driver, monkeypatch
+):
+    def after_import():
+        collection.run(paper_file, PAPER)
+        nodes = "MATCH (i:Individual {collection: $collection, id: '11'}) RETURN elementId(i)"
+        node = collection.query(nodes).iloc[0, 0]
+        collection.import_files(tmp_path / "more.csv", replace=True)
+        return documented_shape(driver, collection.name), collection.query(nodes).iloc[0, 0] == node
+
+    (tmp_path / "more.csv").write_text("id,ploidy,M5\n11,4,1/2\n12,2,1/3\n")
+    in_place, same_node = after_import()
+    collection.delete()
+    monkeypatch.setattr(renewal, "_AFFORDABLE", 10)
+    renewed, still_the_same = after_import()
+    assert (same_node, still_the_same) == (True, False)
+    digest = re.compile(r'"links_digest": -?\d+, ')
+    assert sorted(digest.sub("", row) for row in renewed) == sorted(digest.sub("", row) for row in in_place)
