@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
@@ -12,15 +12,19 @@ from .. import genetics
 from ..errors import InputError, NotFoundError
 from ..graph.contents import with_part
 from ..graph.journal import Entry, active_decisions, standing_decisions
-from ..linkage import Decision
+from ..linkage import Decision, Linkage
 from . import history
 from .access import Access
 from .plants import require_link, require_plants
 from .revision import Revision
 
+if TYPE_CHECKING:
+    from ..genetics import Scorer
+
 COLUMNS = ["child", "parent1", "parent2", "verdict", "note", "who", "when", "active", "problem"]
 
 _UNCHANGED = ("imported", "population", "real plants", "duplicates", "marker power", "doubts")
+_FEW = 2000  # plants, whose links are quicker looked up than all are read
 _USUAL_ERROR_RATE = 0.01
 _TOO_UNLIKELY = 0.001  # that typing errors alone make so many mismatches
 
@@ -82,9 +86,10 @@ def store(access: Access, journal: list[Entry]) -> None:
     known: dict[str, Any] = {"journal": journal}
     part = None
     if stored.is_current and children:
-        linkage, scorer = stored.current_linkage(), stored.scorer().with_decisions(decisions)
-        part = scorer.relink(linkage, *dict.fromkeys(children))
-        known |= {"scorer": scorer, "linkage": with_part(linkage, part, stored.population())}
+        known["scorer"] = stored.scorer().with_decisions(decisions)
+        part = _relinked(stored, known["scorer"], list(dict.fromkeys(children)))
+        if stored.at_hand("linkage"):
+            known["linkage"] = with_part(stored.current_linkage(), part, stored.population())
     with access.changing(stored.at_hand(*_UNCHANGED) | known) as change:
         change.put_journal(stored.journal(), journal)
         if part is not None:
@@ -128,6 +133,28 @@ def contradictions(revision: Revision, entries: Sequence[Entry]) -> dict[Entry, 
         if link.mismatched and bdtrc(link.mismatched - 1, link.compared, either_wrong) < _TOO_UNLIKELY:
             found[entry] = f"{opening}: {link.mismatched:,} of {link.compared:,} markers mismatch."
     return found
+
+
+def _relinked(stored: Revision, scorer: Scorer, children: list[str]) -> Linkage:
+    """A child's new links can change only those of its possible ancestors, so the rest need not be read."""
+    ids = {*children}
+    while not stored.at_hand("linkage") and len(ancestry := stored.reader.ancestry([*ids])) <= _FEW:
+        ids |= {*ancestry}
+        around = stored.reader.linkage(stored.header, stored.facts(ancestry), ancestry)
+        if beyond := _named_in(around) - ids:
+            ids |= beyond
+            continue
+        part = scorer.relink(around, *children)
+        if not (beyond := _named_in(part) - ids):
+            return part
+        ids |= beyond
+    return scorer.relink(stored.current_linkage(), *children)
+
+
+def _named_in(linkage: Linkage) -> set[str]:
+    links, children = linkage.links, linkage.children
+    parents = (*links["parent1"], *links["parent2"], *linkage.weights["parent"])
+    return {*children.index, *children["duplicate_of"], *parents} - {""}
 
 
 def _check(stored: Revision, others: list[Decision], new: Decision) -> None:

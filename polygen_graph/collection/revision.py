@@ -113,6 +113,8 @@ class Revision:
         return self.once("weights", lambda: linkage.weights if linkage else self.reader.weights())
 
     def linkage(self) -> Linkage | None:
+        if self.header.settings is None:
+            return None
         return self.once("linkage", lambda: self.reader.linkage(self.header, self.facts()))
 
     def contents(self) -> Contents:

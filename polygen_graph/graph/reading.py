@@ -153,15 +153,21 @@ class Reader:
         )[0]
         return bytes(fit), frame_from_json(markers)
 
-    def linkage(self, header: Header, facts: pd.DataFrame) -> Linkage | None:
-        if header.settings is None:
-            return None
+    def ancestry(self, ids: Sequence[str]) -> list[str]:
+        """These plants, all that may be their ancestors, and the duplicates that any of them stands for."""
+        statement = f"""{NAMED_PLANTS}
+            MATCH (i)<-[:PARENT_OF*0..]-(ancestor:Individual) WITH DISTINCT ancestor
+            MATCH (ancestor)<-[:DUPLICATE_OF*0..1]-(member:Individual) RETURN collect(DISTINCT member.id)"""
+        return self._rows(statement, ids=list(ids))[0][0]
+
+    def linkage(self, header: Header, facts: pd.DataFrame, ids: Ids = None) -> Linkage:
+        """Of a scored collection. `facts` are those of the same plants."""
+        assert header.settings
         scored = facts[facts["other_links"].notna()].astype({"id": object}).set_index("id")
         children = typed(scored.assign(ploidy=scored["ploidy"].where(scored["typed"] > 0, 0)), CHILD_TYPES)
-        fit, markers = self.scoring()
-        return Linkage(
-            self.links(), self.weights(), children, header.settings, markers, header.estimates, fit
-        )
+        fit, markers = self.scoring() if ids is None else (b"", pd.DataFrame())
+        links, weights = self.links(ids), self.weights(ids)
+        return Linkage(links, weights, children, header.settings, markers, header.estimates, fit)
 
     def journal(self) -> list[Entry]:
         statement = (
