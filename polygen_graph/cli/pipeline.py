@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, Typer
 
 from ..errors import InputError
+from ..phrases import counted
 from . import console
 from .asking import show_named
 from .compiling import meanwhile
@@ -207,7 +208,6 @@ def _write_results(collection: "Collection", folder: Path, seconds: dict[str, fl
 
 
 def _describe_results(collection: "Collection") -> None:
-    from ..formats import counted
     from ..report.estimates import estimates_in_words
 
     summary = collection.summary()

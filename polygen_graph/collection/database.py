@@ -12,12 +12,12 @@ import pandas as pd
 
 from ..errors import InputError, NotFoundError
 from ..folders import home_folder
-from ..formats import counted
 from ..graph import backup, free, reading, schema
 from ..graph.connection import Connection
 from ..graph.contents import Contents, Header
 from ..graph.server import Address, LocalServer
 from ..linkage import Progress
+from ..phrases import counted
 from .access import Access
 from .collection import Collection
 from .storing import now, store_contents

@@ -10,10 +10,11 @@ import pandas as pd
 
 from .. import formats
 from ..errors import InputError
-from ..formats import FileReport, Merge, Reading, ReadOptions, counted
+from ..formats import FileReport, Merge, Reading, ReadOptions
 from ..graph.contents import data_digest
 from ..graph.journal import Entry
 from ..linkage import Settings
+from ..phrases import counted
 from ..population import Population
 from . import history, identifying
 from .access import Access

@@ -9,11 +9,12 @@ import pytest
 import polygen_graph
 
 PACKAGE = Path(polygen_graph.__file__).parent
-SHARED = {"errors", "files", "folders", "linkage", "names", "population"}
+SHARED = {"errors", "files", "folders", "linkage", "names", "phrases", "population"}
 MAY_USE = {
     "errors": set(),
     "folders": set(),
     "names": set(),
+    "phrases": set(),
     "files": {"errors", "folders"},
     "population": {"errors"},
     "linkage": {"errors", "population"},
