@@ -21,12 +21,16 @@ _BAND = re.compile(r"(.+)[._ :-](\d{2,4})")
 _STATES = {"0": 0, "0.0": 0, "0,0": 0, "": 0, "1": 1, "1.0": 1, "1,0": 1}
 
 
+def _named_or_as_before(before: str, name: str) -> str:
+    return name or before
+
+
 def _bands(table: Table) -> tuple[Table, dict[int, tuple[str, str]]]:
     """The plants' rows, and each column's marker and size."""
     label = table.first("id") or table.first("name") or 0
     free = [column for column in table.free_columns() if column != label]
     if len(table) and (not table.body[0, label] or "size" in table.body[0, label].lower()):
-        names: list[str] = list(accumulate(table.header, lambda before, name: name or before))
+        names = list(accumulate(table.header, _named_or_as_before))
         sizes = {at: (names[at], single_size(table.body[0, at])) for at in free if names[at]}
         if markers := {marker for marker, size in sizes.values() if size}:
             return table.only(slice(1, None)), {at: band for at, band in sizes.items() if band[0] in markers}
