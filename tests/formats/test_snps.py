@@ -176,10 +176,10 @@ def test_marker_in_the_corner_may_head_a_row_of_markers(tmp_path, name, count):
     assert (list(population.plants.index), list(population.markers)) == (plants, markers)
 
 
-@pytest.mark.parametrize(("ada", "bea"), [("AA", "AB"), ("0", "1")])
-def test_axiom_annotations_after_the_samples_are_no_plants(read, cells, ada, bea):
+@pytest.mark.parametrize(("top", "ada", "bea"), [("##snp-count=1\n", "AA", "AB"), ("", "0", "1")])
+def test_axiom_annotations_after_the_samples_are_no_plants(read, cells, top, ada, bea):
     text = (
-        "##snp-count=1\nprobeset_id,Ada,Bea,Affy_SNP_ID,Probe_Count,Ref_Allele,Alt_Allele,Allele_A,Allele_B,"
+        f"{top}probeset_id,Ada,Bea,Affy_SNP_ID,Probe_Count,Ref_Allele,Alt_Allele,Allele_A,Allele_B,"
         f"Ordered_Alleles,Nclus,Custom\nAX-1,{ada},{bea},Affx-1,1,G,A,A,G,A // G,2,0\n"
     )
     reading = read(text)

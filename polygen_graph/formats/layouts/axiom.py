@@ -24,9 +24,10 @@ _ANNOTATION = re.compile(
 
 def matches(sheet: Sheet) -> bool:
     row = sheet.header_row("probesetid")
-    return row is not None and (
-        sheet.grid.cells[0, 0].startswith("#") or any(map(_CEL.fullmatch, sheet.grid.values(row)))
-    )
+    if row is None:
+        return False
+    marked = (_CEL.fullmatch(name) or squeeze(name) == "affysnpid" for name in sheet.grid.values(row))
+    return sheet.grid.cells[0, 0].startswith("#") or any(marked)
 
 
 def read(sheet: Sheet) -> Population:
