@@ -223,3 +223,16 @@ def test_genomestudio_reports_of_polyploids(read, cells, header, call):
 def test_chromosomes_are_not_taken_for_the_plants_of_a_long_table(read):
     with pytest.raises(InputError, match="no column names the plants"):
         read("rsid,chromosome,position,genotype\nrs1,1,101,AA\nrs2,1,102,CT\nrs3,2,55,GG\n")
+
+
+def test_the_ped_and_map_of_axiom_analysis_suite(read, cells):
+    files = {
+        "a.ped": "#Sample Filename\tGenotypes\nOld Blush.CEL\tT C\t- AGG\nBea-2.CEL\t0 0\tAGG AGG\n",
+        "a.map": "#Chromosome\tMarker ID\tGenetic distance\tPhysical position\n"
+        "7\tAX-1\t0.0\t815\n0\tAX-2\t0.0\t0\n",
+    }
+    reading = read(files)
+    assert cells(reading) == {"Old Blush.CEL": ["C/T", "AGG/del"], "Bea-2.CEL": ["", "AGG/AGG"]}
+    assert reading.population.marker_table.loc["AX-1", ["chromosome", "position"]].tolist() == ["7", 815]
+    with pytest.raises(InputError, match="is PLINK's list of markers"):
+        read({"b.map": files["a.map"]})

@@ -24,7 +24,7 @@ def parse_dosage(text: str) -> float:
     """NaN for a gap."""
     if NUMBER.fullmatch(text) and (value := float(text.replace(",", "."))) <= MAX_PLOIDY + 1:
         return value
-    if is_gap(text) or re.fullmatch(r"(?:-1|-2|-9|9)(?:[.,]0+)?", text):
+    if is_gap(text) or re.fullmatch(r"(?:[-−][129]|9)(?:[.,]0+)?", text):
         return math.nan
     raise ValueError("is not a dosage. Write a number from 0 to the ploidy, or NA")
 
@@ -74,7 +74,7 @@ class Dosages:
     def usual_ploidy(self, unstated: np.ndarray) -> int:
         """The ploidy of the rows that have none: the highest dosage, if that can be one."""
         name, highest = self.table.report.name, self.highest(unstated)
-        if self.highest() == 1 and any(re.fullmatch(r"-1(?:[.,]0+)?", text) for text in self.texts):
+        if self.highest() == 1 and any(re.fullmatch(r"[-−]1(?:[.,]0+)?", text) for text in self.texts):
             raise InputError(
                 f"{name} is coded -1, 0, 1, where -1 may be a genotype or a gap. Recode it as 0, 1, 2 and NA."
             )

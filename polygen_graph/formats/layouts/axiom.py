@@ -56,5 +56,5 @@ def _sample_columns(found: Table, names: int) -> list[int]:
     """They end where the annotations start, some of which are counts that look like calls."""
     keys = list(map(squeeze, found.header))
     annotations = {column for column, key in enumerate(keys) if _ANNOTATION.fullmatch(key)}
-    after = dropwhile(annotations.__contains__, range(names + 1, len(keys)))
+    after = dropwhile(annotations.__contains__, (at for at in range(len(keys)) if at != names))
     return matrix.plant_columns(found, names, list(takewhile(lambda at: at not in annotations, after)))

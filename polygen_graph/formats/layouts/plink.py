@@ -13,14 +13,16 @@ import pandas as pd
 
 from ...errors import InputError
 from ...population import Calls, Population, blocks
+from ..cells.alleles import DELETION
 from ..columns.calls import read_calls
 from ..columns.dosages import Dosages
 from ..columns.plants import one_column_each, read_plants
 from ..columns.table import Table
 from ..limits import check_size
-from ..sheets.delimited import as_words
+from ..sheets.delimited import as_words, grid_of_words
 from ..sheets.grid import Grid, UnrecognisedError
 from ..sheets.sources import Source
+from ..sheets.texts import filled
 from . import matrix
 from .sheet import Sheet
 
@@ -28,6 +30,7 @@ COMPANIONS = {".ped": (".map",), ".fam": (".bed", ".bim")}
 
 _LEADING = ["family", "id", "father", "mother", "sex", "phenotype"]
 _RAW = "fid iid pat mat sex phenotype"
+_AXIOM = "samplefilename genotypes"  # the header of a .ped from Axiom Analysis Suite
 _START = re.compile(r"\S+ \S+ \S+ \S+ (?:[012]|-9|NA) (?:-?[\d.]+|NA)(?: |$)")
 _COUNTED = re.compile(r"(.+)_([ACGTDI]+|[0-4B])(?:\(/(\w+)\))?", re.IGNORECASE)
 _SEXES = {"1": "male", "2": "female"}
@@ -45,7 +48,9 @@ def _first_plant(grid: Grid) -> int | None:
 
 
 def matches(sheet: Sheet) -> bool:
-    if sheet.header_row(_RAW) is not None or (_suffix(sheet) in (".map", ".bim") and _is_map(sheet.grid)):
+    if sheet.header_row(f"{_RAW}|{_AXIOM}") is not None:
+        return True
+    if _suffix(sheet) in (".map", ".bim") and (_is_map(sheet.grid, 0) or _is_map(sheet.grid, 1)):
         return True
     if (top := _first_plant(sheet.grid)) is None:
         return False
@@ -58,7 +63,7 @@ def matches(sheet: Sheet) -> bool:
     return bool(bases) or _suffix(sheet) in (".ped", ".fam")
 
 
-def _is_map(grid: Grid, row: int = 0) -> bool:
+def _is_map(grid: Grid, row: int) -> bool:
     return bool(re.fullmatch(r"\S+ \S+(?: -?[\d.e+-]+){1,2}(?: \S+ \S+)?", grid.line(row)[:400]))
 
 
@@ -68,6 +73,9 @@ def read(sheet: Sheet) -> Population:
             f"{sheet.report.name} is PLINK's list of markers and holds no plants. Give it together with its "
             f"{'.ped' if _suffix(sheet) == '.map' else '.bed and .fam'}."
         )
+    sheet.report.format = "PLINK"
+    if (header := sheet.header_row(_AXIOM)) is not None and header + 1 < len(sheet.grid):
+        return _read_ped(sheet, _with_leading_columns(sheet.grid.only(slice(header + 1, None))))
     header = sheet.header_row(_RAW)
     top = _first_plant(sheet.grid) if header is None else header
     if top is None:
@@ -77,7 +85,6 @@ def read(sheet: Sheet) -> Population:
     grid = sheet.grid.only(slice(top, None))
     if grid.cells.shape[1] < 6 or not re.fullmatch(r"\S+", grid.cells[0, 5]) or " " in grid.cells[0, 0]:
         grid = as_words(grid)
-    sheet.report.format = "PLINK"
     if header is not None:
         return _read_raw(sheet, _table(grid.only(slice(1, None)), grid.values(0)[6:]))
     if ".bed" in sheet.companions:
@@ -86,6 +93,14 @@ def read(sheet: Sheet) -> Population:
         sheet.report.format = "PLINK pedigree"
         return read_plants(_table(grid, []), 1, replace(sheet.options, ploidy=None))
     return _read_ped(sheet, grid)
+
+
+def _with_leading_columns(grid: Grid) -> Grid:
+    """From rows of only an id and its alleles, in which a dash is a deletion."""
+    alleles = (" ".join(grid.values(row)[1:]).replace("-", DELETION) for row in range(len(grid)))
+    whole = replace(grid_of_words((f"0 0 0 0 0 0 {line}" for line in alleles), grid.report), rows=grid.rows)
+    whole.cells[:, 0], whole.cells[:, 1] = [""] * len(grid), grid.cells[:, 0]
+    return whole
 
 
 def _table(grid: Grid, markers: list[str]) -> Table:
@@ -140,13 +155,15 @@ def _markers(sheet: Sheet, source: Source) -> pd.DataFrame:
 
 def _alleles(second: str, first: str) -> str:
     """Where all plants are alike, PLINK writes 0 for the allele that it never saw."""
-    pair = ["?" if allele in ("0", ".") else "del" if allele == "-" else allele for allele in (second, first)]
+    pair = [
+        "?" if allele in ("0", ".") else DELETION if allele == "-" else allele for allele in (second, first)
+    ]
     return "/".join(pair) if all(re.fullmatch(r"\w+|\?", allele) for allele in pair) else ""
 
 
 def _read_ped(sheet: Sheet, grid: Grid) -> Population:
     grid = as_words(grid) if any(" " in cell for cell in grid.cells[0, 6:]) else grid
-    values, facts = len(grid.values(0)) - 6, None
+    values, facts = int(filled(grid.cells[0, 6:]).sum()), None
     if ".map" in sheet.companions:
         facts = _markers(sheet, sheet.companions[".map"])
         names = facts.index.tolist()

@@ -24,7 +24,7 @@ _CALL = re.compile(r"(?:\d{1,4}|\.)(?:/(?:\d{1,4}|\.))*|", re.ASCII)
 
 
 def matches(sheet: Sheet) -> bool:
-    declared = sheet.grid.cells[0, 0].lower().startswith(("##fileformat=vcf", "#chrom"))
+    declared = bool(re.match(r"(?i)##fileformat=vcf|#chrom\b", sheet.grid.cells[0, 0]))
     return declared or sheet.header_row("chrom pos id ref alt qual filter info") is not None
 
 

@@ -18,7 +18,7 @@ from .fields import split
 from .grid import Grid
 
 _QUOTED = re.compile(r'"[^"]*"')
-_VCF = re.compile(rb'\s*"?(?:##fileformat=vcf|#chrom)', re.IGNORECASE)
+_VCF = re.compile(rb'\s*"?(?:##fileformat=vcf|#chrom\b)', re.IGNORECASE)
 
 
 def text_grid(source: Opener, report: FileReport, encoding: str | None = None, size: int = 0) -> Grid:
