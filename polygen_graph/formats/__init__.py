@@ -5,7 +5,6 @@ Data flow one way. `sheets` turns bytes into grids of text, a module of `layouts
 stored. `archives` enter as tables too, and `writers` lead out. Heavy libraries load only where they are used.
 """
 
-from ..phrases import counted
 from .archives.brapi import read_brapi
 from .archives.sql import read_sql, write_sql
 from .files import read_files, read_table
@@ -27,7 +26,6 @@ __all__ = [
     "Preview",
     "ReadOptions",
     "Reading",
-    "counted",
     "csv_text",
     "json_rows",
     "merge",

@@ -32,7 +32,7 @@ def find_table(grid: Grid) -> Table:
     elif start < len(grid) and _names_slots(list(grid.cells[start])) and not _has_data(grid, start):
         header = _join_headers(header, list(grid.cells[start]))
         start += 1
-    body = without_furniture(grid.only(slice(start, None)), grid.cells[top])
+    body = only_data_rows(grid.only(slice(start, None)), grid.cells[top])
     if _has_row_names(header, grid.widths[top], body):
         header = ["", *header[:-1]]
     else:
@@ -43,7 +43,7 @@ def find_table(grid: Grid) -> Table:
 def table_under(grid: Grid, top: int) -> Table:
     """Where a layout knows its header's row."""
     header = grid.cells[top].tolist()
-    body = without_furniture(grid.only(slice(top + 1, None)), grid.cells[top])
+    body = only_data_rows(grid.only(slice(top + 1, None)), grid.cells[top])
     _check_widths(body, header, int(grid.widths[top]))
     width = max(at for at, name in enumerate(header) if name) + 1
     width += int(np.flatnonzero(filled(body.cells[:, width:]).any(axis=0)).max(initial=-1)) + 1
@@ -115,7 +115,7 @@ def _join_headers(upper: list[str], lower: list[str]) -> list[str]:
     return header
 
 
-def without_furniture(body: Grid, header: np.ndarray) -> Grid:
+def only_data_rows(body: Grid, header: np.ndarray) -> Grid:
     """Drop comments, repeats of the header, and the totals and footnotes at the end."""
     skip = np.zeros(len(body), bool)
     suspects = each_distinct(body.cells[:, 0], lambda cell: cell[:1] == "#" or cell == header[0], bool)

@@ -39,7 +39,7 @@ def find_markers(table: Table, options: ReadOptions) -> dict[str, list[int]]:
         return _by_name(table, _named_markers(table, contents, options.markers))
     groups = group_columns(table, contents)
     candidates = groups + _whole_cells(table, _outside(groups, contents))
-    markers = _without_strangers(candidates, contents) or _numbered_groups(table, contents)
+    markers = _without_outliers(candidates, contents) or _numbered_groups(table, contents)
     rest = {
         column: content
         for column, content in _outside(candidates + markers, contents).items()
@@ -149,7 +149,7 @@ def _whole_cells(table: Table, contents: dict[int, Content]) -> list[Marker]:
     ]
 
 
-def _without_strangers(candidates: list[Marker], contents: dict[int, Content]) -> list[Marker]:
+def _without_outliers(candidates: list[Marker], contents: dict[int, Content]) -> list[Marker]:
     """Drop candidates with a descriptive name, and those unlike the others both in name and in values."""
     styled = [
         (name, columns, max(contents[column].style for column in columns))

@@ -51,7 +51,7 @@ def checked(
     return calls
 
 
-def lies_turned(calls: Calls) -> bool | None:
+def is_transposed(calls: Calls) -> bool | None:
     """Whether it is the rows that behave like markers, with two bases or a narrow range of sizes each."""
     part = _sample(calls).texts()
     down, across = _spread(part.T), _spread(part)
@@ -112,14 +112,14 @@ def _refuse_mixed_kinds(calls: Calls, blame: Blame) -> None:
 
 
 def _doubts(calls: Calls, ids: Sequence[str], markers: Sequence[str], options: ReadOptions) -> Iterator[str]:
-    turned = None if options.markers_in else lies_turned(calls)
-    if not options.markers_in and turned is not False and named_like_snps(ids, surely=True) > 0.8:
+    transposed = None if options.markers_in else is_transposed(calls)
+    if not options.markers_in and transposed is not False and named_like_snps(ids, surely=True) > 0.8:
         if len(ids) > 2 and named_like_snps(markers) < 0.2:
             yield (
                 f"the plants would be {listed(list(ids[:3]))}, which are named like markers. Say which way "
                 "round the table is with --markers-in."
             )
-    elif turned and (min(calls.codes.shape) >= _ENOUGH or _numbered(markers) < 0.5 <= _numbered(ids)):
+    elif transposed and (min(calls.codes.shape) >= _ENOUGH or _numbered(markers) < 0.5 <= _numbered(ids)):
         yield (
             f"the alleles vary less within a plant, such as {ids[0]}, than within a marker, such as "
             f"{markers[0]}. Say which way round the table is with --markers-in."

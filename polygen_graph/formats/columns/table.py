@@ -24,8 +24,8 @@ from .headers import role_of
 class Table:
     """`rows` are the row numbers of `body` in the file. `roles` lists a role's columns, best first.
 
-    `declared` columns are markers whatever they look like. A table that was turned, from a row for each
-    marker, has the file's row of each column in `turned_rows`, and what it says of the markers in
+    `declared` columns are markers whatever they look like. A table that was transposed, from a row for each
+    marker, has the file's row of each column in `marker_rows`, and what it says of the markers in
     `marker_facts`.
     """
 
@@ -36,7 +36,7 @@ class Table:
     offset: int = 0
     roles: dict[str, list[int]] = field(default_factory=dict)
     declared: frozenset[int] = frozenset()
-    turned_rows: np.ndarray | None = None
+    marker_rows: np.ndarray | None = None
     marker_facts: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
@@ -81,7 +81,7 @@ class Table:
         return self.header[column] or str(column + self.offset + 1)
 
     def use(self, column: int, role: str) -> np.ndarray:
-        if column or self.turned_rows is None:  # a turned table's ids are the file's header, no column of it
+        if column or self.marker_rows is None:  # transposed, the ids are the file's header and no column
             self.report.used[self.title(column)] = role
         return self.body[:, column]
 
@@ -95,10 +95,10 @@ class Table:
         )
 
     def error(self, row: int, column: int, problem: str) -> InputError:
-        if self.turned_rows is None:
+        if self.marker_rows is None:
             place = f"row {self.rows[row]}, column {self.title(column)}"
         else:
-            place = f"row {self.turned_rows[column]}, column {self.body[row, 0][:80] or 'without a header'}"
+            place = f"row {self.marker_rows[column]}, column {self.body[row, 0][:80] or 'without a header'}"
         return InputError(f"{self.report.name}, {place}: {problem}")
 
     def error_at(self, columns: Sequence[int], wrong: np.ndarray, problem: str) -> InputError:
@@ -113,7 +113,7 @@ class Table:
 
     def marker_error(self, column: int, name: str) -> InputError:
         """About a marker's name that is empty, too long or repeated."""
-        across = self.turned_rows is None
+        across = self.marker_rows is None
         place = (
             f"header row, column {column + self.offset + 1}" if across else f"row {self.row_of(0, column)}"
         )
@@ -126,7 +126,7 @@ class Table:
         return InputError(f"{self.report.name}, {place}: {problem}")
 
     def row_of(self, row: int | np.integer, column: int) -> int:
-        return int(self.rows[row] if self.turned_rows is None else self.turned_rows[column])
+        return int(self.rows[row] if self.marker_rows is None else self.marker_rows[column])
 
     def flag(self, row: int | np.integer, column: int, plant: str, problem: str) -> None:
         self.report.flagged.append(Flag(int(self.rows[row]), self.title(column), plant, problem))

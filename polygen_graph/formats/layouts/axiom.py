@@ -42,14 +42,14 @@ def read(sheet: Sheet) -> Population:
             f"{sheet.report.name} holds Axiom signals or confidences, not calls. Import AxiomGT1.calls.txt, "
             "or the dosages that a program such as fitPoly calls from the signals."
         )
-    turned = matrix.turn(found, names, plants, list(files.values()))
+    by_plant = matrix.transpose(found, names, plants, list(files.values()))
     if not any(map(NUMBER.fullmatch, texts)):
-        return table.read_each_column(sheet, turned, usual=2, deletions=True)
-    dosages = Dosages(turned, matrix.all_markers(turned))
+        return table.read_each_column(sheet, by_plant, usual=2, deletions=True)
+    dosages = Dosages(by_plant, matrix.all_markers(by_plant))
     # The maker's programs call diploids, so that a higher number in their files is no dosage.
     if dosages.highest() > 2 and not sheet.grid.cells[0, 0].startswith("#%"):
-        return dosage.read_dosages(sheet, turned, dosages.columns, 0, dosages=dosages)
-    return matrix.read_turned(sheet, turned, dosages.classes())
+        return dosage.read_dosages(sheet, by_plant, dosages.columns, 0, dosages=dosages)
+    return matrix.read_transposed(sheet, by_plant, dosages.classes())
 
 
 def _sample_columns(found: Table, names: int) -> list[int]:

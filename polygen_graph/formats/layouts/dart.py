@@ -46,18 +46,18 @@ def read(sheet: Sheet) -> Population:
     sheet.report.format = f"DArT, {'two rows' if in_two_rows else 'one row'} a SNP"
     _head_places(table, plants.start)
     named = table.only(slice(1, None, 2)) if in_two_rows else table
-    turned = matrix.turn(named, names, plants)
-    if turned.marker_facts is not None:
+    by_plant = matrix.transpose(named, names, plants)
+    if by_plant.marker_facts is not None:
         sources = zip(named.body[:, names], named.body[:, names if snp is None else snp], strict=True)
         bases = {name: "/".join(found.groups()) for name, text in sources if (found := _BASES.search(text))}
-        turned.marker_facts["alleles"] = [bases.get(name, "") for name in turned.marker_facts.index]
-    dosages = Dosages(turned, matrix.all_markers(turned))
+        by_plant.marker_facts["alleles"] = [bases.get(name, "") for name in by_plant.marker_facts.index]
+    dosages = Dosages(by_plant, matrix.all_markers(by_plant))
     if not in_two_rows:
-        return matrix.read_turned(sheet, turned, dosages.classes(("A/A", "B/B", "A/B")))
-    references = matrix.turn(table.only(slice(0, None, 2)), names, plants)
+        return matrix.read_transposed(sheet, by_plant, dosages.classes(("A/A", "B/B", "A/B")))
+    references = matrix.transpose(table.only(slice(0, None, 2)), names, plants)
     first, second = _presence(Dosages(references, dosages.columns)), _presence(dosages)
     cells = ["", "", "", "", "", "B/B", "", "A/A", "A/B"]
-    return matrix.read_turned(sheet, turned, Calls.coded(first * 3 + second, cells))
+    return matrix.read_transposed(sheet, by_plant, Calls.coded(first * 3 + second, cells))
 
 
 def _head_places(table: Table, end: int) -> None:

@@ -24,5 +24,5 @@ def read(sheet: Sheet) -> Population:
     if row and sheet.grid.cells[row - 1, 0] in ("*", "") and all(map(str.isdecimal, numbers)):
         name_of = dict(zip(sheet.grid.cells[row], sheet.grid.cells[row - 1], strict=True))
         ids = [name_of[number] or number for number in numbers]
-    turned = matrix.turn(table, table.column("markerid") or 0, plants, ids)
-    return dosage.read_dosages(sheet, turned, matrix.all_markers(turned), 0, counts_reference=True)
+    by_plant = matrix.transpose(table, table.column("markerid") or 0, plants, ids)
+    return dosage.read_dosages(sheet, by_plant, matrix.all_markers(by_plant), 0, counts_reference=True)

@@ -103,7 +103,7 @@ def read(sheet: Sheet) -> Population:
     in_rows = next(filter(None, clues)) > 0
     table.report.format = table.report.format or f"SNP dosages, markers in {'rows' if in_rows else 'columns'}"
     if in_rows:
-        table = matrix.turn(table, names, matrix.plant_columns(table, names, columns), roles=True)
+        table = matrix.transpose(table, names, matrix.plant_columns(table, names, columns), roles=True)
         return read_dosages(sheet, table, table.free_columns(), 0)
     free, counts = table.free_columns(), set(columns)
     wanted = [at for at in free if at in table.declared or (at in counts and _is_marker(table.header[at]))]

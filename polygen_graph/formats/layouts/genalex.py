@@ -8,7 +8,7 @@ from itertools import pairwise
 from ...errors import InputError
 from ...population import Population
 from ..cells.alleles import single_size
-from ..columns.header_row import without_furniture
+from ..columns.header_row import only_data_rows
 from ..columns.headers import role_of
 from ..columns.table import Table
 from ..sheets.grid import Grid
@@ -57,7 +57,7 @@ def read(sheet: Sheet) -> Population:
     grid = counted
     loci, samples = (int(single_size(cell)) for cell in grid.cells[0, :2])
     top = 1 if grid.cells[1, 2] and grid.rows[1] > grid.rows[0] + 1 else 2  # the row of titles may be empty
-    header, body = list(grid.cells[top]), without_furniture(grid.only(slice(top + 1, None)), grid.cells[top])
+    header, body = list(grid.cells[top]), only_data_rows(grid.only(slice(top + 1, None)), grid.cells[top])
     starts = [column for column in range(2, len(header)) if header[column]]
     width = _columns_per_locus(starts, loci, header)
     groups = [

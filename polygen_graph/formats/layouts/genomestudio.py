@@ -52,10 +52,11 @@ def _read_matrix(sheet: Sheet, found: Table) -> Population:
         at: name[: -len(_GTYPE)] for at, name in enumerate(found.header) if name.lower().endswith(_GTYPE)
     }
     names = found.column("name|snpname") or 0
-    turned = matrix.turn(found, names, list(calls) or range(1, len(found.header)), list(calls.values()))
-    if not any(PACKED.fullmatch(cell.partition("|")[0]) and "|" in cell for cell in turned.body[0]):
-        return table.read_each_column(sheet, turned, usual=2)
-    return matrix.read_turned(sheet, turned, turned.calls(matrix.all_markers(turned), _scored_call))
+    plants = list(calls) or range(1, len(found.header))
+    by_plant = matrix.transpose(found, names, plants, list(calls.values()))
+    if not any(PACKED.fullmatch(cell.partition("|")[0]) and "|" in cell for cell in by_plant.body[0]):
+        return table.read_each_column(sheet, by_plant, usual=2)
+    return matrix.read_transposed(sheet, by_plant, by_plant.calls(matrix.all_markers(by_plant), _scored_call))
 
 
 def _scored_call(text: str) -> str:

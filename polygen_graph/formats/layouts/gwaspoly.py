@@ -26,6 +26,6 @@ def read(sheet: Sheet) -> Population:
     sheet.report.format = "GWASpoly"
     if dosage.matches(sheet):
         return dosage.read(sheet)
-    turned = matrix.turn(sheet.table, 0, matrix.plant_columns(sheet.table, 0))
-    pairs = each_distinct(turned.body[:50, 1:51], lambda text: len(text) == 2 and text != "NA", bool).mean()
-    return table.read_each_column(sheet, turned, usual=2 if pairs > 0.5 else 0)
+    by_plant = matrix.transpose(sheet.table, 0, matrix.plant_columns(sheet.table, 0))
+    pairs = each_distinct(by_plant.body[:50, 1:51], lambda text: len(text) == 2 and text != "NA", bool).mean()
+    return table.read_each_column(sheet, by_plant, usual=2 if pairs > 0.5 else 0)

@@ -27,17 +27,17 @@ def read(sheet: Sheet) -> Population:
     sheet.report.format = "HapMap"
     first = (table.column("qccode") or 10) + 1
     indels = ["-" in text or "+" in text for text in table.body[:, table.column("alleles") or 1]]
-    turned = matrix.turn(table, 0, range(first, len(table.header)))
-    if {"1", "2"} & set(turned.body[:200, 1:201].coded()[1]):  # the same columns, before dosages
-        return dosage.read_dosages(sheet, turned, matrix.all_markers(turned), 0)
-    calls = turned.calls(matrix.all_markers(turned), _cell)
+    by_plant = matrix.transpose(table, 0, range(first, len(table.header)))
+    if {"1", "2"} & set(by_plant.body[:200, 1:201].coded()[1]):  # the same columns, before dosages
+        return dosage.read_dosages(sheet, by_plant, matrix.all_markers(by_plant), 0)
+    calls = by_plant.calls(matrix.all_markers(by_plant), _cell)
     if any(DELETION in cell for cell in calls.cells):  # a dash is a gap, except where the marker lists it
         calls = calls.respelled(
             indels,
             lambda indel, cell: cell if indel else cell_text(cell.replace(DELETION, UNCALLED).split("/")),
         )
     copies = np.array([cell.count("/") + 1 for cell in calls.cells], np.uint8)
-    return matrix.read_turned(sheet, turned, calls, look_up(copies, calls.codes).max(axis=1, initial=2))
+    return matrix.read_transposed(sheet, by_plant, calls, look_up(copies, calls.codes).max(axis=1, initial=2))
 
 
 def _cell(text: str) -> str:

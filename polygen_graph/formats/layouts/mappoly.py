@@ -37,11 +37,12 @@ def read(sheet: Sheet) -> Population:
     others = [column for column in (5, 6) if marker_fact("".join(table.header[column : column + 1]))]
     for column in others:  # ref and alt, of which the file does not say which is counted
         table.header[column] += " (not read)"
-    turned = matrix.turn(table, 0, [at for at in range(1, len(table.header)) if at not in (3, 4, *others)])
-    dosages = Dosages(turned, matrix.all_markers(turned))
-    parents = dosages.highest(np.arange(len(turned)) < 2)
+    plants = [at for at in range(1, len(table.header)) if at not in (3, 4, *others)]
+    by_plant = matrix.transpose(table, 0, plants)
+    dosages = Dosages(by_plant, matrix.all_markers(by_plant))
+    parents = dosages.highest(np.arange(len(by_plant)) < 2)
     ploidy = sheet.options.ploidy or max(2, dosages.highest() // 2 * 2, parents + parents % 2)
     dosages.forget(ploidy + 1)
     if not sheet.options.ploidy:
         sheet.report.notes.append(f"Read as {ploidy}x, with {ploidy + 1} as untyped. If not, give --ploidy.")
-    return dosage.read_dosages(sheet, turned, dosages.columns, 0, dosages=dosages, usual=ploidy)
+    return dosage.read_dosages(sheet, by_plant, dosages.columns, 0, dosages=dosages, usual=ploidy)

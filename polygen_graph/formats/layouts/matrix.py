@@ -26,7 +26,7 @@ from .sheet import Sheet
 _ALLELE_PAIRS = (("allele A", "allele B"), ("reference allele", "alternative allele"))
 
 
-def turn(
+def transpose(
     table: Table, names: int, plants: Sequence[int], ids: Sequence[str] = (), *, roles: bool = False
 ) -> Table:
     """The table with a row per plant, and what its other columns say of the markers.
@@ -51,22 +51,22 @@ def turn(
     facts = marker_facts(table, described).set_axis(pd.Index(markers, object))
     report.ignored += [table.title(column) for column in described if table.title(column) not in report.used]
     report.used |= {table.title(column): "plant" for column in plants}
-    body = table.body[:, plants].under(list(ids) or [table.header[column] for column in plants]).turned()
-    turned = Table(
+    body = table.body[:, plants].under(list(ids) or [table.header[column] for column in plants]).transposed()
+    by_plant = Table(
         ["id", *markers],
         body,
         np.zeros(len(body), int),
         report,
         roles={} if roles else {"id": [0]},
-        turned_rows=np.append(max(table.rows[0] - 1, 1), table.rows),
+        marker_rows=np.append(max(table.rows[0] - 1, 1), table.rows),
         marker_facts=facts[~facts.index.duplicated()],
     )
-    turned.assign(0, "id")
-    return turned
+    by_plant.assign(0, "id")
+    return by_plant
 
 
-def read_turned(sheet: Sheet, table: Table, calls: Calls, ploidy: np.ndarray | int = 2) -> Population:
-    """The plants of a turned table, with `calls` from all its markers."""
+def read_transposed(sheet: Sheet, table: Table, calls: Calls, ploidy: np.ndarray | int = 2) -> Population:
+    """The plants of a transposed table, with `calls` from all its markers."""
     markers = one_column_each(table, all_markers(table))
     ploidies = sheet.ploidies(table, 0, ploidy)
     return read_plants(table, 0, sheet.options, ploidy=ploidies, markers=markers, calls=calls)

@@ -21,7 +21,7 @@ from ..columns.controls import without_controls
 from ..columns.headers import named_like_snps
 from ..columns.markers import find_markers, group_columns
 from ..columns.plants import PLAIN_TABLE, choose_id, one_column_each, read_plants, read_ploidies
-from ..columns.plausibility import lies_turned
+from ..columns.plausibility import is_transposed
 from ..columns.table import Table
 from ..limits import check_size
 from ..reading import ReadOptions
@@ -52,7 +52,7 @@ def read(sheet: Sheet) -> Population:
             "give --layout table."
         )
     if _has_markers_in_rows(sheet, table):
-        return _read_turned(sheet, table)
+        return _read_transposed(sheet, table)
     if options.id_column:
         table.roles["id"] = [table.find(options.id_column, "--id-column")]
     _refuse_data_as_header(table)
@@ -72,7 +72,7 @@ def read_genotypes(
     deletions: bool = False,
 ) -> Population:
     """`usual` is the ploidy that the layout tells; for `slots` and `deletions` see `read_calls`."""
-    options = sheet.options if table.turned_rows is None else replace(sheet.options, id_column=None)
+    options = sheet.options if table.marker_rows is None else replace(sheet.options, id_column=None)
     check_size(table.report.name, len(table), len(markers))
     columns = [column for group in markers.values() for column in group]
     table.report.format = table.report.format or (
@@ -93,10 +93,10 @@ def read_genotypes(
     return read_plants(table, id_column, options, ploidy=ploidy, markers=markers, calls=calls)
 
 
-def read_each_column(sheet: Sheet, turned: Table, *, usual: int = 0, deletions: bool = False) -> Population:
-    """A turned table, in which all but the ids are markers."""
-    markers = one_column_each(turned, turned.free_columns())
-    return read_genotypes(sheet, turned, markers, usual=usual, deletions=deletions)
+def read_each_column(sheet: Sheet, by_plant: Table, *, usual: int = 0, deletions: bool = False) -> Population:
+    """A transposed table, in which all but the ids are markers."""
+    markers = one_column_each(by_plant, by_plant.free_columns())
+    return read_genotypes(sheet, by_plant, markers, usual=usual, deletions=deletions)
 
 
 def read_archive(table: Table, options: ReadOptions) -> Population:
@@ -139,10 +139,10 @@ def _has_markers_in_rows(sheet: Sheet, table: Table) -> bool:
     codes, texts = table.body[:60, columns].coded()
     spelled = spelled_out(texts.tolist(), whole=True)
     calls = Calls.coded(codes, [_cell_if_any(spelled.get(text, text)) for text in texts])
-    turned, snps = lies_turned(calls), named_like_snps(table.body[:100, names].tolist(), surely=True) > 0.5
-    if turned is False or np.count_nonzero(calls.codes) < calls.codes.size / 2:
+    in_rows, snps = is_transposed(calls), named_like_snps(table.body[:100, names].tolist(), surely=True) > 0.5
+    if in_rows is False or np.count_nonzero(calls.codes) < calls.codes.size / 2:
         return False
-    return (named > 0 and (snps or bool(turned))) if headed else bool(turned) or (named > 0 and snps)
+    return (named > 0 and (snps or bool(in_rows))) if headed else bool(in_rows) or (named > 0 and snps)
 
 
 def _cell_if_any(text: str) -> str:
@@ -152,7 +152,7 @@ def _cell_if_any(text: str) -> str:
         return ""
 
 
-def _read_turned(sheet: Sheet, table: Table) -> Population:
+def _read_transposed(sheet: Sheet, table: Table) -> Population:
     names = matrix.names_column(table)
     primers = any("primer" in fold(name) for name in table.header[:20])
     plants = [] if primers else matrix.plant_columns(table, names)
@@ -160,19 +160,19 @@ def _read_turned(sheet: Sheet, table: Table) -> Population:
     if groups := _columns_of_each_plant(table, plants):
         calls, _ = read_calls(table, [columns for _, columns in groups], np.zeros(len(table), int))
         table.report.used |= {table.title(column): "plant" for _, columns in groups for column in columns}
-        turned = matrix.turn(
+        by_plant = matrix.transpose(
             table, names, [columns[0] for _, columns in groups], [name for name, _ in groups]
         )
-        return matrix.read_turned(sheet, turned, Calls(calls.codes.T.copy(), calls.cells), 0)
-    turned = matrix.turn(table, names, plants, roles=True)
-    if turned.marker_facts is not None and len(turned.marker_facts.columns) and not sheet.options.markers:
-        return read_each_column(sheet, turned)
-    if not (markers := find_markers(turned, sheet.options)):
+        return matrix.read_transposed(sheet, by_plant, Calls(calls.codes.T.copy(), calls.cells), 0)
+    by_plant = matrix.transpose(table, names, plants, roles=True)
+    if by_plant.marker_facts is not None and len(by_plant.marker_facts.columns) and not sheet.options.markers:
+        return read_each_column(sheet, by_plant)
+    if not (markers := find_markers(by_plant, sheet.options)):
         raise UnknownLayoutError(
-            f"{table.report.name} has a row for each marker, but {listed(turned.body[0, 1:4].tolist())} are "
-            "no calls that we know. A call lists a plant's alleles, as 120/124 or A/G."
+            f"{table.report.name} has a row for each marker, but {listed(by_plant.body[0, 1:4].tolist())} "
+            "are no calls that we know. A call lists a plant's alleles, as 120/124 or A/G."
         )
-    return read_genotypes(sheet, turned, markers)
+    return read_genotypes(sheet, by_plant, markers)
 
 
 def _columns_of_each_plant(table: Table, plants: list[int]) -> list[tuple[str, list[int]]]:

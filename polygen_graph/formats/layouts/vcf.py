@@ -46,7 +46,7 @@ def read(sheet: Sheet) -> Population:
     sites = _usable_sites(sheet.as_told(sites))
     names = _marker_names(sites)
     alleles = list(map(_alleles, sites.body[:, _REF], sites.body[:, _ALT]))
-    table = matrix.turn(sites, _ID, range(_SAMPLES, len(sites.header)))
+    table = matrix.transpose(sites, _ID, range(_SAMPLES, len(sites.header)))
     table.header[1:] = names
     calls = table.calls(matrix.all_markers(table), _call)
     ploidy, haploid = _ploidies(table, calls)

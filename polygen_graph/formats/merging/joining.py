@@ -152,10 +152,10 @@ def _with_records(
     parents = dict.fromkeys(parent for record in records for parent in record[1:3] if parent)
     keep = ~mentions | plants.plants.index.isin(parents)
     present = set(plants.plants.index.tolist())
-    strangers = [parent for parent in parents if parent not in present]
+    absent = [parent for parent in parents if parent not in present]
     plants = _rows(plants, np.flatnonzero(keep))
-    if strangers:
-        plants = stack([plants, Population.build(strangers, name=strangers)])
+    if absent:
+        plants = stack([plants, Population.build(absent, name=absent)])
     return dataclasses.replace(plants, records=record_frame(records)), conflicts, notes
 
 

@@ -34,7 +34,7 @@ class Texts:
     _store: _Store
     _rows: _Index
     _columns: _Index
-    _turned: bool = False
+    _transposed: bool = False
 
     @classmethod
     def blank(cls, rows: int, columns: int, words: Sequence[str]) -> Texts:
@@ -65,8 +65,8 @@ class Texts:
         """The distinct texts of the whole sheet, not only of this view."""
         return self._store.words
 
-    def turned(self) -> Texts:
-        return Texts(self._store, self._columns, self._rows, not self._turned)
+    def transposed(self) -> Texts:
+        return Texts(self._store, self._columns, self._rows, not self._transposed)
 
     def __getitem__(self, key: Any) -> Any:
         rows, columns = self._select(key)
@@ -94,7 +94,7 @@ class Texts:
 
     def coded(self) -> tuple[np.ndarray, np.ndarray]:
         """Codes of the smallest type, and their texts: the empty one, then those in view."""
-        stored = self.turned() if self._turned else self
+        stored = self.transposed() if self._transposed else self
         parts = list(blocks(*stored.shape, cells=1 << 20))
         seen = np.zeros(len(self.words), bool)
         seen[0] = True
@@ -105,7 +105,7 @@ class Texts:
         lookup[seen] = np.arange(len(words))
         codes = np.empty(self.shape, lookup.dtype)
         for rows in parts:
-            (codes.T if self._turned else codes)[rows] = lookup.take(
+            (codes.T if self._transposed else codes)[rows] = lookup.take(
                 stored._codes(stored._rows[rows], stored._columns)
             )
         return codes, words
@@ -126,7 +126,7 @@ class Texts:
         return _pick(self._rows, rows), _pick(self._columns, columns)
 
     def _matrix(self) -> np.ndarray:
-        return self._store.codes.T if self._turned else self._store.codes
+        return self._store.codes.T if self._transposed else self._store.codes
 
     def _codes(self, rows: Any, columns: Any) -> np.ndarray:
         if isinstance(rows, np.ndarray) and isinstance(columns, np.ndarray):
