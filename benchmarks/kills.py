@@ -1,11 +1,13 @@
 """Kill the command or the server at random moments, and look for torn state. POSIX only.
 
-    python benchmarks/kills.py [--kills 200] [--server-kills 21] [--plants 120] [--seed 1]
+    python benchmarks/kills.py [--kills 200] [--server-kills 24] [--plants 120] [--seed 1] [--plant-fault]
 
-Each trial loads a known graph into a server of its own, forks the command, and kills one of the two.
+Each trial loads a known graph into a server of its own, forks the command, and kills one of the two at some
+moment between the start of the command's change and its exit. The work before that writes nothing.
 Every collection must then equal, node for node and relationship for relationship, what it was before or what
 the undisturbed command makes of it. Where it is as before, the command is run again and must finish the job.
 Every other trial lowers the limits of a commit, so that it takes the path of a collection of 50,000 plants.
+`--plant-fault` commits in the middle of each change: the benchmark must then find torn states.
 """
 
 import argparse
@@ -16,17 +18,18 @@ import multiprocessing
 import os
 import random
 import sys
-import tempfile
 import time
 from collections import Counter, defaultdict
 from pathlib import Path
 
 import neo4j
 from common import Results
+from local import own_home
 
 from polygen_graph import Database, Settings, cli
 from polygen_graph.graph import renewal, transaction
 from polygen_graph.graph.server import LocalServer
+from polygen_graph.graph.transaction import Transaction
 
 OLD_GRAPH = Path(__file__).resolve().parents[1] / "tests" / "data" / "release-0.1" / "graph.json.gz"
 VOLATILE = ("revision", "when", "provenance")  # they differ between two runs of one command
@@ -98,23 +101,44 @@ def outcome(now, before, after):
 
 
 def launch(arguments, tiny_commits=False):
-    """A fork has its imports and kernels ready, so nearly all of its time goes to the work itself."""
+    """Returns once the command begins its change. A fork has its imports and kernels ready."""
+    context = multiprocessing.get_context("fork")
+    changing, sweep = context.Event(), Transaction.sweep
+
+    def first_step(self):
+        changing.set()
+        sweep(self)
 
     def command():
         sys.stdout = sys.stderr = Path("output").open("w")  # noqa: SIM115
+        Transaction.sweep = first_step
         if tiny_commits:
             transaction._RECORDS_PER_COMMIT, transaction._RECORDS_PER_STATEMENT = 100, 50
             renewal._AFFORDABLE = 0
         cli.main(arguments)
 
-    process = multiprocessing.get_context("fork").Process(target=command)
+    process = context.Process(target=command)
     process.start()
+    while process.is_alive() and not changing.wait(0.1):
+        pass
     return process
 
 
+def plant_fault():
+    """Commit after every batch of rows, even of those that readers can see."""
+    reported = Transaction._reported
+
+    def faulty(self, *arguments):
+        for batch in reported(self, *arguments):
+            yield batch
+            self._commit_drafts()
+
+    Transaction._reported = faulty
+
+
 def finish(arguments, tiny_commits=False):
-    """Returns the seconds that it took."""
-    began, process = time.monotonic(), launch(arguments, tiny_commits)
+    """Returns the seconds from the start of its change."""
+    process, began = launch(arguments, tiny_commits), time.monotonic()
     process.join()
     if process.exitcode:
         raise SystemExit(f"polygen {' '.join(arguments)} failed: {Path('output').read_text()}")
@@ -131,12 +155,15 @@ def scenarios(graph, plants):
         collection.run("half.csv", Settings(model="paper"))
         half = graph.dump()
         database.backup("half.backup")
-        collection.run("population.csv", Settings(model="paper"))
+        collection.run("population.csv", Settings(model="robust"))
+        robust = graph.dump()
+        collection.score(Settings(model="paper"))
         link = collection.tree().query("parent2 != ''").iloc[-1]
     scored = graph.dump()
     return {
         "import": (half, ["import", "population.csv", "--collection", "roses"]),
-        "scoring": (scored, ["score", "--min-gap", "2"]),
+        "scoring: paper": (scored, ["score", "--min-gap", "2"]),
+        "scoring: robust": (robust, ["score", "--seed", "1"]),
         "decision": (scored, ["reject", link["child"], link["parent1"], link["parent2"]]),
         "correction: edit": (scored, ["edit", link["parent1"], "name=Renamed", "year=1700"]),
         "correction: remove": (scored, ["remove", link["parent1"]]),
@@ -200,29 +227,28 @@ def has_drafts(dump):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    for name, default in {"--kills": 200, "--server-kills": 21, "--plants": 120, "--seed": 1}.items():
+    for name, default in {"--kills": 200, "--server-kills": 24, "--plants": 120, "--seed": 1}.items():
         parser.add_argument(name, type=int, default=default)
+    parser.add_argument("--plant-fault", action="store_true")
     options = parser.parse_args()
     chance, torn = random.Random(options.seed), 0
     victims = ["server"] * options.server_kills + ["command"] * (options.kills - options.server_kills)
-    with tempfile.TemporaryDirectory() as folder:
+    with own_home() as folder:
         os.chdir(folder)
-        os.environ |= {"POLYGEN_HOME": folder, "NEO4J_URI": ""}
         graph = Graph()
-        try:
-            work = scenarios(graph, options.plants)
-            with Results("During", "Kills", "Of the server", "Drafts left", *OUTCOMES) as results:
-                for at, (name, (start, arguments)) in enumerate(work.items()):
-                    share = victims[at :: len(work)]
-                    found = list(trials(graph, start, arguments, share.copy(), chance))
-                    counts, drafts = Counter(each for each, _ in found), sum(each for _, each in found)
-                    results.add(
-                        name, len(found), share.count("server"), drafts, *map(counts.__getitem__, OUTCOMES)
-                    )
-                    torn += counts["torn"]
-        finally:
-            graph.server.stop()
-    sys.exit(1 if torn else 0)
+        work = scenarios(graph, options.plants)
+        if options.plant_fault:
+            plant_fault()
+        with Results("During", "Kills", "Of the server", "Drafts left", *OUTCOMES) as results:
+            for at, (name, (start, arguments)) in enumerate(work.items()):
+                share = victims[at :: len(work)]
+                found = list(trials(graph, start, arguments, share.copy(), chance))
+                counts, drafts = Counter(each for each, _ in found), sum(each for _, each in found)
+                results.add(
+                    name, len(found), share.count("server"), drafts, *map(counts.__getitem__, OUTCOMES)
+                )
+                torn += counts["torn"]
+    sys.exit(0 if bool(torn) == options.plant_fault else 1)
 
 
 if __name__ == "__main__":

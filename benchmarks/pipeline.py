@@ -1,68 +1,42 @@
 """Time whole commands, database included.
 
     python benchmarks/pipeline.py [--plants 10000] [--models paper] [--files TABLE] [--arrays 2000x20000]
+    python benchmarks/pipeline.py --first-use
 
 It starts a Neo4j of its own in a temporary folder, with a heap of 2 GB. Times are warm: each model has run
-once before. CPU and memory are the command's, without Neo4j's.
+once before. A first use has no database, no compiled kernels and no bytecode, but Neo4j is downloaded.
 """
 
 import argparse
 import json
-import os
-import subprocess
 import sys
-import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from local import called, own_home, polygen
 from rich.console import Console
 from rich.table import Table
 
 import polygen_graph
-from polygen_graph.graph.server import LocalServer
 
 PAPER_FILE = Path(polygen_graph.__file__).parent / "data" / "proia2019.csv"
 LAYOUTS = ["dosage", "vcf", "plain"]
 RUN_TARGETS = {54: 5, 10_000: 20, 50_000: 90}
 ARRAY_TARGETS = {(2000, 20_000): 45, (8000, 50_000): 600}
+FIRST_DEMO_TARGET, FIRST_RUN_TARGET = 30, 60
 DECISION_TARGETS = {50_000: 1}
 QUERY_TARGETS = {50_000: 3}
 INSERTION_PLANTS, INSERTIONS, INSERTION_TARGET = 10_000, 50, 60
 
-results = Table("Command", "Model", "Plants", "Seconds", "CPU s", "Peak MB", "Target", "Detail")
-
-
-class Cost(NamedTuple):
-    seconds: float
-    cpu: float
-    megabytes: float = 0
-    printed: str = ""
-
-
-def polygen(*arguments):
-    """What a command takes from start to exit, and what it prints."""
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
-        began = time.perf_counter()
-        command = [sys.executable, "-m", "polygen_graph", *map(str, arguments)]
-        _, failed, usage = os.wait4(subprocess.Popen(command, stdout=out, stderr=errors).pid, 0)
-        seconds = time.perf_counter() - began
-        out.seek(0), errors.seek(0)
-        if failed:
-            sys.exit(errors.read())
-        return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, out.read())
-
-
-def called(function, *arguments):
-    began, busy = time.perf_counter(), time.process_time()
-    function(*arguments)
-    return Cost(time.perf_counter() - began, time.process_time() - busy)
+results = Table("Command", "Model", "Plants", "Seconds", "CPU s", "Neo4j's", "Peak MB", "Target", "Detail")
 
 
 def note(command, model, plants, cost, target=None, detail=""):
     verdict = "" if target is None else f"{target} {'met' if cost.seconds <= target else 'MISSED'}"
-    figures = (f"{cost.seconds:.2f}", f"{cost.cpu:.2f}", f"{cost.megabytes:,.0f}" if cost.megabytes else "")
+    figures = (
+        *(f"{seconds:.2f}" for seconds in cost[:3]),
+        f"{cost.megabytes:,.0f}" if cost.megabytes else "",
+    )
     row = (command, model, f"{plants:,}" if plants else "", *figures, verdict, detail)
     print(*row, sep=" | ", file=sys.stderr)
     results.add_row(*row)
@@ -86,11 +60,12 @@ def time_queries(model, plants, name):
 
 
 def time_decisions(model, plants, name):
-    """Rejections of best links: as a command, and the median in a process that has the collection open."""
+    """On best links: as commands, and the median in a process that has made one already."""
     with polygen_graph.Database() as database:
         collection = database.collection(name)
-        first, *links = collection.tree().query("parent1 != ''").sample(9, random_state=0).itertuples()
-        note("reject", model, plants, polygen("reject", first.child, first.parent1, "--collection", name))
+        links = [*collection.tree().query("parent1 != ''").sample(10, random_state=0).itertuples()]
+        for verb, link in (("confirm", links.pop()), ("reject", links.pop())):
+            note(verb, model, plants, polygen(verb, link.child, link.parent1, "--collection", name))
         costs = sorted([called(collection.reject, link.child, [link.parent1]) for link in links][1:])
         detail = f"slowest {costs[-1].seconds:.2f}"
         note("reject, warm", model, plants, costs[len(costs) // 2], DECISION_TARGETS.get(plants), detail)
@@ -148,6 +123,20 @@ def time_arrays(plants, markers, layouts, folder):
         write_array(calls, chromosome, layout, file)
         target = ARRAY_TARGETS.get((plants, markers))
         time_run(f"run, {markers:,} SNPs, {layout}", file, "robust", name, folder, target)
+    time_run("run again, otherwise", file, "robust", name, folder, flags=("--seed", 1))
+
+
+def time_first_use():
+    for model, target in (("paper", FIRST_DEMO_TARGET), ("robust", FIRST_RUN_TARGET)):
+        with own_home() as folder:
+            polygen("simulate", "--plants", 400, "--out", folder)
+            job = ("demo",) if model == "paper" else ("run", folder / "population.csv")
+            empty = {
+                "NUMBA_CACHE_DIR": str(folder / "kernels"),
+                "PYTHONPYCACHEPREFIX": str(folder / "bytecode"),
+            }
+            polygen("--help", **empty)  # Python's own modules come with their bytecode
+            note(f"first {job[0]}", model, 0, polygen(*job, "--out", folder / "out", **empty), target)
 
 
 def measure(folder, options):
@@ -184,15 +173,13 @@ def main():
     parser.add_argument("--files", type=Path, nargs="*", default=[], help="real tables to time as well")
     parser.add_argument("--arrays", nargs="*", default=[], metavar="PLANTSxSNPS")
     parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS, help="of the arrays")
+    parser.add_argument("--first-use", action="store_true", help="time only a first demo and a first run")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ.pop("NEO4J_URI", None)
-        os.environ["POLYGEN_HOME"] = str(Path(folder, "home"))
-        os.environ.setdefault("POLYGEN_HEAP", "2g")
-        try:
-            measure(Path(folder), options)
-        finally:
-            LocalServer().stop()
+    if options.first_use:
+        time_first_use()
+    else:
+        with own_home() as folder:
+            measure(folder, options)
     Console(width=160).print(results)
 
 

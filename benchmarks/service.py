@@ -9,24 +9,20 @@ import random
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 from threading import Event
 
 import httpx
 import numpy as np
 import pandas as pd
+from local import command, own_home, polygen
 
 API, PAGES = "/api/collections/service", "/collections/service"
 READERS, SAMPLES = 20, 300
-
-
-def polygen(*arguments):
-    return [sys.executable, "-m", "polygen_graph", *map(str, arguments)]
+PAUSE = 0.5  # seconds between one reader's questions, on average
 
 
 @contextmanager
@@ -34,7 +30,7 @@ def service():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with (
-        subprocess.Popen(polygen("serve", "--port", port)) as server,
+        subprocess.Popen(command("serve", "--port", port)) as server,
         httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=600, trust_env=False) as client,
     ):
         try:
@@ -89,6 +85,7 @@ def readers_during_rescoring(client, ids, model):
         while not finished.is_set():
             question, began = rng.choice(questions), time.perf_counter()
             seen.append((question, began, ask(question), time.perf_counter()))
+            finished.wait(rng.uniform(0, 2 * PAUSE))
         return seen
 
     old = {question: ask(question) for question in questions}
@@ -98,15 +95,16 @@ def readers_during_rescoring(client, ids, model):
         try:
             start_scoring(client, model=model, min_gap=3)
             wait_for_scoring(client)
-            time.sleep(1)
+            time.sleep(10 * PAUSE)
         finally:
             finished.set()
         replies = [reply for reading in readings for reply in reading]
     seconds = time.perf_counter() - began
     counts = classify(replies, old, {question: ask(question) for question in questions})
     slowest = max(end - start for _, start, _, end in replies)
-    print(f"{READERS} readers during {seconds:.0f} s of rescoring: {dict(counts)}; slowest {slowest:.1f} s")
-    return counts["old"] and counts["new"] and not (counts["error"] or counts["mixed"])
+    print(f"{READERS} readers during {seconds:.0f} s of rescoring: {dict(counts)}")
+    print(f"Their slowest answer: {slowest:.1f} s (≤ 2)")
+    return counts["old"] and counts["new"] and not (counts["error"] or counts["mixed"]) and slowest <= 2
 
 
 def classify(replies, old, new):
@@ -126,7 +124,7 @@ def classify(replies, old, new):
 
 
 def measure(folder, plants, model):
-    subprocess.run(polygen("simulate", "--plants", plants, "--out", folder), check=True)
+    polygen("simulate", "--plants", plants, "--out", folder)
     with service() as client, (folder / "population.csv").open("rb") as table:
         client.post(f"{API}/files", files={"files": table}).raise_for_status()
         start_scoring(client, model=model)
@@ -134,9 +132,11 @@ def measure(folder, plants, model):
     with service() as client:  # a new process, which holds nothing in memory
         tree = client.get(f"{API}/downloads/tree.csv").text.splitlines()[1:]
         ids = random.Random(0).choices([line.split(",")[0] for line in tree], k=SAMPLES)
+        links = random.Random(0).sample([row for line in tree if (row := line.split(","))[2]], 21)
+        rejections = [{"child": row[0], "parents": row[1:3], "verdict": "rejected"} for row in links]
         favorites = [row["id"] for row in client.get(f"{API}/favored").json()[:20]]
         profiles = (
-            pd.read_csv(folder / "population.csv", dtype=str).filter(regex=r"^M\d").sample(20, random_state=0)
+            pd.read_csv(folder / "population.csv", dtype=str).filter(regex=r"^M\d").sample(21, random_state=0)
         )
         pasted = [profile.dropna().to_csv(sep=" ", header=False) for _, profile in profiles.iterrows()]
         print(f"{plants:,} plants, {model} model, {os.cpu_count()} cores")
@@ -150,6 +150,9 @@ def measure(folder, plants, model):
                     pasted,
                     1000,
                 ),
+                latency(
+                    "A decision", lambda body: client.post(f"{API}/decisions", json=body), rejections, 1000
+                ),
                 readers_during_rescoring(client, favorites + ids[:80], model),
             ]
         )
@@ -160,14 +163,8 @@ def main():
     parser.add_argument("--plants", type=int, default=50_000)
     parser.add_argument("--model", choices=["robust", "paper"], default="robust")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ.pop("NEO4J_URI", None)
-        os.environ["POLYGEN_HOME"] = str(Path(folder, "home"))
-        os.environ.setdefault("POLYGEN_HEAP", "2g")
-        try:
-            sys.exit(0 if measure(Path(folder), options.plants, options.model) else 1)
-        finally:
-            subprocess.run(polygen("db", "stop"), check=False)
+    with own_home() as folder:
+        sys.exit(0 if measure(folder, options.plants, options.model) else 1)
 
 
 if __name__ == "__main__":
