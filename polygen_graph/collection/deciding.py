@@ -10,13 +10,14 @@ import pandas as pd
 
 from .. import genetics
 from ..errors import InputError, NotFoundError
+from ..genetics.parameters import USUAL_ERROR
 from ..graph.contents import with_part
 from ..graph.journal import Entry, active_decisions, standing_decisions
 from ..linkage import Decision, Linkage
 from . import history
 from .access import Access
 from .plants import require_link, require_plants
-from .revision import Revision
+from .revision import FEW, Revision
 
 if TYPE_CHECKING:
     from ..genetics import Scorer
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
 COLUMNS = ["child", "parent1", "parent2", "verdict", "note", "who", "when", "active", "problem"]
 
 _UNCHANGED = ("imported", "population", "real plants", "duplicates", "marker power", "doubts")
-_FEW = 2000  # plants, whose links are quicker looked up than all are read
-_USUAL_ERROR_RATE = 0.01
 _TOO_UNLIKELY = 0.001  # that typing errors alone make so many mismatches
 
 
@@ -122,7 +121,7 @@ def contradictions(revision: Revision, entries: Sequence[Entry]) -> dict[Entry, 
 
     links = revision.links([entry.id for entry in confirmed])
     best = {link.child: link for link in links[links["best"]].itertuples()}
-    error = max(revision.header.estimates.get("error_rate") or 0, _USUAL_ERROR_RATE)
+    error = max(revision.header.estimates.get("error_rate") or 0, USUAL_ERROR)
     found = {}
     for entry in confirmed:
         opening = f"The genes contradict the confirmed {' × '.join(entry.others)} for {entry.id}"
@@ -138,7 +137,7 @@ def contradictions(revision: Revision, entries: Sequence[Entry]) -> dict[Entry, 
 def _relinked(stored: Revision, scorer: Scorer, children: list[str]) -> Linkage:
     """A child's new links can change only those of its possible ancestors, so the rest need not be read."""
     ids = {*children}
-    while not stored.at_hand("linkage") and len(ancestry := stored.reader.ancestry([*ids])) <= _FEW:
+    while not stored.at_hand("linkage") and len(ancestry := stored.reader.ancestry([*ids])) <= FEW:
         ids |= {*ancestry}
         around = stored.reader.linkage(stored.header, stored.facts(ancestry), ancestry)
         if beyond := _named_in(around) - ids:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import getpass
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -107,5 +106,5 @@ def _subject(entry: Entry) -> tuple[Any, ...]:
 def _user() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError):
-        return f"user {os.getuid()}"
+    except (ImportError, KeyError, OSError):  # a container's user, or a Windows service, may have no name
+        return "unknown"

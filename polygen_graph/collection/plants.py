@@ -10,9 +10,8 @@ import pandas as pd
 from ..errors import InputError, NotFoundError
 from ..names import fold, search_key
 from ..population import RECORD_COLUMNS, year_text
-from .revision import Revision
+from .revision import FEW, Revision
 
-_FEW = 2000  # plants, which are quicker looked up than all are read
 _ID_COLUMNS = {"id": "name", "ids": "names"} | {
     column: f"{column}_name"
     for column in (
@@ -63,7 +62,7 @@ def with_names(revision: Revision, frame: pd.DataFrame, beside: bool = False) ->
     if "name" in frame and "id" not in frame:  # in `offspring` it is the child's
         titles.pop("child", None)
     ids = {id for column in titles for id in frame[column].explode().tolist() if isinstance(id, str)}
-    facts = revision.facts(list(filter(is_storable, ids)) if len(ids) < _FEW else None)
+    facts = revision.facts(list(filter(is_storable, ids)) if len(ids) < FEW else None)
     names = dict(zip(facts["id"].tolist(), facts["name"].tolist(), strict=True))
     if all(name in ("", id) for id, name in names.items()):
         return frame

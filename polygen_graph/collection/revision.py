@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+FEW = 2000
+"""So many plants are quicker looked up than all are read."""
+
 
 class Revision:
     """Where the stored results are stale or absent, the models see the present data scored in memory."""

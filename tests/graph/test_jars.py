@@ -57,3 +57,16 @@ def test_a_broken_download_leaves_nothing_and_the_next_try_works(mirror, tmp_pat
     assert not list((tmp_path / "jars").rglob("*.jar"))
     mirror.write_bytes(CONTENT)
     assert installed(tmp_path / "jars")
+
+
+def test_no_path_of_a_download_is_too_long_for_windows(mirror, tmp_path, monkeypatch):
+    checked = []
+    monkeypatch.setattr(Jar, "is_at", lambda _, path: checked.append(path) or path.is_file())
+    installed(tmp_path / "jars")
+    own = len(str(max(checked, key=lambda path: len(str(path))).relative_to(tmp_path / "jars")))
+
+    def in_repository(jar):
+        return len(f"{jar.group}/{jar.name}/{jar.version}/{jar.name}-{jar.version}-{jar.classifier}")
+
+    folder = rf"C:\Users\{'n' * 20}\AppData\Local\polygen-graph\polygen-graph\Cache\neo4j-{NEO4J_VERSION}"
+    assert len(folder) + own - in_repository(JAR) + max(map(in_repository, locked_jars())) < 259

@@ -2,7 +2,6 @@
 
 import json
 import re
-import signal
 import subprocess
 import sys
 import threading
@@ -15,11 +14,11 @@ from polygen_graph.graph import renewal, transaction, writing
 
 PAPER, STRICTER = Settings(model="paper"), Settings(model="paper", min_gap=2)
 RESCORE_AND_DIE = """
-import os, signal, sys, threading, polygen_graph
+import sys, threading, psutil, polygen_graph
 
 def die(step, *_):
     if step == sys.argv[2]:
-        kill = threading.Timer(float(sys.argv[3]), os.kill, (os.getpid(), signal.SIGKILL))
+        kill = threading.Timer(float(sys.argv[3]), psutil.Process().kill)
         kill.start()
         if not kill.interval:
             kill.join()
@@ -40,9 +39,11 @@ def test_a_killed_writer_leaves_the_old_results_or_the_new_and_no_lock(collectio
     collection.run(paper_file, PAPER)
     old = stored(collection.name)
     killed = subprocess.run(
-        [sys.executable, "-c", RESCORE_AND_DIE, collection.name, step, str(delay)], timeout=120
+        [sys.executable, "-c", RESCORE_AND_DIE, collection.name, step, str(delay)],
+        timeout=120,
+        capture_output=True,
     )
-    assert killed.returncode == -signal.SIGKILL
+    assert killed.returncode and not killed.stderr
     left = stored(collection.name)
     with Database(wait=10) as next_command:
         next_command.collection(collection.name).score(STRICTER)
