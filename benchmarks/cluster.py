@@ -7,6 +7,7 @@ Only the search is spread; the last column works out from these figures what mor
 import argparse
 import os
 import time
+from itertools import pairwise
 
 from common import Results, simulated_like
 from distributed import LocalCluster
@@ -14,18 +15,20 @@ from distributed import LocalCluster
 from polygen_graph import Settings, genetics
 
 CORES, MORE_CORES = os.cpu_count(), 16
+SPREAD = ("Scoring", "Comparing profiles")  # the steps that go to the cluster, under either model
 
 
 def timed(population, settings, scheduler=None):
     """The linkage, the seconds in all, and those in the search."""
-    started, spans = {}, {}
+    reports = []
 
-    def progress(step, done, total):
-        spans[step] = time.perf_counter() - started.setdefault(step, time.perf_counter())
+    def progress(step, *_):
+        reports.append((step, time.perf_counter()))
 
     began = time.perf_counter()
     linkage = genetics.score(population, settings, progress=progress, scheduler=scheduler)
-    return linkage, time.perf_counter() - began, sum(spans.values())
+    search = sum(end - start for (step, start), (same, end) in pairwise(reports) if step == same in SPREAD)
+    return linkage, time.perf_counter() - began, search
 
 
 def main():
@@ -41,7 +44,7 @@ def main():
     ):
         for settings in (Settings(model="paper"), Settings()):
             for scheduler in (None, cluster.scheduler_address):
-                timed(simulated_like("mixed20", 0).population, settings, scheduler)
+                timed(simulated_like("mixed20", 0, 50).population, settings, scheduler)
             for plants in sizes:
                 population = simulated_like("mixed20", 1, plants).population
                 here, local, search = timed(population, settings)
