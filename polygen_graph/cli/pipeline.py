@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -58,11 +58,21 @@ def demo(
 
     The folder holds the paper's genealogy, and missing-links/ in it the same with three virtual plants.
     """
+    from ..genetics import dosage_conflicts, duplicates, missing_links, score, simulate
     from ..linkage import Settings
 
+    def rehearse() -> None:
+        """Compile what the reports and the missing links need, too."""
+        plants = simulate(40, 4, (2, 4), error_rate=0).population
+        linkage = score(plants, paper)
+        duplicates(plants, paper)
+        dosage_conflicts(plants, linkage)
+        list(missing_links(plants, linkage, (), 1))
+
     _check_folder(folder, [])
-    with _alone_with(name, "paper") as collection:
-        result = collection.run(_DEMO_FILE, Settings(model="paper"), window=_DEMO_WINDOW)
+    paper = Settings(model="paper")
+    with _alone_with(name, rehearse) as collection:
+        result = collection.run(_DEMO_FILE, paper, window=_DEMO_WINDOW)
         _write_results(collection, folder, result.seconds)
         _describe_results(collection)
         virtual = collection.missing_links(_DEMO_MISSING_LINKS, rank="components")
@@ -98,7 +108,10 @@ def run(
     """
     settings, options = settings_from(scoring), read_options_from(reading)
     _check_folder(folder, files)
-    with _alone_with(name_for(files) if name is None else name, settings.model) as collection:
+    from ..genetics import warm_up
+
+    name = name_for(files) if name is None else name
+    with _alone_with(name, partial(warm_up, settings.model)) as collection:
         search: dict[str, Any] = {"missing_links": missing_links, "rank": rank, "merge": merge}
         result = collection.run(
             files, settings, options, **search, window=window, replace=replace, scheduler=scheduler
@@ -170,11 +183,9 @@ def _readable(virtual: "pd.DataFrame", markers: int) -> "pd.DataFrame":
 
 
 @contextmanager
-def _alone_with(name: str, model: str) -> Iterator["Collection"]:
+def _alone_with(name: str, warm_up: Callable[[], None]) -> Iterator["Collection"]:
     """Other writers wait until the folder is written, so that it holds this command's results."""
-    from .. import genetics
-
-    with meanwhile(partial(genetics.warm_up, model)), console.database() as database:
+    with meanwhile(warm_up), console.database() as database:
         collection = database.collection(name, create=True)
         with collection.exclusively():
             yield collection
