@@ -54,7 +54,7 @@ def test_the_demo_gives_the_papers_figures(polygen, collection):
     polygen("demo", "--collection", collection.name)
     folder = Path("polygen-demo")
     summary, enhanced = (
-        json.loads((each / "summary.json").read_text()) for each in (folder, folder / "missing-links")
+        json.loads((each / "summary.json").read_text("utf-8")) for each in (folder, folder / "missing-links")
     )
     figures = {"individuals": 54, "links": 45, "components": 8, "favored": ["42"], "virtual": []}
     assert {key: summary[key] for key in figures} == figures
@@ -64,7 +64,7 @@ def test_the_demo_gives_the_papers_figures(polygen, collection):
     assert collection.status()["virtual"] == []
 
     headers = {
-        name: (folder / f"{name}.csv").read_text().splitlines()[0]
+        name: (folder / f"{name}.csv").read_text("utf-8").splitlines()[0]
         for name in ("links", "tree", "individuals")
     }
     assert headers["links"] == headers["tree"] and headers["links"].startswith("child,parent1,parent2,nu,")
@@ -72,7 +72,7 @@ def test_the_demo_gives_the_papers_figures(polygen, collection):
         "id,ploidy,year,virtual,component,expected_offspring,favored,M1,M2,M3,M4"
     )
     assert len(pd.read_csv(folder / "tree.csv")) == 54
-    assert "<svg" in (folder / "report.html").read_text()
+    assert "<svg" in (folder / "report.html").read_text("utf-8")
 
 
 def test_run_twice_and_its_steps_give_the_same_files(polygen, collection, paper_file):
@@ -86,9 +86,9 @@ def test_run_twice_and_its_steps_give_the_same_files(polygen, collection, paper_
     polygen("export", "steps", *named)
     for name in ("links.csv", "tree.csv", "individuals.csv"):
         assert (
-            Path("first", name).read_text()
-            == Path("second", name).read_text()
-            == Path("steps", name).read_text()
+            Path("first", name).read_text("utf-8")
+            == Path("second", name).read_text("utf-8")
+            == Path("steps", name).read_text("utf-8")
         )
 
 

@@ -96,7 +96,7 @@ def test_a_collection_without_links(store):
 
 
 def test_the_cookbook_runs(paper):
-    page = (Path(__file__).parents[2] / "docs" / "graph.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "graph.md").read_text("utf-8")
     recipes = re.findall(r"```cypher\n(.*?)```", page, re.DOTALL)
     assert len(recipes) >= 5
     assert [recipe for recipe in recipes if paper.query(recipe).empty] == []

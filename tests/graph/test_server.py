@@ -137,7 +137,7 @@ def test_a_read_only_server_is_read_and_a_write_says_why_not(server):
 
 def test_stopping(server):
     assert server.stop()
-    assert sys.platform == "win32" or "Stopped." in server.log.read_text()
+    assert sys.platform == "win32" or "Stopped." in server.log.read_text("utf-8")
     assert server.status()["state"] == "stopped"
     assert not server.stop()
 
