@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from polygen_graph import Collection, InputError, NotFoundError, Settings, genetics
+from polygen_graph.collection import deciding
 from polygen_graph.collection.access import Access
 
 PAPER = Settings(model="paper")
@@ -66,27 +67,30 @@ def test_a_cycle_and_an_unknown_plant_are_refused(collection, paper_file, tmp_pa
     pd.testing.assert_frame_equal(*(each.query("child == '11'").reset_index(drop=True) for each in tables))
 
 
-def test_a_decision_that_reads_only_the_ancestors_links_equals_one_that_has_all(collection, tmp_path):
+def test_a_decision_that_reads_only_the_ancestors_links_equals_one_that_reads_all(
+    collection, tmp_path, monkeypatch
+):
     """Without years links can form cycles, so that a decision changes other plants' best links."""
-
-    def decide(chosen):
-        for number, link in enumerate(links.itertuples()):
-            decision = chosen().confirm if number % 3 == 2 else chosen().reject
-            with suppress(InputError):
-                decision(link.child, [link.parent1])
-        chosen().undo_change(1)
-        reader = collection._access.reader
-        return reader.links().to_csv(), reader.weights().to_csv()
 
     def afresh():
         return Collection(Access(collection._access.connection, collection.name, 1, lambda *_: None))
 
+    def decided():
+        collection.run(tmp_path / "a.csv")
+        before, reader = collection.links().to_csv(), collection._access.reader
+        for at, link in enumerate(
+            collection.tree().query("parent1 != ''").sample(6, random_state=0).itertuples()
+        ):
+            with suppress(InputError):
+                (afresh().confirm if at % 3 == 2 else afresh().reject)(link.child, [link.parent1])
+        afresh().undo_change(1)
+        after = reader.links().to_csv(), reader.weights().to_csv()
+        collection.delete()
+        assert after[0] != before
+        return after
+
     cells = genetics.simulate(60, 6, [2], seed=3, error_rate=0).population.genotypes
     pd.concat([cells, cells[10:50:8].add_prefix("copy", axis=0)]).assign(ploidy=2).to_csv(tmp_path / "a.csv")
-    collection.run(tmp_path / "a.csv")
-    before = collection.links().to_csv()
-    links = collection.tree().query("parent1 != ''").sample(6, random_state=0)
-    with_all = decide(lambda: collection)
-    collection.delete()
-    collection.run(tmp_path / "a.csv")
-    assert decide(afresh) == with_all and with_all[0] != before
+    from_the_ancestors = decided()
+    monkeypatch.setattr(deciding, "FEW", 0)
+    assert decided() == from_the_ancestors

@@ -47,11 +47,13 @@ def test_commands_started_at_once_share_one_server_that_outlives_them(server):
 
 def test_it_listens_on_loopback_only_and_reports_nothing(server):
     listening = {each.laddr.ip for each in server.process().net_connections() if each.status == "LISTEN"}
-    assert listening in ({"127.0.0.1"}, {"::ffff:127.0.0.1"})
+    unlisted = sys.platform == "win32" and not listening  # Wine lists no sockets of other processes
+    assert unlisted or listening in ({"127.0.0.1"}, {"::ffff:127.0.0.1"})
     address = server.address()
     with neo4j.GraphDatabase.driver(address.uri, auth=(address.username, address.password)) as driver:
-        setting = driver.execute_query("SHOW SETTINGS 'dbms.usage_report.enabled' YIELD value").records
-    assert setting[0]["value"] == "false"
+        settings = dict(map(tuple, driver.execute_query("SHOW SETTINGS YIELD name, value").records))
+    assert settings["dbms.usage_report.enabled"] == "false"
+    assert settings["server.bolt.listen_address"] == address.uri.removeprefix("bolt://")
 
 
 def test_the_password_is_private_and_the_default_one_fails(server):
