@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..errors import NotFoundError
 from ..linkage import Decision, Settings
+from ..phrases import listed
 from ..population import Population
 from .blocks import Runner
 from .data.decisions import constraints
@@ -155,5 +156,4 @@ class Roster(ABC):
 def some(names: Iterable[str], text: str) -> list[str]:
     """A warning that counts and names these things, if there are any. The text starts `[singular|plural]`."""
     names, (forms, _, rest) = list(names), text[1:].partition("]")
-    shown = ", ".join(names[:5]) + (", …" if len(names) > 5 else "")
-    return [f"{len(names):,} {forms.split('|')[len(names) > 1]}{rest}: {shown}."] if names else []
+    return [f"{len(names):,} {forms.split('|')[len(names) > 1]}{rest}: {listed(names, 5)}."] if names else []

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...phrases import labelled
 from ...population import UNCALLED, Population, allele_order, blocks
 from .ploidy import infer_ploidy
 
@@ -61,8 +62,7 @@ class Profiles:
 
     def label(self, plant: int) -> str:
         """For sentences: the plant's name with its id, or the id alone."""
-        name, id_ = self.given_names[plant], self.ids[plant]
-        return f"{name} [{id_}]" if name and name != id_ else id_
+        return labelled(self.ids[plant], self.given_names[plant])
 
     def names(self, plants: np.ndarray) -> np.ndarray:
         """The ids of these plants; empty for -1."""
