@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from ... import phrases
 from ...linkage import Settings
 from ...population import Population, blocks
 from ..blocks import Runner, Task, joined
@@ -19,9 +21,8 @@ from .snps import Snps
 _ODDS_OVER_SIBLINGS = 30
 _ODDS_OVER_CHANCE = 1000  # times the number of plants
 _SCREEN_MARKERS = 24
-_OF_A_SELFING = (
-    0.55  # on an array, replicates differ at most this much as often as a plant and its selfed offspring
-)
+# On an array, replicates differ at most this much as often as a plant and its selfed offspring.
+_OF_A_SELFING = 0.55
 # Shares of differing SNPs; the most is for diploids, and for others.
 _ALWAYS_ALIKE, _MOST_APART = (0.02, (0.08, 0.28))
 _NAMED_MARKERS = 20
@@ -39,9 +40,8 @@ def duplicates(population: Population, settings: Settings) -> pd.DataFrame:
         snps = _snp_codes(sample.snps, np.arange(len(sample.snps)), pair)
         mine, theirs = np.hstack([codes[pair], snps])
         differing = np.sort(columns[(mine > 0) & (theirs > 0) & (mine != theirs)])
-        more = f" and {len(differing) - _NAMED_MARKERS:,} more" * (len(differing) > _NAMED_MARKERS)
-        listed = ", ".join(names[differing[:_NAMED_MARKERS]]) + more
-        rows.append((*profiles.ids[pair], int(((mine > 0) & (theirs > 0)).sum()), len(differing), listed))
+        named = phrases.listed(names[differing].tolist(), _NAMED_MARKERS)
+        rows.append((*profiles.ids[pair], int(((mine > 0) & (theirs > 0)).sum()), len(differing), named))
     table = pd.DataFrame(rows, columns=["id", "representative", "compared", "mismatched", "markers"])
     table.insert(0, "group", pd.factorize(representative[members])[0] + 1)
     return table.astype({"compared": int, "mismatched": int})
@@ -69,10 +69,11 @@ def find_representatives(sample: Sample, settings: Settings) -> np.ndarray:
     for one, other in same[(same >= 0).all(axis=1)]:
         representative[representative == representative[other]] = representative[one]
     leaders = profiles.index.get_indexer(list(notes.leaders))
+    words = Counter(word for name in profiles.given_names for word in name.casefold().split()[1:])
     for members in _groups_of(representative):
         chosen, typed = leaders[np.isin(leaders, members)], members[profiles.typed[members] > 0]
         representative[members] = (
-            chosen[0] if len(chosen) else _spokesman(profiles, typed if len(typed) else members)
+            chosen[0] if len(chosen) else _spokesman(profiles, typed if len(typed) else members, words)
         )
     return representative
 
@@ -100,10 +101,14 @@ def _matching_profiles(sample: Sample, settings: Settings) -> np.ndarray:
     (pairs,) = joined(Runner().run("", Task(_near, (screen, ends)), np.arange(len(plants))))
     pairs = pairs[~arrayed[plants[pairs]].all(axis=1)]
     found = [
-        pairs[rows][_match(codes, unrelated, pairs[rows], error)]
-        for rows in blocks(len(pairs), 2 * codes.shape[1])
+        _clone_odds(codes, unrelated, pairs[rows], error) for rows in blocks(len(pairs), 2 * codes.shape[1])
     ]
-    return plants[np.vstack([pairs[:0], *found])]
+    log_odds, differing = np.hstack([np.empty((2, 0)), *found])
+    # Where close relatives abound and exact matches are few, a near match is likelier one more relative.
+    least = np.log(_ODDS_OVER_SIBLINGS)
+    kin, exact = pairs[np.abs(log_odds) < least], pairs[(log_odds >= least) & (differing == 0)]
+    crowding = max((len(np.unique(kin)) + 1) / (len(np.unique(exact)) + 1), 1)
+    return plants[pairs[log_odds >= least + np.log(crowding) * (differing > 0)]]
 
 
 def _matching_arrays(sample: Sample) -> np.ndarray:
@@ -138,17 +143,23 @@ def _matching_arrays(sample: Sample) -> np.ndarray:
     return pairs[matches]
 
 
-def _spokesman(profiles: Profiles, members: np.ndarray) -> int:
+def _spokesman(profiles: Profiles, members: np.ndarray, later_words: Counter[str]) -> int:
     """The oldest member of the group's ploidy.
 
-    Where years do not tell, the shortest name with the commonest first word: sports are named after sources.
+    Where years do not tell, names do, since a sport adds to its source's name or gives it a rarer colour: the
+    commonest first word, the fewest words, and the last word that is commonest among `later_words`.
     """
     votes = np.where(profiles.ploidy_inferred[members], 1, len(members))
     members = members[profiles.ploidy[members] == np.bincount(profiles.ploidy[members], votes).argmax()]
-    names = profiles.given_names[members]
-    stems = [name.casefold().partition(" ")[0] for name in names]
-    kin = [-stems.count(stem) if stem else 0 for stem in stems]
-    return members[np.lexsort((members, [len(name) for name in names], kin, profiles.year_max[members]))[0]]
+    names = {member: profiles.given_names[member].casefold().split() for member in members}
+    stems = Counter(words[0] for words in names.values() if words)
+
+    def rank(member: int) -> tuple:
+        words = names[member] or [""]
+        usual = later_words[words[-1]] * (len(words) > 1)
+        return profiles.year_max[member], -stems[words[0]], len(words), -usual, len(" ".join(words)), member
+
+    return min(members, key=rank)
 
 
 def with_clones(sample: Sample, representative: np.ndarray) -> Sample:
@@ -277,8 +288,8 @@ def _near(screen: np.ndarray, ends: np.ndarray, plants: np.ndarray) -> tuple[np.
     return (np.array(pairs).reshape(-1, 2),)
 
 
-def _match(codes: np.ndarray, unrelated: np.ndarray, pairs: np.ndarray, error: float) -> np.ndarray:
-    """Whether each pair is far likelier one clone than two full siblings, or a chance match."""
+def _clone_odds(codes: np.ndarray, unrelated: np.ndarray, pairs: np.ndarray, error: float) -> np.ndarray:
+    """(2, pairs): ln of the odds of one clone over sibs, if not a chance match; the cells that differ."""
     one, other = codes[pairs[:, 0]], codes[pairs[:, 1]]
     same, differs = (one == other) & (one > 0), (one != other) & (one > 0) & (other > 0)
     chance = np.maximum(unrelated[pairs[:, 0]], unrelated[pairs[:, 1]]).clip(max=0.99)
@@ -289,7 +300,9 @@ def _match(codes: np.ndarray, unrelated: np.ndarray, pairs: np.ndarray, error: f
             axis=1
         )
 
-    over_siblings = log_odds(((1 + np.sqrt(chance)) / 2) ** 2) >= np.log(_ODDS_OVER_SIBLINGS)
     # With hundreds of markers even a selfing is far from a clone by the odds; the share that differs tells.
     few_differ = differs.sum(axis=1) <= 3 + 2.5 * either_wrong * (same | differs).sum(axis=1)
-    return over_siblings & few_differ & (log_odds(chance) >= np.log(_ODDS_OVER_CHANCE * len(codes)))
+    alike = few_differ & (log_odds(chance) >= np.log(_ODDS_OVER_CHANCE * len(codes)))
+    return np.array(
+        [np.where(alike, log_odds(((1 + np.sqrt(chance)) / 2) ** 2), -np.inf), differs.sum(axis=1)]
+    )
