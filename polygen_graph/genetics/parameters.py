@@ -9,6 +9,7 @@ USUAL_ERROR = 0.01  # the share of mistyped cells in a careful laboratory; where
 ERROR_RANGE = (0.001, 0.3)  # below this, one slip would exclude a parent; above it, a marker says nothing
 # Of SSR errors: an allele is miscalled, is dropped, or the whole cell is wrong.
 ERROR_KINDS = (0.5, 0.35, 0.15)
+SLIPS = 0.7  # most miscalls are of stutter or binning, and give the next size
 FAR_ERRORS = 0.05  # nearly all wrong dosages are off by one copy
 MARKER_SPREAD = 0.7  # the standard deviation of ln of a marker's error rate about the collection's
 SAMPLE_SPREAD = 0.6  # the same for a sample's
@@ -78,17 +79,15 @@ class Effort:
 # At one plant, after a run.
 LOOKING = Effort(screened=128, screened_rows=12, shortlist=20, rows=8, witnesses=6)
 _FULL = Effort()
-_WIDE = Effort(screened=320, shortlist=24, rows=8)  # weak markers leave many candidates
-_WEAK = replace(
-    _WIDE, burn_in=9, sweeps=16, sure_every=4, learn_every=2, family_every=4, compared_parents=4e6
-)
+_WIDE = Effort(screened=320, shortlist=24, close=12, rows=8, sweeps=16)  # weak markers leave many
+_WEAK = replace(_WIDE, burn_in=9, close=8, sure_every=4, learn_every=2, family_every=4, compared_parents=4e6)
 _MIDDLE = Effort(burn_in=8, sweeps=12, sure_every=4, learn_every=2, screened=128, witnesses=8, family_every=4)
 _LIGHT = replace(
     _MIDDLE, burn_in=6, sweeps=8, screened=64, screened_rows=6, rescreen=False, shortlist=10, close=4
 )
 _LIGHT = replace(_LIGHT, witnesses=4, least_family=3, compared_parents=5e6)
 # An array settles each link at once; the work is to find the lost parents that sibs share.
-_ARRAY = replace(_LIGHT, sweeps=6, rows=4, witnesses=8, least_family=2, family_every=2)
+_ARRAY = replace(_LIGHT, sweeps=6, rows=4, witnesses=12, least_family=2, family_every=2)
 _LEAST = replace(_LIGHT, burn_in=3, sweeps=4, screened=32, screened_rows=3, shortlist=6, close=3, rows=3)
 _DECISIVE = 33  # about 17 good SSR
 

@@ -69,6 +69,17 @@ def test_the_lost_parent_of_two_families_becomes_one_virtual_plant():
     assert children == {id for id, pair in garden.parents.items() if "L" in pair}
 
 
+def test_a_lost_diploid_is_rebuilt_from_triploids_whose_other_parents_are_lost_too():
+    mates = [f"t{number}" for number in range(12)]
+    garden = Garden(markers=20).found("L", "d1", "d2", "d3").found(*mates, ploidy=4)
+    children = {garden.cross(mate, "L", 1)[0] for mate in mates}
+    garden.found(*(f"u{number}" for number in range(30)))
+    plants = garden.population(without=["L", *mates[:8]])
+    (insertion,) = genetics.missing_links(plants, genetics.score(plants, Settings()), (), 5)
+    (rebuilt,) = insertion.virtual.plants.itertuples()
+    assert rebuilt.ploidy == 2 and len(children & set(rebuilt.inference["offspring"])) >= 10
+
+
 def test_threads_change_nothing_and_the_seed_only_details(monkeypatch):
     _, plants, linkage = programme()
     monkeypatch.setattr(blocks, "ThreadPoolExecutor", lambda _, pool=blocks.ThreadPoolExecutor: pool(1))
@@ -214,6 +225,14 @@ def test_an_unusable_column_is_refused_with_a_remedy(settings, message):
         genetics.score(weak(), settings)
 
 
+def test_the_first_generation_does_not_make_founders_of_the_next():
+    garden = Garden().found(*(f"f{number}" for number in range(50)))
+    for number in range(10):
+        garden.cross(f"f{number}", f"f{number + 10}", 1, f"s{number}-")
+    plants = garden.population(passport=lambda id: {"book": {"stage": "seed" if id[0] == "s" else "adult"}})
+    assert genetics.score(plants, Settings(generations="stage")).estimates["founders"] < 0.2
+
+
 def test_a_confirmation_informs_the_sibs():
     decisions = [
         Decision(child=f"s{n}-{k}", parents=(f"m{n}", f"f{n}"), verdict="confirmed")
@@ -233,6 +252,16 @@ def test_a_false_duplicate_invents_no_mismatch():
     linkage = genetics.score(plants, Settings())
     assert set(linkage.children.loc[["A copy", "A copy 2"], "duplicate_of"]) == {"A"}
     assert linkage.links.query("best and parent1 == 'A'")["mismatched"].tolist() == [0] * 30
+
+
+def test_a_group_is_named_after_the_source_of_its_sports():
+    garden = Garden().found("a", "b", "c", "d")
+    garden.plants |= {"e": garden.plants["a"], "f": garden.plants["a"]}
+    names = {"a": "Pinot gris", "e": "Pinot noir", "f": "Pinot noir précoce", "b": "Gamay noir", "c": "Syrah"}
+    groups = genetics.duplicates(
+        with_facts(garden.population(), name=[names.get(id, "") for id in garden.plants]), Settings()
+    )
+    assert set(groups["id"]) == set("aef") and set(groups["representative"]) == {"e"}
 
 
 def test_a_curators_word_on_duplicates_comes_first():

@@ -50,9 +50,11 @@ def test_incremental_links_equal_a_full_rescoring(settings, markers, merge):
 
 
 def test_a_lost_favorite_is_rebuilt_with_its_ploidy_years_and_parents():
-    simulation = genetics.simulate(800, 20, lost=0)
+    simulation = genetics.simulate(800, 20, lost=0, seed=4)
     true, everyone = parents(simulation.truth, "id"), simulation.everyone
-    families = Counter(parent for pair in true.values() for parent in pair if true[parent])
+    # One of the oldest plants could as well be a lost plant's child as its parent.
+    later = {id: pair and everyone.plants.at[id, "year_min"] > 1810 for id, pair in true.items()}
+    families = Counter(parent for pair in true.values() for parent in pair if later[parent])
     for ploidy in (2, 4):  # no triploid has offspring enough
         lost = next(id for id, _ in families.most_common() if everyone.plants.at[id, "ploidy"] == ploidy)
         plants, linkage = insert(

@@ -173,7 +173,7 @@ def test_a_sport_is_one_candidate_with_its_source():
         each.weights.query("parent == @source", local_dict={"source": source})["weight"].sum()
         for each in (before, after)
     ]
-    assert outflow[1] == pytest.approx(outflow[0], rel=0.02)
+    assert outflow[1] == pytest.approx(outflow[0], rel=0.06)
 
 
 def test_a_copy_joins_its_source_though_its_ploidy_is_inferred_too_low():

@@ -13,6 +13,7 @@ from polygen_graph.genetics.blocks import Runner
 from polygen_graph.genetics.chain import evidence
 from polygen_graph.genetics.chain.problem import Problem
 from polygen_graph.genetics.data.sample import Sample
+from polygen_graph.genetics.inference.conditional import restored
 from polygen_graph.genetics.inference.fit import fit_of
 from polygen_graph.genetics.inference.sampler import Run
 from polygen_graph.genetics.model.rates import Genes
@@ -33,14 +34,27 @@ def ssr_frequencies(problem, rates, marker):
     return dict(zip(names, own.tolist(), strict=True))
 
 
+def strays(frequency):
+    """What a miscalled copy is read as: an allele drawn at random, or most often its neighbour in size."""
+    sizes, visible = [allele for allele in frequency if allele != "0"], 1 - frequency.get("0", 0)
+    beside = {
+        a: sum(frequency[b] for j, b in enumerate(sizes) if abs(i - j) == 1) for i, a in enumerate(sizes)
+    }
+    slipped = {allele: parameters.SLIPS * visible * f / sum(beside.values()) for allele, f in beside.items()}
+    return frequency | {
+        allele: f + (1 - parameters.SLIPS) * frequency[allele] for allele, f in slipped.items()
+    }
+
+
 def ssr_chance(cell, genotype, frequency, error):
     """Of a cell, with blunders: those draw a whole genotype anew."""
     rates, ploidy = (error * MISCALLS / len(genotype), error * DROPOUTS / len(genotype)), len(genotype)
     anew = sum(
-        prod(map(frequency.get, each)) * twin.read_as(cell, each, frequency, *rates)
+        prod(map(frequency.get, each)) * twin.read_as(cell, each, strays(frequency), *rates)
         for each in product(frequency, repeat=ploidy)
     )
-    return (1 - error * BLUNDERS) * twin.read_as(cell, genotype, frequency, *rates) + error * BLUNDERS * anew
+    plain = twin.read_as(cell, genotype, strays(frequency), *rates)
+    return (1 - error * BLUNDERS) * plain + error * BLUNDERS * anew
 
 
 @pytest.mark.parametrize("double_reduction", [0, 0.1])
@@ -79,6 +93,25 @@ def test_a_trio_of_any_ploidy_has_the_likelihood_of_its_gametes(child, one, othe
     assert (found.ratio * found.usual)[0, 0] / scale == pytest.approx(expected, rel=1e-3, abs=1e-5)
 
 
+@pytest.mark.parametrize("cell", ["1/3", "1/2/4", "1/1/3/4", "2/?"])
+def test_a_disomic_parent_gives_one_copy_of_each_subgenome(cell):
+    parents = ("1/2/3/4", "1/1/3/4")
+    problem = problem_of(f"c 4 - {cell}", f"p 4 - {parents[0]}", f"q 4 - {parents[1]}", error_rate=0)
+    halves = np.array([[0.6, 0.2, 0.15, 0.05, 0, 0], [0.05, 0.25, 0.3, 0.4, 0, 0]])
+    subgenome = (halves[0] - halves[1]) / halves.sum(axis=0).clip(1e-9)
+    rates = replace(problem.first_rates, subgenome=subgenome)
+    frequencies = [dict(zip("1234", half, strict=False)) for half in halves]
+    sides = [twin.disomic_gametes(each.split("/"), *frequencies).items() for each in parents]
+    expected = sum(
+        p * q * twin.read_as(tuple(cell.split("/")), a + b, {}, 0, 0) for (a, p), (b, q) in product(*sides)
+    )
+    found = evidence.terms(problem, rates, np.array([[0, 1, 2, 2]]))
+    assert (found.ratio * found.usual)[0, 0] / (1 + ("1/1" in cell)) == pytest.approx(expected, rel=1e-3)
+    # The moves of families reach the same ratio by another way: from the child's message to its parent.
+    search = restored(problem, rates, np.array([[0, 1, 2, 2]]), np.empty((0, 4), int), witnesses=1)[2]
+    assert np.exp(search.log_total[0]) == pytest.approx(found.ratio[0, 0], rel=1e-3)
+
+
 @pytest.mark.parametrize("cell", ["1", "1/2", "2/?"])
 def test_typing_errors_and_null_alleles_of_a_founder(cell):
     problem = problem_of(f"c 3 - {cell}", "x 3 - 1/2/3", error_rate=0.2)
@@ -94,7 +127,7 @@ def test_typing_errors_and_null_alleles_of_a_founder(cell):
     reading = [0.2 * MISCALLS / 3, 0.2 * DROPOUTS / 3]
     plain, anew = (
         sum(
-            prod(map(own.get, g)) * twin.read_as(tuple(cell.split("/")), g, usual, *reading)
+            prod(map(own.get, g)) * twin.read_as(tuple(cell.split("/")), g, strays(usual), *reading)
             for g in product(own, repeat=3)
         )
         for own in (pool, usual)
@@ -113,80 +146,107 @@ def snps(*dosages):
     return " ".join({"0": "A/A", "1": "A/B", "2": "B/B", "-": "-"}[dosage] for dosage in "".join(dosages))
 
 
-CASES = {
-    "two pairs": (
-        [
-            f"a 2 - {snps('0121102-1')}",
-            f"b 2 - {snps('102112011')}",
-            f"c 2 - {snps('112201101')}",
-            f"d 2 - {snps('011111121')}",
-        ],
-        0,
-    ),
-    "relatives": (
-        [f"a 2 - {snps('0021102201')}", f"b 2 - {snps('0122111211')}", f"c 2 - {snps('1012220110')}"],
-        0.8,
-    ),
-    "years": (
-        [f"a 2 1900 {snps('0012102')}", f"b 2 1904 {snps('0122111')}", f"c 2 1930 {snps('1121210')}"],
-        0,
-    ),
-    "SSR": (["a 2 - 1/2 1/3 2 1/2", "b 2 - 2/3 1 2/3 -", "c 2 - 1/3 1/2 1/2 1/3"], 0),
-}
+def bred(seed):
+    """Three plants of a random pedigree of five, at the SNPs that vary among them."""
+    random = np.random.default_rng(seed)
+    plants = list(random.integers(2, size=(2, 2, 24)))
+    for _ in range(3):
+        plants.append(np.array([random.permuted(parent, axis=0)[0] for parent in random.choice(plants, 2)]))
+    dosages = random.permutation(plants)[:3].sum(axis=1)
+    dosages = dosages[:, dosages.sum(axis=0) % 6 > 0]
+    return [f"{id} 2 - {snps(*map(str, row))}" for id, row in zip("abc", dosages, strict=True)]
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_nu_is_the_sum_over_every_pedigree(case):
-    (rows, kin), error = CASES[case], 0.03
+def both_nus(rows, sweeps=1000, **changes):
+    """The twin's and the sampler's, by child and its sampled parents."""
+    error, gaps = 0.03, np.array([0.2, 0.3, 1, 0.6, 0.5, 0.8, 0.3, 0.3])
     problem = problem_of(*rows, error_rate=error, unreduced=0)
-    gaps = np.array([0.2, 0.3, 1, 0.6, 0.5, 0.8, 0.3, 0.3])
-    rates = replace(
-        problem.first_rates,
-        founders=0.15,
-        crosses=(0.5, 0.7),
-        lost=(3.0, 0.25),
-        favor=0.6,
-        selfing=0.15,
-        sampled=np.array([0.2, 0.35, 0.45]),
-        origins=np.array([0.7, kin, 0]),
-        gaps=gaps,
-        misdated=0,
-        unlisted=0,
-    )
+    given = {
+        "founders": 0.15,
+        "crosses": (0.5, 0.7),
+        "lost": (3.0, 0.25),
+        "favor": 0.6,
+        "selfing": 0.15,
+        "sampled": np.array([0.2, 0.35, 0.45]),
+        "origins": np.array([0.7, 0, 0]),
+    }
+    rates = replace(problem.first_rates, gaps=gaps, misdated=0, unlisted=0, **given | changes)
     genes, ids = problem.genes, problem.sample.profiles.ids
-    year = {row.split()[0]: int(row.split()[2]) for row in rows} if case == "years" else {}
+    year = {id: int(year) for id, _, year, *_ in map(str.split, rows) if year != "-"}
+    cells = {id: [c != "-" and tuple(c.split("/")) for c in own] for id, _, _, *own in map(str.split, rows)}
 
     def by_gap(child, parent):
-        return gaps[
-            np.searchsorted([1, *(1 + np.array(parameters.GAP_CLASSES))], year[child] - year[parent], "right")
-        ]
+        return gaps[np.searchsorted(problem.gap_edges, year[child] - year[parent], "right")]
 
     def years(child, parent):
         usual = {one: np.mean([by_gap(one, other) for other in year]) for one in year}
         return by_gap(child, parent) / max(usual[child], np.median(list(usual.values())) / 2)
 
-    if case == "SSR":
-        frequencies = [ssr_frequencies(problem, rates, marker) for marker in range(4)]
-        frequencies = [{allele: f for allele, f in each.items() if f} for each in frequencies]
-        chance = lambda cell, genotype, marker: ssr_chance(cell, genotype, frequencies[marker], error)  # noqa: E731
-    else:
-        frequencies = [{"A": 1 - f, "B": f} for f in genes.snp_frequency[: genes.snps]]
-        chance = lambda cell, genotype, _: snp_chance(cell, genotype, error)  # noqa: E731
-    cells = {
-        row.split()[0]: [None if c == "-" else tuple(c.split("/")) for c in row.split()[3:]] for row in rows
-    }
+    def chance(cell, genotype, marker):
+        if genes.snps:
+            return snp_chance(cell, genotype, error)
+        return ssr_chance(cell, genotype, frequencies[marker], error)
+
+    assert (problem.sample.snp_alleles == ["A", "B"]).all()  # each SNP varies
+    frequencies = [{"A": 1 - f, "B": f} for f in genes.snp_frequency[: genes.snps]] or [
+        {allele: f for allele, f in ssr_frequencies(problem, rates, marker).items() if f}
+        for marker in range(len(rates.null))
+    ]
     expected = twin.Collection(cells, frequencies, chance, rates, years if year else None).nus()
 
-    effort = parameters.Effort(chains=1, burn_in=2, sweeps=1000, sure_every=1)
-    run = Run(problem, Runner(), effort, rates)
-    run.walkers[0].parents, run.walkers[0].ploidies = (
-        run.walkers[0].parents[-1:],
-        run.walkers[0].ploidies[-1:],
-    )
+    run = Run(problem, Runner(), parameters.Effort(chains=1, burn_in=2, sweeps=sweeps, sure_every=1), rates)
+    (walker,) = run.walkers
+    walker.parents, walker.ploidies = walker.parents[-1:], walker.ploidies[-1:]  # no families are asked for
     fit = fit_of(problem, run, "")
     found = {
         (ids[c], tuple(sorted(ids[p] for p in pair if p >= 0))): nu
         for (c, *pair), nu in zip(fit.links, fit.nu, strict=True)
     }
     assert sum(0.05 < nu < 0.9 for nu in expected.values()) >= 4  # so there is something to get wrong
-    assert {link: found.get(link, 0) for link in expected} == pytest.approx(expected, abs=0.025)
+    return expected, {link: found.get(link, 0) for link in expected}
+
+
+CASES = {
+    "two pairs": [
+        f"a 2 - {snps('0121102-1')}",
+        f"b 2 - {snps('102112011')}",
+        f"c 2 - {snps('112201101')}",
+        f"d 2 - {snps('011111121')}",
+    ],
+    "relatives": [
+        f"a 2 - {snps('0021102201')}",
+        f"b 2 - {snps('0122111211')}",
+        f"c 2 - {snps('1012220110')}",
+    ],
+    "years": [f"a 2 1900 {snps('0012102')}", f"b 2 1904 {snps('0122111')}", f"c 2 1930 {snps('1121210')}"],
+    "SSR": ["a 2 - 1/2 1/3 2 1/2", "b 2 - 2/3 1 2/3 -", "c 2 - 1/3 1/2 1/2 1/3"],
+}
+# Where no cross has two lost parents and none is a selfing, beliefs are exact.
+EXACT = {"selfing": 1e-9, "sampled": np.array([1e-9, 0.4, 0.6])}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_nu_is_the_sum_over_every_pedigree(case):
+    expected, found = both_nus(CASES[case], origins=np.array([0.7, 0.8 * (case == "relatives"), 0]))
+    assert found == pytest.approx(expected, abs=0.025)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_exact_beliefs_random_pedigrees_agree_closely(seed):
+    expected, found = both_nus(bred(seed), 500, **EXACT)
+    assert found == pytest.approx(expected, abs=0.015)
+
+
+def test_a_link_turns_round_as_often_as_the_years_allow():
+    rows = [f"a 2 1900 {snps('0121' * 2, '11' * 4)}", f"b 2 1904 {snps('1012' * 2, '11' * 4)}"]
+    expected, found = both_nus(rows, 500, **EXACT, founders=0.002)
+    assert found == pytest.approx(expected, abs=0.03)
+
+
+def test_two_links_turn_round_together():
+    """Either a is the child of b and c, or they are its children. Nothing between is likely."""
+    cells = [snps(apart * 6, alike * 8) for apart, alike in (("11", "02"), ("02", "11"), ("20", "11"))]
+    rows = [f"{id} 2 {year} {own}" for id, year, own in zip("abc", (1900, 1904, 1904), cells, strict=True)]
+    expected, found = both_nus(rows, 600, **EXACT, founders=0.002)
+    assert min(expected["a", ("b", "c")], expected["b", ("a",)]) > 0.4
+    assert found == pytest.approx(expected, abs=0.06)

@@ -6,7 +6,7 @@ A cell is a tuple of alleles, or None. A lost parent is ("lost", number, relativ
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations, combinations_with_replacement, product
+from itertools import combinations, combinations_with_replacement, permutations, product
 from math import prod
 
 import networkx as nx
@@ -25,13 +25,22 @@ def gametes(genotype, size, doubling=0.0):
     return found
 
 
-def read_as(cell, genotype, frequency, miscall, dropout):
+def disomic_gametes(alleles, first, second):
+    """Of a tetraploid with these four alleles, whose subgenomes have these frequencies."""
+    found = defaultdict(float)
+    for a, b, c, d in permutations(alleles):
+        for gamete in product((a, b), (c, d)):
+            found[tuple(sorted(gamete))] += first[a] * first[b] * second[c] * second[d]
+    return {gamete: weight / sum(found.values()) for gamete, weight in found.items()}
+
+
+def read_as(cell, genotype, strays, miscall, dropout):
     """The chance that a genotype is read as this cell of an SSR, blunders aside. "0" is the null allele."""
     outcomes = [
         [
             (allele, 1 - miscall - dropout),
             ("0", dropout),
-            *((other, miscall * f) for other, f in frequency.items()),
+            *((other, miscall * f) for other, f in strays.items()),
         ]
         for allele in genotype
     ]

@@ -14,7 +14,7 @@ from ..compiled import leaf
 from ..model import biallelic, meiosis, mismatches, multiallelic
 from ..model.pedigree import FOUNDER, NONE
 from ..model.rates import Rates
-from .options import set_lost
+from .donors import set_lost
 from .problem import Problem
 from .state import Chain, Model, believe, describe, fill
 

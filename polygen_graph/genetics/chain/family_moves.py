@@ -7,10 +7,11 @@ import numpy as np
 from ..compiled import inner, whole
 from ..model import mismatches, prior
 from ..model import pedigree as graph
-from ..model.pedigree import FOUNDER, LOST, NONE, OFFSPRING, POOL, SAMPLED, SIB
-from .moves import HOPELESS, draw, node_for, release_parents
-from .options import BURN_IN, Search, same_origin, sampled, set_lost, weigh
-from .state import Chain, Model, believe, count_child, describe, detach, hear, reattach, uniform
+from ..model.pedigree import FOUNDER, LOST, NONE, OFFSPRING, POOL, SAMPLED, SIB, Pedigree
+from .donors import BURN_IN, Search, same_origin, sampled, set_lost
+from .moves import HOPELESS, draw, node_for, redraw, release_parents
+from .options import weigh
+from .state import Chain, Model, absorb, believe, count_child, describe, detach, reattach, uniform
 
 FULL_SIBS, ALL_CHILDREN, DISSOLVE = range(3)  # the kinds of family move
 _FAR_BEHIND = 40.0  # log units: a family's other parent is given up once it is so far behind
@@ -72,7 +73,7 @@ def _log_family(
         if mate == parent or not prior.allowed(model.prior, child, sampled(one), sampled(other)):
             total = -np.inf
         if total > -np.inf:
-            total += hear(model, chain, edge, parent, believer, True)
+            total += absorb(model, chain, edge, parent, believer, True)
             total -= model.prior.misfit * (one.kind == LOST and one.ploidy > 2 and done > _SMALL_FAMILY)
             for partner in range((one.kind == SAMPLED) * (1 + (other.kind == SAMPLED))):
                 total += mismatches.log_factor(
@@ -154,6 +155,7 @@ def _list_selfed(chain: Chain, parent: int, apart: int, out: np.ndarray) -> int:
 def _move_family(model: Model, chain: Chain, search: Search, family: np.ndarray, everyone: bool) -> None:
     """A Gibbs step for the parent of these edges: all of a node's (`everyone`), or those of one cross."""
     pedigree, parent = chain.pedigree, whole(chain.pedigree.edges[family[0]].parent)
+    lost = pedigree.nodes[parent].kind == LOST
     _take_out(model, chain, family)
     rivals = search.donors[: _rivals(model, chain, search, family, parent)]
     graph.release(pedigree, parent)
@@ -179,7 +181,11 @@ def _move_family(model: Model, chain: Chain, search: Search, family: np.ndarray,
         joins = place > 0 and rival.node != NONE and pedigree.nodes[rival.node].children > 0
         if joins and not everyone:
             joins = graph.family_size(pedigree.crosses, rival.node, pedigree.edges[family[0] ^ 1].parent) > 0
-        if (search.stage != BURN_IN and (joins or descends)) or (descends and rival.kind != SAMPLED):
+        # A child may take the place of its lost parent, since `_exchange` can undo that.
+        succeeds = everyone and lost and descends and search.marks[start] == mark
+        if search.stage != BURN_IN and (joins or (descends and not succeeds)):
+            continue
+        if descends and rival.kind != SAMPLED:
             continue
         number = node_for(pedigree, rival)
         if rival.node == NONE:
@@ -198,19 +204,43 @@ def _move_family(model: Model, chain: Chain, search: Search, family: np.ndarray,
     parent = node_for(pedigree, rivals[chosen])
     _put_in(model, chain, family, parent)
     if rivals[chosen].node == NONE:
-        search.log_hold[len(pedigree.edges) + parent] = min(
+        search.log_support[len(pedigree.edges) + parent] = min(
             rivals[chosen].log_alone - as_founder, _FAR_BEHIND
         )
-    if barred != NONE and best_barred > best - HOPELESS:
+    if (
+        barred != NONE
+        and best_barred > best - HOPELESS
+        and (search.stage == BURN_IN or rivals[chosen].kind == LOST)
+    ):
         _exchange(model, chain, search, family, barred, barred)
-    elif search.stage == BURN_IN and everyone and pedigree.nodes[parent].kind == SAMPLED:
+    elif everyone and pedigree.nodes[parent].kind == SAMPLED:
         # A triploid holds all the copies of the diploid that gave it an unreduced gamete, and so poses as it.
         node = pedigree.nodes[parent]
-        ploidy = 2 if node.ploidy == 3 and model.prior.log_ploidy[2] > -2 else node.ploidy
+        ploidy = (
+            2
+            if node.ploidy == 3 and model.prior.log_ploidy[2] > -2 and search.stage == BURN_IN
+            else node.ploidy
+        )
         if len(family) < 4 and ploidy == node.ploidy:
             return
-        set_lost(pedigree, chain.pair[0], ploidy, FOUNDER, NONE, node.pool)
+        origin, relative = _origin_like(pedigree, parent)
+        set_lost(pedigree, chain.pair[0], ploidy, origin, relative, node.pool)
         _exchange(model, chain, search, family, graph.new_lost(pedigree, chain.pair[0]), parent)
+
+
+@inner
+def _origin_like(pedigree: Pedigree, plant: int) -> tuple[int, int]:
+    """The origin and the relative of a lost plant that is to stand where this one stands."""
+    edges = pedigree.edges
+    one, other = whole(edges[2 * plant].parent), whole(edges[2 * plant + 1].parent)
+    edge = NONE if pedigree.nodes[one].kind == POOL else pedigree.nodes[one].first_edge
+    while edge != NONE:
+        if edge // 2 != plant and edges[edge ^ 1].parent == other:
+            return SIB, edge // 2
+        edge = edges[edge].next
+    return (
+        (OFFSPRING, min(one, other)) if pedigree.nodes[min(one, other)].kind == SAMPLED else (FOUNDER, NONE)
+    )
 
 
 @inner
@@ -241,8 +271,18 @@ def _exchange(model: Model, chain: Chain, search: Search, family: np.ndarray, he
     log_ratio += _log_family(model, chain, search, family, heir, True)
     log_ratio -= _log_family(model, chain, search, family, parent, True)
     _put_in(model, chain, family, heir)
-    log_ratio += weigh(model, chain, search, plant, old[0] if heir == plant else heir, old[2])
+    one, other, node = old[0] if heir == plant else heir, old[2], pedigree.nodes[parent]
+    if node.kind == LOST and node.relative != NONE:  # the plant may have the lost one's own parents
+        one, other = graph.sources(pedigree.edges, node.origin, node.relative, node.pool)
+    log_ratio += weigh(model, chain, search, plant, one, other)
     draw(model, chain, search, plant)
+    descends = heir in (
+        plant,
+        whole(pedigree.edges[2 * plant].parent),
+        whole(pedigree.edges[2 * plant + 1].parent),
+    )
+    if search.stage != BURN_IN and not descends:
+        log_ratio = -np.inf  # this move would not lead back
     for child in selfed:
         log_ratio += weigh(model, chain, search, child, heir, heir)
         draw(model, chain, search, child)
@@ -270,35 +310,42 @@ def _exchange(model: Model, chain: Chain, search: Search, family: np.ndarray, he
 
 @inner
 def _dissolve(model: Model, chain: Chain, search: Search, count: int) -> None:
-    """Propose that these full sibs, and a sampled parent of theirs, draw their parents again one by one.
-
-    Metropolis and Hastings' ratio is that of the total weights met on the new way and on the old.
-    """
-    pedigree, plants, old, log_ratio = chain.pedigree, search.family[0], search.family[1:], 0.0
+    """Propose that these full sibs, and a sampled parent of theirs, draw their parents again."""
+    pedigree, plants = chain.pedigree, search.family[0]
     mate = pedigree.edges[plants[0] ^ 1].parent
     for place in range(count):  # from edges to plants, in random order
         swapped = int(uniform(chain.random) * (place + 1))
         plants[place], plants[swapped] = plants[swapped], plants[place] // 2
     if pedigree.nodes[mate].kind == SAMPLED:  # it goes first, for it may be one of the family
         plants[count], plants[0], count = plants[0], mate, count + 1
-    for place in range(count - 1, -1, -1):
-        old[0, place], old[1, place], old[2, place] = detach(model, chain, plants[place])
-        log_ratio -= weigh(model, chain, search, plants[place], old[0, place], old[2, place])
-    for place in range(count):
-        last = 2 * plants[max(place - 1, 0)]
-        one, other = pedigree.edges[last].parent, pedigree.edges[last + 1].parent
-        log_ratio += weigh(model, chain, search, plants[place], one, other)
-        draw(model, chain, search, plants[place])
-    before = old[0, 0], old[2, 0], old[0, count - 1], old[2, count - 1]
-    if not np.log(uniform(chain.random)) < log_ratio:
-        for place in range(count - 1, -1, -1):
-            one, _, other = detach(model, chain, plants[place])
-            for parent in (other, one):
-                graph.release(pedigree, NONE if parent in before else parent)
-        for place in range(count):
-            reattach(model, chain, plants[place], old[0, place], old[1, place], old[2, place])
-    for parent in before:
-        graph.release(pedigree, parent)
+    redraw(model, chain, search, count, False)
+
+
+@inner
+def weigh_crosses(
+    model: Model, chain: Chain, crosses: np.ndarray, children: np.ndarray, out: np.ndarray
+) -> None:
+    """`search.families.Weigh`, for children that have no parents yet. Leaves the chain as it was."""
+    pedigree, donor = chain.pedigree, chain.pair[0]
+    for row in range(len(crosses)):
+        one, size, other, first = crosses[row, 0], crosses[row, 1], crosses[row, 2], children[row, 0]
+        for side in range(2):
+            ploidy = model.lost_ploidy[pedigree.nodes[first].ploidy - size if side else size, 0]
+            if (other if side else one) == NONE:
+                set_lost(pedigree, donor, ploidy, FOUNDER, NONE, model.pools[first, 0])
+                lost = graph.new_lost(pedigree, donor)
+                one, other = (one, lost) if side else (lost, other)
+        for place, child in enumerate(children[row]):
+            if child not in (one, other):
+                out[row, place] = reattach(model, chain, child, one, size, other)
+        for child in children[row]:
+            if child not in (one, other):
+                count_child(model.prior, pedigree, child, one, other, -1)
+                graph.remove_edge(pedigree, 2 * child)
+                graph.remove_edge(pedigree, 2 * child + 1)
+        believe(model, chain, one)
+        believe(model, chain, other)
+        release_parents(pedigree, (one, size, other))
 
 
 @inner

@@ -13,7 +13,7 @@ import numpy as np
 from ..compiled import Record, inner, whole
 from ..model import biallelic, multiallelic
 from ..model import pedigree as graph
-from ..model.copies import hear_ssrs, lost_belief, own_belief
+from ..model.copies import absorb_ssrs, lost_belief, own_belief
 from ..model.mismatches import Array
 from ..model.pedigree import LOST, NONE, POOL, SAMPLED, SIB, Pedigree
 from ..model.prior import Prior, log_years
@@ -91,7 +91,7 @@ def describe(nodes: np.ndarray, number: int, size: int, donor: Record) -> None:
 
 
 @inner
-def hear(model: Model, chain: Chain, edge: int, node: int, believer: int, update: bool) -> float:
+def absorb(model: Model, chain: Chain, edge: int, node: int, believer: int, update: bool) -> float:
     """ln of the likelihood ratio of an edge's child, if `node` is that parent, with this belief."""
     nodes, child, size, total = chain.pedigree.nodes, edge // 2, chain.pedigree.edges[edge].size, 0.0
     ploidy = nodes[node].ploidy
@@ -99,7 +99,7 @@ def hear(model: Model, chain: Chain, edge: int, node: int, believer: int, update
         message = chain.ssr_messages[edge % 2, model.message_start[child] :]
         cells = model.ssr.cell[node] if nodes[node].kind == SAMPLED else model.ssr.cell[0, :0]
         belief, quality = chain.ssr_beliefs[believer], model.prior.facts[child].quality
-        total += hear_ssrs(
+        total += absorb_ssrs(
             model.ssr,
             belief,
             ploidy,
@@ -114,8 +114,16 @@ def hear(model: Model, chain: Chain, edge: int, node: int, believer: int, update
         )
     if not model.without_snps[child]:
         belief, message = chain.snp_beliefs[believer], chain.snp_messages[edge]
-        total += biallelic.hear(model.snp, belief, ploidy, size, message, update, chain.snp)
+        total += biallelic.absorb(model.snp, belief, ploidy, size, message, update, chain.snp)
     return total
+
+
+@inner
+def _witnesses(model: Model, node: Record) -> int:
+    """A lost polyploid has more copies to learn, and no cells of its own."""
+    return (
+        0 if node.kind == POOL else model.witnesses * (max(node.ploidy // 2, 1) if node.kind == LOST else 1)
+    )
 
 
 @inner
@@ -135,9 +143,9 @@ def believe(model: Model, chain: Chain, number: int) -> None:
         biallelic.origin_belief(chain.snp_beliefs, nodes, number, one, other, chain.snp)
         biallelic.add_cells(model.snp, number, node.ploidy, quality, chain.snp_beliefs[number], chain.snp)
     edge = node.first_edge
-    for _ in range(model.witnesses):
+    for _ in range(_witnesses(model, node)):
         if edge != NONE:
-            hear(model, chain, edge, number, number, True)
+            absorb(model, chain, edge, number, number, True)
             edge = edges[edge].next
 
 
@@ -162,10 +170,10 @@ def count_child(prior: Prior, pedigree: Pedigree, child: int, one: int, other: i
 
 
 @inner
-def _is_witness(pedigree: Pedigree, edge: int, witnesses: int) -> bool:
+def _is_witness(model: Model, pedigree: Pedigree, edge: int) -> bool:
     node = pedigree.nodes[pedigree.edges[edge].parent]
     other = node.first_edge
-    for _ in range(0 if node.kind == POOL else witnesses):
+    for _ in range(_witnesses(model, node)):
         if other == edge:
             return True
         other = pedigree.edges[other].next
@@ -183,16 +191,20 @@ def attach(model: Model, chain: Chain, child: int, one: int, size: int, other: i
         describe(pedigree.nodes, parent, sizes[side], chain.pair[side])
     if pedigree.nodes[one].kind == POOL:
         return log_ratio
-    fill(model, chain, child, chain.pair)
-    for side in range(2):
+    # Two lost parents that learnt the same from each child would stay alike, and never part their alleles.
+    by_turns = chain.pair[0].kind == chain.pair[1].kind == LOST and one != other
+    by_turns = by_turns and graph.family_size(pedigree.crosses, one, other) > 2
+    for side, parent in enumerate((one, other)):
+        if by_turns or not side:
+            fill(model, chain, child, chain.pair)
         message = chain.ssr_messages[side, model.message_start[child] : model.message_start[child + 1]]
         multiallelic.write_message(chain.ssr, 1 - side, 2, message)
         if not model.without_snps[child]:
             message = chain.snp_messages[2 * child + side]
             biallelic.write_message(chain.snp, 1 - side, sizes[1 - side], sizes[side], message)
-    for side, parent in enumerate((one, other)):
-        if _is_witness(pedigree, 2 * child + side, model.witnesses):
-            log_ratio = hear(model, chain, 2 * child + side, parent, parent, True)
+        if _is_witness(model, pedigree, 2 * child + side):
+            absorbed = absorb(model, chain, 2 * child + side, parent, parent, True)
+            log_ratio = log_ratio if by_turns and side else absorbed
     return log_ratio
 
 
@@ -204,9 +216,9 @@ def detach(model: Model, chain: Chain, child: int) -> tuple[int, int, int]:
     if one != NONE:
         count_child(model.prior, pedigree, child, one, other, -1)
         for side, parent in enumerate((one, other)):
-            heard = _is_witness(pedigree, 2 * child + side, model.witnesses)
+            witness = _is_witness(model, pedigree, 2 * child + side)
             graph.remove_edge(pedigree, 2 * child + side)
-            if heard and (pedigree.nodes[parent].kind == SAMPLED or pedigree.nodes[parent].children):
+            if witness and (pedigree.nodes[parent].kind == SAMPLED or pedigree.nodes[parent].children):
                 believe(model, chain, parent)
     return one, whole(edges[2 * child].size), other
 

@@ -18,9 +18,10 @@ from ..chain import evidence
 from ..chain.state import Chain
 from ..data.profiles import groups
 from ..model import meiosis
-from ..model.pedigree import FOUNDER, MAX_POOLS, NONE, SCRATCH_NODES
+from ..model.pedigree import FOUNDER, NONE
 from ..virtual import best_links, free_ids, insertion, virtual_plants
 from .conditional import restored
+from .fit import FIRST_LOST, renumbered
 from .robust import Robust
 
 _MARGIN = np.log(20)
@@ -29,7 +30,6 @@ _SURE_COPY = _SURE_PARENT = 0.9
 _YEARS_BACK = 30
 _PARENT_WITH_PARENT = 0.1  # that a parent passes for a child though its own parent accounts for half of it
 _STEP = "Rebuilding lost parents"
-_FIRST_LOST = -2 - MAX_POOLS - SCRATCH_NODES
 
 
 def insertions(model: Robust, linkage: Linkage, count: int, runner: Runner) -> Iterator[Insertion]:
@@ -117,14 +117,13 @@ def _rebuilt(model: Robust, linkage: Linkage, most: int) -> Iterator[dict[str, A
     for number, (chance, members, _) in enumerate(families):
         # The other lost parent of a child counts as a founder, and a child informs the first family that it
         # is in.
-        own = np.where(meiosis.gamete_sizes(int(chance.argmax()), rates.unreduced) > 0)[0]
         sized, _, log_sizes = evidence.with_sizes(
             problem, rates, np.column_stack([members, 0 * members[:, 0] + NONE])
         )
-        sized = sized[np.argsort(-log_sizes, kind="stable")]
-        sized = sized[
-            np.isin(problem.ploidy[sized[:, 0]] - sized[:, 3], own) & ~np.isin(sized[:, 0], list(taken))
-        ]
+        own = meiosis.gamete_sizes(int(chance.argmax()), rates.unreduced)
+        weight = np.exp(log_sizes) * own[problem.ploidy[sized[:, 0]] - sized[:, 3]]
+        weight *= ~np.isin(sized[:, 0], list(taken))
+        sized = sized[np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)]]
         sized = sized[np.sort(np.unique(sized[:, 0], return_index=True)[1])][:_WITNESSES]
         taken |= set(sized[:, 0].tolist())
         links.append(np.column_stack([sized, np.full(len(sized), number)]))
@@ -132,7 +131,7 @@ def _rebuilt(model: Robust, linkage: Linkage, most: int) -> Iterator[dict[str, A
     child, mate, _, size, family = (all_links := np.vstack(links)).T
     alone = np.flatnonzero(mate == NONE)
     mates = mate.copy()
-    mates[alone] = _FIRST_LOST - len(lost) - np.arange(len(alone))
+    mates[alone] = FIRST_LOST - len(lost) - np.arange(len(alone))
     lost += [
         [problem.model(rates).lost_ploidy[k, 0] or 2, rates.pools[c, 0], FOUNDER, NONE]
         for c, k in all_links[alone][:, [0, 3]]
@@ -140,7 +139,7 @@ def _rebuilt(model: Robust, linkage: Linkage, most: int) -> Iterator[dict[str, A
     _, chain, search = restored(
         problem,
         rates,
-        np.column_stack([child, mates, size, _FIRST_LOST - family]),
+        np.column_stack([child, mates, size, FIRST_LOST - family]),
         np.array(lost),
         _WITNESSES,
     )
@@ -152,7 +151,7 @@ def _rebuilt(model: Robust, linkage: Linkage, most: int) -> Iterator[dict[str, A
         if heard > 1 and log_factor[number] >= _MARGIN + gammaln(lacking + 1) - gammaln(heard + 1) - gammaln(
             lacking - heard + 1
         ):
-            node = len(problem.ploidy) - 2 - _FIRST_LOST + number
+            node = int(renumbered(np.array(FIRST_LOST - number), len(problem.ploidy)))
             cells, sure, confidence = _genotype(model, chain, node, members[:, 0])
             inference = {
                 "model": "robust",

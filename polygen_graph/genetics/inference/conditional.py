@@ -8,17 +8,17 @@ import numpy as np
 
 from .. import parameters
 from ..blocks import Runner
+from ..chain.donors import LOOKING, Search, new_search, set_lost
 from ..chain.moves import new_tally
-from ..chain.options import LOOKING, Search, new_search, set_lost
 from ..chain.problem import Problem
 from ..chain.state import Chain, Model, count_child, describe
 from ..chain.steps import Steps, advance
 from ..compiled import leaf
 from ..model import prior
-from ..model.pedigree import FOUNDER, MAX_POOLS, NONE, SAMPLED, SCRATCH_NODES
+from ..model.pedigree import FOUNDER, NONE, SAMPLED, add_lost_plants
 from ..model.rates import Rates
 from ..search.shortlists import own_dosages, screen_of, shortlists
-from .fit import Fit, tallied
+from .fit import Fit, renumbered, tallied
 
 _EFFORT = parameters.LOOKING
 
@@ -29,16 +29,13 @@ def restored(
     """A chain with these links and lost plants, both as in `Fit`."""
     plants, model = len(problem.ploidy), problem.model(rates, witnesses)
     chain = problem.chain(model, rates, _EFFORT.donors, messages=True)
-    nodes, first = chain.pedigree.nodes, plants + MAX_POOLS + SCRATCH_NODES
-    for name, column in zip(("ploidy", "pool", "origin", "relative"), lost.T, strict=True):
-        nodes[name][first : first + len(lost)] = column
-    chain.pedigree.totals["spare"] -= len(lost)
-    np.add.at(nodes["lost_relatives"], lost[lost[:, 3] != NONE, 3], 1)
+    add_lost_plants(chain.pedigree, lost)
     shortlist = np.full((plants, _EFFORT.shortlist), NONE, np.int32)
     search = new_search(model, chain, shortlist, _EFFORT.close, _EFFORT.rows)._replace(stage=LOOKING)
     if witnesses:
-        links = np.where(links < NONE, plants - 2 - links, links).astype(np.int64)
-        advance(model, chain, search, new_tally(0, 1), Steps(problem.plants, links))
+        links = links.astype(np.int64)
+        links[:, 1::2] = renumbered(links[:, 1::2], plants)
+        advance(model, chain, search, new_tally(0, 1), Steps(refreshed=problem.plants, links=links))
     return model, chain, search
 
 
@@ -66,7 +63,7 @@ class Conditional:
         """The problem may have other decisions, and a guest."""
         model, guest = problem.model(self.rates, _EFFORT.witnesses), len(problem.ploidy) - 1
         self.chain.pedigree.nodes["ploidy"][guest] = problem.ploidy[guest]
-        advance(model, self.chain, self.search, new_tally(0, 1), Steps(np.array([guest])))
+        advance(model, self.chain, self.search, new_tally(0, 1), Steps(refreshed=np.array([guest])))
         return model
 
     def nearest(self, problem: Problem, plant: int) -> np.ndarray:

@@ -12,13 +12,18 @@ from ..model.facts import recorded
 from ..roster import some
 from .fit import Fit
 
-_DISPUTED_SHARE = 0.01
+_DISPUTED_SHARE, _MUCH_SELFING = 0.01, 0.15
+_INBRED = (
+    "Many plants seem selfed. An inbred plant is hard to tell from its parent and its sibs, "
+    "so even a link with a high ν may name one of those."
+)
 
 
 def estimates(problem: Problem, fit: Fit) -> dict[str, Any]:
     rates, settings, sample, genes = fit.rates, problem.settings, problem.sample, problem.genes
     errors, named = np.append(rates.ssr_error, rates.snp_error[: genes.snps]), fit.links[:, 1:] >= 0
     selfed = named[:, 1] & (fit.links[:, 1] == fit.links[:, 2])
+    selfing = float(fit.nu[selfed].sum() / max(fit.nu[named[:, 0]].sum(), 1))
     figures = {
         "error_rate": float(errors.mean())
         if len(errors) and settings.error_rate is None
@@ -27,7 +32,7 @@ def estimates(problem: Problem, fit: Fit) -> dict[str, Any]:
         or float(fit.nu @ named.mean(axis=1) / max(fit.nu.sum(), 1e-9)),
         "duplicates": int((sample.representative != np.arange(len(sample))).sum()),
         "likelihood_power": rates.power,
-        "selfing": float(fit.nu[selfed].sum() / max(fit.nu[named[:, 0]].sum(), 1)),
+        "selfing": selfing,
         "unreduced": rates.unreduced,
         "double_reduction": rates.double_reduction,
         "disomic": bool(rates.subgenome.any()),
@@ -41,7 +46,7 @@ def estimates(problem: Problem, fit: Fit) -> dict[str, Any]:
     if settings.records == "evidence":
         figures["record_reliability"] = rates.reliability
     return {name: value for name, value in figures.items() if value is not None} | {
-        "warnings": _warnings(problem, fit)
+        "warnings": _warnings(problem, fit) + [_INBRED] * (selfing > _MUCH_SELFING)
     }
 
 

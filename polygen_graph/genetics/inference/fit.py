@@ -5,17 +5,20 @@ from __future__ import annotations
 import io
 import json
 from dataclasses import asdict, dataclass, fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import parameters
 from ..chain.problem import Problem
-from ..model.pedigree import LOST, MAX_POOLS, NONE, SCRATCH_NODES
+from ..model.pedigree import LOST, LOST_FIELDS, MAX_POOLS, NONE, SCRATCH_NODES
 from ..model.rates import Rates
-from .sampler import Run
+
+if TYPE_CHECKING:
+    from .sampler import Run
 
 LISTED = 5e-4  # the least ν of a link that is kept
+FIRST_LOST = -2 - MAX_POOLS - SCRATCH_NODES  # as `renumbered`
 _LAYOUT = 2
 _DISAGREEMENT = 0.5  # between two chains' chances of a child's best link
 
@@ -31,9 +34,9 @@ class Fit:
     nu: np.ndarray
     limits: dict[str, list]  # by child: the decisions that its links were sampled under
     disputed: np.ndarray  # the children on which the chains disagree
-    # The last pedigree, as `attach` takes it; nodes after the plants are counted from -2 down:
+    # The last pedigree, as `attach` takes it but `renumbered`:
     last: np.ndarray
-    last_lost: np.ndarray  # its lost plants' ploidy, pool, origin and relative
+    last_lost: np.ndarray  # its lost plants' `LOST_FIELDS`
     half_sibs: np.ndarray  # groups that share a lost parent
     lost_ploidy: np.ndarray  # (groups, ploidy): its chance
     full_sibs: np.ndarray  # groups that share a cross with a lost parent
@@ -84,6 +87,14 @@ class Fit:
         )
 
 
+def renumbered(nodes: np.ndarray, plants: int) -> np.ndarray:
+    """A chain's nodes as a fit holds them, or the reverse.
+
+    A fit counts those after the plants from -2 down, so that it stays valid when plants are added.
+    """
+    return np.where((nodes >= plants) | (nodes < NONE), plants - 2 - nodes, nodes)
+
+
 def fit_of(problem: Problem, run: Run, digest: str) -> Fit:
     plants, first = len(problem.ploidy), run.walkers[0].chain.pedigree
     links, nu, disputed = _pooled(run, plants)
@@ -91,10 +102,9 @@ def fit_of(problem: Problem, run: Run, digest: str) -> Fit:
         first.edges[name].reshape(-1, 2)[problem.plants].astype(int) for name in ("parent", "size")
     )
     lost = np.unique(parents[first.nodes["kind"][parents] == LOST])
-    beyond = np.where(
-        np.isin(parents, lost), MAX_POOLS + SCRATCH_NODES + np.searchsorted(lost, parents), parents - plants
+    parents = np.where(
+        np.isin(parents, lost), FIRST_LOST - np.searchsorted(lost, parents), renumbered(parents, plants)
     )
-    parents = np.where(parents < plants, parents, -2 - beyond)
     sweeps = [
         (each, ploidy)
         for walker in run.walkers
@@ -121,7 +131,7 @@ def fit_of(problem: Problem, run: Run, digest: str) -> Fit:
         {str(child): limits_of(problem, child) for child in limited},
         disputed,
         np.column_stack([problem.plants, parents[:, 0], sizes[:, 0], parents[:, 1]]),
-        np.column_stack([first.nodes[name][lost] for name in ("ploidy", "pool", "origin", "relative")]),
+        np.column_stack([first.nodes[name][lost] for name in LOST_FIELDS]),
         half_sibs,
         counts / counts.sum(axis=1, keepdims=True).clip(1),
         consensus(crosses, ends)[0],

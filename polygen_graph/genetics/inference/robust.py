@@ -23,13 +23,13 @@ from ..data.profiles import Profiles, encode, with_guest
 from ..data.sample import Sample
 from ..learning.arrays import first_array_rates
 from ..model.facts import recorded
-from ..model.pedigree import MAX_POOLS, NONE
+from ..model.pedigree import NONE
 from ..model.rates import Genes, Rates
 from ..roster import Found, MarkerEvidence, Roster
 from . import findings
 from .conditional import Conditional
-from .fit import LISTED, Fit, blank_fit, calibrated, fit_of, limits_of
-from .sampler import Run
+from .fit import FIRST_LOST, LISTED, Fit, blank_fit, calibrated, fit_of, limits_of, renumbered
+from .posing import without_posing_sibs
 
 _ENOUGH_LEFT = 0.2  # of a child's ν after a decision, for the rest of its links to share it
 _MOST_NARROWED = 300  # SNPs with unknown dosages that the dosage check follows
@@ -57,7 +57,10 @@ class Robust(Roster):
         super().__init__(population, settings, decisions, sample.profiles, sample.representative, fixed)
         self.problem = Problem(Genes(sample), settings, self.constraints)
         if fit is None and len(sample.plants):
-            fit = calibrated(fit_of(self.problem, Run(self.problem, runner or Runner()), digest)).for_plants(
+            from .sampler import Run  # slow to import, and a stored fit does without
+
+            run = Run(self.problem, runner or Runner())
+            fit = calibrated(without_posing_sibs(fit_of(self.problem, run, digest), run)).for_plants(
                 len(sample)
             )
         fit = fit or blank_fit(self.problem, self.problem.first_rates, digest).for_plants(len(sample))
@@ -144,8 +147,8 @@ class Robust(Roster):
         last, bans = self.fit.last, {}
         for virtual, chances in self.offspring.items():
             parents = last[np.isin(last[:, 0], list(chances))][:, [1, 3]]
-            lost, children = np.unique(parents[parents < NONE - MAX_POOLS], return_counts=True)
-            itself = len(self.problem.ploidy) - 2 - lost[2 * children > len(chances)]
+            lost, children = np.unique(parents[parents <= FIRST_LOST], return_counts=True)
+            itself = renumbered(lost[2 * children > len(chances)], len(self.problem.ploidy))
             bans[virtual] = {(node, NONE) for node in (*chances, *itself.tolist())}
         return self.problem.limited(Constraints(self.constraints.confirmed, self.constraints.banned | bans))
 
@@ -172,7 +175,7 @@ class Robust(Roster):
         """(side, links): ln of the odds of each parent over a stranger, and of its best stand-in over it."""
         problem, rates = self.separate, self.rates
         sized = evidence.marker_counts(problem, rates, links)[0]
-        own, support, doubt = evidence.terms(problem, rates, sized), *np.zeros((2, 2, len(links)))
+        own, support, rival = evidence.terms(problem, rates, sized), *np.zeros((2, 2, len(links)))
         log_ratio, together = (
             evidence.log_ratios(rates, own.ratio),
             evidence.snp_marks(problem, rates, sized)[1],
@@ -186,8 +189,8 @@ class Robust(Roster):
             array = factors[side] + together * (sized[:, 2] != NONE) * (
                 factors[1 - side] >= np.minimum(factors[side], 0)
             )
-            doubt[side] = np.maximum(-support[side], relative) - array
-        return support, doubt
+            rival[side] = np.maximum(-support[side], relative) - array
+        return support, rival
 
     def marker_counts(self, links: np.ndarray) -> np.ndarray:
         return evidence.marker_counts(self.problem, self.rates, links)[1]

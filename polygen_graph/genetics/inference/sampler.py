@@ -9,14 +9,15 @@ import numpy as np
 
 from .. import parameters
 from ..blocks import Runner, on_threads
-from ..chain.options import BURN_IN, SAMPLING
+from ..chain.donors import BURN_IN, SAMPLING
 from ..chain.problem import Problem
 from ..learning import markers
 from ..learning.arrays import first_array_rates, learn_arrays
-from ..learning.habits import learn_habits
 from ..learning.pools import learn_pools
+from ..learning.prior import learn_prior
 from ..model.rates import Rates
 from ..parameters import Effort
+from ..search.clusters import Space
 from ..search.families import big_families
 from ..search.shortlists import screen_of, shortlists
 from .walker import Walker
@@ -37,7 +38,10 @@ class Run:
         )
         self.walkers = [start(0), *on_threads(start, list(range(1, self.effort.chains)))]
         order = problem.plants[np.argsort(-self._find_candidates(problem.plants), kind="stable")]
-        self._each(Walker.start, big_families(problem, self.rates, self.walkers[0].chain, self.random), order)
+        self.space = Space(problem, self.rates, self.walkers[0].chain)
+        self._each(
+            Walker.start, self.space, big_families(self.space, self.walkers[0].weigh, self.random), order
+        )
         self._settle()
         self._count()
 
@@ -57,7 +61,7 @@ class Run:
         self.runner.report("Sampling pedigrees", number, effort.burn_in + effort.sweeps)
         if not everyone:
             plants = plants[np.any([walker.in_doubt() for walker in self.walkers], axis=0)[plants]]
-        self._each(Walker.sweep, stage, plants, families)
+        self._each(Walker.sweep, stage, plants, families, self.space)
 
     def _settle(self) -> None:
         effort, plants = self.effort, self.problem.plants
@@ -82,7 +86,7 @@ class Run:
         links = markers.links_of(problem, teacher.chain.pedigree)
         rates = learn_arrays(problem, rates, links)
         if number:  # before that, no child has a lone parent
-            rates = learn_habits(problem, rates, teacher.chain.pedigree, teacher.search.log_hold)
+            rates = learn_prior(problem, rates, teacher.chain.pedigree, teacher.search.log_support)
         rates = learn_pools(problem, rates, teacher.chain, random, anew=halves is not None)
         if halves is not None:
             rates = markers.learn_meiosis(problem, rates, links, halves, random)

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..chain.donors import BURN_IN, PAIRS_ONLY, REQUIRED_ONLY, new_search
 from ..chain.family_moves import ALL_CHILDREN, DISSOLVE, FULL_SIBS
-from ..chain.moves import new_tally, wishes_to_try
-from ..chain.options import BURN_IN, PAIRS_ONLY, REQUIRED_ONLY, new_search
+from ..chain.moves import new_tally, reversals_to_try
 from ..chain.problem import Problem, set_pools
 from ..chain.state import Model
 from ..chain.steps import Steps, advance
-from ..model.pedigree import LOST, NONE
+from ..model.pedigree import FOUNDER, LOST, NONE, add_lost_plants
 from ..model.rates import Rates
 from ..parameters import Effort
+from ..search.clusters import Space
+from ..search.families import Family, best_cross
 from ..search.shortlists import lookalikes
 
 _SURE = 0.99
 _TALLY_PLACES = 48
+_VISITS_PER_TRIO = 24
 
 
 class Walker:
@@ -26,6 +29,7 @@ class Walker:
         shortlist = np.full((len(problem.ploidy), effort.shortlist), NONE, np.int32)
         self.search = new_search(model, self.chain, shortlist, effort.close, effort.rows)
         self.random = np.random.default_rng([problem.settings.seed, number])
+        self.trios = np.empty((0, 3), np.int64)
         self.start_counting()
         self.use(model, rates)
 
@@ -38,40 +42,79 @@ class Walker:
         self.model, self.rates, nodes = model, rates, self.chain.pedigree.nodes
         set_pools(self.chain, rates)
         lost = np.flatnonzero((nodes["kind"] == LOST) & (nodes["children"] > 0))
-        self._advance(BURN_IN, Steps(np.concatenate([self.problem.plants, lost])))
+        self._advance(BURN_IN, Steps(refreshed=np.concatenate([self.problem.plants, lost])))
 
-    def start(self, families: np.ndarray, order: np.ndarray) -> None:
+    def weigh(self, crosses: np.ndarray, children: np.ndarray) -> np.ndarray:
+        """A `search.families.Weigh`, before `start`."""
+        model, out = (
+            self.model._replace(witnesses=children.shape[1]),
+            np.zeros((len(crosses), children.shape[1])),
+        )
+        rows = (np.ascontiguousarray(each, np.int64) for each in (crosses, children))
+        advance(model, self.chain, self.search, self.tally, Steps(crosses=(*rows, out)))
+        return out
+
+    def start(self, space: Space, families: list[Family], order: np.ndarray) -> None:
         """Give the required parents, then these families theirs, then the rest in this order a pair."""
-        model, facts = self.model, self.model.prior.facts.copy()
-        required = order[facts["required1"][order] != NONE]
-        families = families[~np.isin(families[:, 0], required) & (facts["bans"][families[:, 0]] == 0)]
-        child, facts["required1"][child], facts["required2"][child] = families.T
-        self.model = model._replace(prior=model.prior._replace(facts=facts))
-        self._advance(REQUIRED_ONLY, Steps(children=np.concatenate([required, child])))
-        self.model = model
+        crosses = [best_cross(space, self.weigh, family, self.random) for family in families]
+        self._advance(REQUIRED_ONLY, Steps(children=order[self.problem.facts["required1"][order] != NONE]))
+        for cross, family in zip(crosses, families, strict=True):
+            self._start_family(cross, self.problem.plants[family.members])
         self._advance(PAIRS_ONLY, Steps(children=order))
+
+    def _start_family(self, cross: np.ndarray, members: np.ndarray) -> None:
+        """Link those members that have no parents yet, and would close no cycle."""
+        pedigree, ploidy = self.chain.pedigree, self.problem.ploidy
+        parents, older, line = pedigree.edges["parent"].reshape(-1, 2), cross[::2], set[int]()
+        while len(older := np.setdiff1d(older[(older != NONE) & (older < len(ploidy))], list(line))):
+            line.update(older.tolist())
+            older = parents[older].ravel()
+        children = members[(parents[members, 0] == NONE) & ~np.isin(members, list(line))]
+        if len(children):
+            links = np.column_stack([children, np.tile(cross, (len(children), 1))])
+            for column, size in ((1, cross[1]), (3, ploidy[children[0]] - cross[1])):
+                if links[0, column] == NONE:
+                    lost = self.model.lost_ploidy[size, 0], self.rates.pools[children[0], 0], FOUNDER, NONE
+                    links[:, column] = add_lost_plants(pedigree, np.array([lost]))
+            self._advance(PAIRS_ONLY, Steps(links=links))
+
+    def own_dosages(self, plants: np.ndarray) -> np.ndarray:
+        """(plants, dosages, SNPs): their beliefs from their own cells alone. This spoils the chain."""
+        advance(
+            self.model._replace(witnesses=0), self.chain, self.search, self.tally, Steps(refreshed=plants)
+        )
+        return self.chain.snp_beliefs[plants]
 
     def _advance(self, stage: int, steps: Steps) -> None:
         advance(self.model, self.chain, self.search._replace(stage=stage), self.tally, steps)
 
-    def sweep(self, stage: int, children: np.ndarray, families: bool) -> None:
+    def sweep(self, stage: int, children: np.ndarray, families: bool, space: Space) -> None:
         """Visit these children, then turn links round, then move families."""
         tally, skipped = self.tally, self.tally.visits > 0
         skipped[children] = False  # the others are taken to stay as they were
         tally.mass[skipped] *= (1 + 1 / tally.visits[skipped])[:, None]
         tally.visits[skipped] += 1
+        plants, parents = self.problem.plants, self.chain.pedigree.edges["parent"].reshape(-1, 2)
+        self.search.nearest_cross[plants] = space.nearest_crosses(parents[plants])
         self._advance(stage, Steps(children=self.random.permutation(children)))
-        wishes = wishes_to_try(self.search._replace(stage=stage), self.random, children, 0.5)
-        self._advance(stage, Steps(wishes=wishes))
-        if stage == BURN_IN:  # a child whose lost parent was cut loose may have a second wish
-            freed = np.unique(wishes[wishes[:, 1] >= len(skipped), 0])
-            self._advance(stage, Steps(wishes=wishes_to_try(self.search, self.random, freed, 1)))
+        reversals = reversals_to_try(self.search._replace(stage=stage), self.random, children, 0.5)
+        self._advance(stage, Steps(reversals=self._with_trios(reversals, children)))
+        if stage == BURN_IN:  # a child whose lost parent was cut loose may now turn a second link
+            freed = np.unique(reversals[reversals[:, 2] >= len(skipped), 0])
+            self._advance(stage, Steps(reversals=reversals_to_try(self.search, self.random, freed, 1)))
         if families:
             alike = lookalikes(self.problem, self.rates, self.chain, self.effort.compared_parents)
             self.search = self.search._replace(lookalikes=alike)
             self._advance(stage, Steps(families=self._families(stage, children)))
-        self.parents.append(self.chain.pedigree.edges["parent"].reshape(-1, 2).copy())
+        self.parents.append(parents.copy())
         self.ploidies.append(self.chain.pedigree.nodes["ploidy"].copy())
+
+    def _with_trios(self, reversals: np.ndarray, children: np.ndarray) -> np.ndarray:
+        """Those that turn two links at once are kept, since their result suggests no way back."""
+        double = reversals[:, 1] != NONE
+        self.trios = np.unique(np.vstack([self.trios, reversals[double]]), axis=0)
+        tried = self.random.permutation(self.trios)[: 1 + len(children) // _VISITS_PER_TRIO]
+        return self.random.permutation(np.vstack([reversals[~double], tried]))
 
     def _families(self, stage: int, children: np.ndarray) -> np.ndarray:
         """Moves for the parents and crosses of these children, in random order."""
@@ -105,6 +148,6 @@ class Walker:
         now = np.sort(np.where(self.parents[-1] < plants, self.parents[-1], NONE))
         doubt = tally.mass[np.arange(plants), best] < _SURE * tally.visits
         doubt |= (tally.parents[np.arange(plants), best] != now).any(axis=1)
-        wishes = wishes_to_try(self.search, self.random, self.problem.plants, 1)
-        doubt[wishes[wishes < plants]] = True
+        reversals = reversals_to_try(self.search, self.random, self.problem.plants, 1)
+        doubt[reversals[(reversals != NONE) & (reversals < plants)]] = True
         return doubt

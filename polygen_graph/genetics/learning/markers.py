@@ -134,10 +134,17 @@ def learn_meiosis(
         pools = one_pool if len(rates.pool_share) == 1 else rates.ssr_pools
         trials.append(replace(plain, double_reduction=0.0, subgenome=subgenome, ssr_pools=pools))
     weight = np.repeat([1, rates.power], [len(rates.ssr_error), len(rates.snp_error)])
-    support = np.array([(np.log(_chances(problem, trial, links)) * weight).sum() for trial in trials])
+
+    def log_chance(trial: Rates) -> float:
+        return (np.log(_chances(problem, trial, links)) * weight).sum()
+
+    support = np.array([log_chance(trial) for trial in trials])
+    if trials[-1].subgenome.any():
+        # The subgenomes were fitted to these same plants. So the pairing must gain something for each, and is
+        # not credited with what their frequencies gain.
+        frequencies = log_chance(replace(trials[0], ssr_pools=trials[-1].ssr_pools)) - support[0]
+        support[-1] -= _DISOMY_GAIN * len(links) + max(frequencies, 0)
     support[0] += parameters.EVIDENCE_FOR_MORE
-    # The subgenomes were fitted to these same plants, so they must gain something for each.
-    support[-1] -= _DISOMY_GAIN * len(links) * trials[-1].subgenome.any()
     return trials[support.argmax()]
 
 

@@ -16,7 +16,7 @@ from ..search.shortlists import allele_shares
 
 _LADDER = (2, 3, 4, 6, 8, 11, 15)
 _MOST_ROWS = 2000
-_GAIN = 0.1  # log units for each founder, that more pools must add
+_GAIN, _ERRORS = 0.1, 2.5  # more pools must add so many log units for each founder, and standard errors
 _SECOND_POOL = 10.0  # log units: a plant this near to a second pool may have a parent from it
 
 
@@ -113,9 +113,9 @@ def _best_start(mixture: _Mixture, copies: np.ndarray, random: np.random.Generat
     order = random.permutation(len(copies))
     learnt, held_out = copies[order[len(order) // 3 :][:800]], copies[order[: len(order) // 3]]
 
-    def tried(member: np.ndarray) -> tuple[float, np.ndarray]:
+    def tried(member: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         found = mixture.fit(learnt, member, 12)
-        score = logsumexp(mixture.log_joint(held_out, *found), axis=1).mean()
+        score = logsumexp(mixture.log_joint(held_out, *found), axis=1)
         return score, _posterior(mixture.log_joint(copies, *found))
 
     if len(held_out) < 10:
@@ -123,7 +123,8 @@ def _best_start(mixture: _Mixture, copies: np.ndarray, random: np.random.Generat
     (best, member), failures = tried(np.ones((len(learnt), 1))), 0
     for pools in _LADDER:
         score, other = tried(mixture.start(learnt, pools, random))
-        best, member, failures = (score, other, 0) if score > best + _GAIN else (best, member, failures + 1)
+        gain = np.mean(score - best) - _ERRORS * np.std(score - best) / np.sqrt(len(held_out))
+        best, member, failures = (score, other, 0) if gain > _GAIN else (best, member, failures + 1)
         if failures == 2:
             break
     return member

@@ -185,7 +185,7 @@ def log_pair(markers: Markers, work: Work, one: int, size: int) -> float:
 
 
 @inner
-def hear(
+def absorb(
     markers: Markers,
     belief: np.ndarray,
     ploidy: int,

@@ -5,7 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from ..compiled import inner
-from .multiallelic import HALF_CALLED, PRESENCE, SURPLUS, Markers, Work, choices, error_rates
+from .multiallelic import (
+    HALF_CALLED,
+    PRESENCE,
+    SURPLUS,
+    Markers,
+    Work,
+    choices,
+    disomic_products,
+    error_rates,
+    four,
+)
 from .pedigree import NONE
 
 _LEAN = 0.3
@@ -27,25 +37,25 @@ def own_belief(
         for place in range(0 if open_ else shown):
             allele = markers.alleles[number, place]
             belief[allele, ploidy - 1] = 1 if kind == SURPLUS else pool[allele, 0] / 2
-        total = e1 = e2 = e3 = 0.0
+        total = 0.0
         for place in range(0 if kind == SURPLUS else shown):
-            for _ in range(markers.copies[number, place]):
-                side = markers.subgenome[markers.alleles[number, place]]
-                listed, e1, e2, e3 = listed + 1, e1 + side, e2 + e1 * side, e3 + e2 * side
+            listed += markers.copies[number, place]
         for allele in range(first, end):
-            if markers.disomic and ploidy == 4:  # two copies are of each subgenome
-                belief[allele, 3] *= max(1 - e2 / 3 + markers.subgenome[allele] * (e3 - e1 / 3), 0.01)
             total += belief[allele, ploidy - 1]
         for allele in range(first, end):
             free = belief[allele, ploidy - 1] * (1 - miscall) / total
             for copy in range(belief.shape[1]):
-                belief[allele, copy] = (miscall * pool[allele, 0] + free * (copy >= listed)) * (copy < ploidy)
+                belief[allele, copy] = (miscall * pool[allele, 0] + free) * (copy < ploidy)
         if shown > 1 and ploidy - listed > 1 and not open_:
             _lean(belief, markers.alleles[number, :shown], listed, ploidy)
         for place in range(0 if kind == SURPLUS else shown):
             for _ in range(markers.copies[number, place]):
                 listed -= 1
-                belief[markers.alleles[number, place], listed] += 1 - miscall
+                read = markers.alleles[number, place]
+                wrong = miscall * markers.stray[read]
+                doubt = wrong / (wrong + (1 - miscall) * pool[read, 0] + 1e-30)
+                for allele in range(first, end):
+                    belief[allele, listed] = doubt * pool[allele, 0] + (1 - doubt) * (allele == read)
 
 
 @inner
@@ -74,7 +84,7 @@ def lost_belief(beliefs: np.ndarray, nodes: np.ndarray, node: int, one: int, oth
 
 
 @inner
-def hear_ssrs(
+def absorb_ssrs(
     markers: Markers,
     belief: np.ndarray,
     ploidy: int,
@@ -98,12 +108,12 @@ def hear_ssrs(
         miscall, dropout, total = error_rates(markers, marker, quality, child_ploidy)
         keep, sign = 1 - miscall - dropout, -1.0 if cell.kind == HALF_CALLED else 1.0
         unseen, blunder = cell.kind == PRESENCE or cell.kind == SURPLUS, total
-        missed = dropout + miscall * markers.frequency[null]
+        missed = dropout + miscall * markers.stray[null]
         for copy in range(ploidy):
             value[0, copy] = keep * belief[null, copy] + missed if unseen else cell.kind == HALF_CALLED
             for place in range(cell.shown):
                 allele = alleles[place]
-                gain[place, copy] = sign * (keep * belief[allele, copy] + miscall * markers.frequency[allele])
+                gain[place, copy] = sign * (keep * belief[allele, copy] + miscall * markers.stray[allele])
         for j in range(cell.points):
             point, weight = markers.points[cell.first_point + j], message[at + j] / ways
             e1 = e2 = e3 = e4 = 0.0
@@ -117,7 +127,13 @@ def hear_ssrs(
                 rest = e2 - v * rest if size > 2 else rest
                 slope[j, copy] = weight * (e3 - v * rest if size > 3 else rest)
         at, total = at + cell.points, max(total, blunder, 1e-12)
-        whole *= total
+        if markers.disomic and ploidy == 4 and size == 2:
+            start = missed if unseen else 1.0 * (cell.kind == HALF_CALLED)
+            whole *= blunder + _disomic_ratio(
+                markers, belief, marker, number, start, message[at - cell.points :], work
+            )
+        else:
+            whole *= total
         if marker % 16 == 15:
             whole, log_whole = 1.0, log_whole + np.log(whole)
         if update:
@@ -133,6 +149,38 @@ def hear_ssrs(
             first, unknown = markers.first_allele[marker], len(untyped) == 0 or untyped[marker] == NONE
             _update(belief[first : null + 1], ploidy, alleles, first, cell.shown, keep / total, unknown, gain)
     return log_whole + np.log(whole)
+
+
+@inner
+def _disomic_ratio(
+    markers: Markers,
+    belief: np.ndarray,
+    marker: int,
+    number: int,
+    start: float,
+    message: np.ndarray,
+    work: Work,
+) -> float:
+    """From the values that `absorb_ssrs` has set. Beliefs leave the pairing out; it enters only here."""
+    cell, value, tilt, side, total = (
+        markers.cells[number],
+        work.value[0],
+        work.value[1, :, 4:],
+        work.side,
+        1e-12,
+    )
+    side[:4] = 0
+    for allele in range(markers.first_allele[marker], markers.first_allele[marker + 1]):
+        for copy in range(4):
+            side[copy] += belief[allele, copy] * markers.subgenome[allele]
+    for j in range(cell.points):
+        point = markers.points[cell.first_point + j]
+        own = markers.subgenome[markers.alleles[number, point.allele]]
+        for copy in range(4):
+            raised = tilt[point.previous, copy] + own * work.step[point.allele, copy]
+            tilt[j, copy] = raised if j else start * side[copy]
+        total += message[j] * disomic_products(four(value[j], 0, 1), four(tilt[j], 0, 1), four(side, 0, 1))
+    return max(total, 1e-12)
 
 
 @inner

@@ -1,8 +1,8 @@
-"""Which of a plant's chromosomes go into a gamete. Inheritance is polysomic."""
+"""Which of a plant's chromosomes go into a gamete. Inheritance is polysomic, unless said otherwise."""
 
 from collections import defaultdict
-from functools import cache
-from itertools import combinations
+from functools import cache, reduce
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
@@ -54,6 +54,13 @@ def dosage_segregation(double_reduction: float) -> np.ndarray:
             ways, chance = segregations(ploidy, size, double_reduction)
             table[ploidy, size, dosage] = np.bincount((ways < dosage).sum(axis=1), chance, MAX_GAMETE + 1)
     return table
+
+
+def disomic_segregation(ploidy: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each way to share a dosage among fixed pairs of copies: that dosage, and its gametes' chances."""
+    genotypes = np.array(list(combinations_with_replacement(range(3), ploidy // 2)))
+    gametes = [reduce(np.convolve, np.column_stack([2 - pairs, pairs]) / 2) for pairs in genotypes]
+    return genotypes.sum(axis=1), np.array(gametes)
 
 
 def pack(alleles: np.ndarray) -> np.ndarray:

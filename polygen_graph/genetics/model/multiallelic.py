@@ -26,7 +26,8 @@ MAX_SHOWN = 7
 CELL = np.dtype([(name, np.int32) for name in ("kind", "shown", "first_point", "points")])
 POINT = np.dtype([("previous", np.int32), ("allele", np.int32), ("weight", float), ("excess", float)])
 _MAX_POINTS = 64
-_DOUBLED_2, _DOUBLED_3, _DISOMIC, _SCALE = 4, 5, 6, 7  # rows of `Work.mix`, after one for each size of gamete
+_Four = tuple[float, float, float, float]
+_DOUBLED_2, _DOUBLED_3, _DISOMIC = 4, 5, 6  # rows of `Work.mix`, after one for each size of gamete
 
 
 class Markers(NamedTuple):
@@ -39,6 +40,7 @@ class Markers(NamedTuple):
     points: np.ndarray
     first_allele: np.ndarray
     frequency: np.ndarray  # in the whole collection
+    stray: np.ndarray  # by allele: the chance that a miscalled copy is read as it
     subgenome: np.ndarray  # by allele, from -1 to 1: which of two it belongs to
     disomic: bool
     doubling: np.ndarray  # (ploidy, gamete size): the chance that a gamete holds one copy twice
@@ -57,6 +59,7 @@ class Work(NamedTuple):
     step: np.ndarray  # by allele shown, then null: its chance in each copy and donor
     value: np.ndarray  # (2, points, copies × donors): the expected value of a copy, and of its square or tilt
     mix: np.ndarray
+    side: np.ndarray  # by copy and donor: the mean `subgenome` of its allele
     rows: np.ndarray
     belief_rows: np.ndarray  # (donors, 2): where its belief starts, or those of a new lost plant's sources
     shares: np.ndarray  # (donors, 2): the weight of each source's copies
@@ -73,7 +76,8 @@ def new_work(markers: int, copies: int, donors: int) -> Work:
         np.zeros(markers),
         np.zeros((MAX_SHOWN + 1, copies * donors)),
         np.zeros((2, _MAX_POINTS, copies * donors)),
-        np.zeros((_SCALE + 1, donors)),
+        np.zeros((_DISOMIC + 1, donors)),
+        np.zeros(copies * donors),
         np.zeros((2, max(donors, 8))),
         np.zeros((donors, 2), np.uint64),
         np.zeros((donors, 2), np.float32),
@@ -191,12 +195,33 @@ def _doubled(plain: np.ndarray, excess: np.ndarray, copies: int, mix: np.ndarray
 
 
 @vectorised
-def _disomic(tilt: np.ndarray, mix: np.ndarray, out: np.ndarray) -> None:
-    """Shift G from pairs of alleles of one subgenome to pairs from both, by the factor 1 - s(a) s(b)."""
-    width, share, scale = len(out), mix[_DISOMIC], mix[_SCALE]
-    a, b, c, d = tilt[0:], tilt[width:], tilt[2 * width :], tilt[3 * width :]
+def disomic_products(value: _Four, tilt: _Four, side: _Four) -> float:
+    """G of a disomic tetraploid, where gamete ab has the weight (1 - s(a) s(b)) (1 - s(c) s(d)).
+
+    For each copy, `value` is its expected value, `tilt` that of its value times s, and `side` that of s.
+    """
+    (a, b, c, d), (ta, tb, tc, td), (sa, sb, sc, sd) = value, tilt, side
+    ab, cd, ac, bd, ad, bc = 1 - sa * sb, 1 - sc * sd, 1 - sa * sc, 1 - sb * sd, 1 - sa * sd, 1 - sb * sc
+    total = (a * b - ta * tb) * cd + (c * d - tc * td) * ab + (a * c - ta * tc) * bd
+    total += (b * d - tb * td) * ac + (a * d - ta * td) * bc + (b * c - tb * tc) * ad
+    return total / (2 * (ab * cd + ac * bd + ad * bc) + 1e-9)
+
+
+@vectorised
+def four(row: np.ndarray, first: int, step: int) -> _Four:
+    at, by = np.uint64(first), np.uint64(step)
+    return row[at], row[at + by], row[at + by + by], row[at + by + by + by]
+
+
+@vectorised
+def _disomic(
+    value: np.ndarray, tilt: np.ndarray, side: np.ndarray, among: np.ndarray, out: np.ndarray
+) -> None:
+    """Replace G `among` some donors."""
+    width = len(out)
     for i in range(width):
-        out[i] = (out[i] - share[i] * (a[i] * b[i] + c[i] * d[i] + (a[i] + b[i]) * (c[i] + d[i]))) * scale[i]
+        paired = disomic_products(four(value, i, width), four(tilt, i, width), four(side, i, width))
+        out[i] += among[i] * (paired - out[i])
 
 
 @inner
@@ -222,7 +247,7 @@ def _locate(markers: Markers, beliefs: np.ndarray, nodes: np.ndarray, donors: np
         if doubling:  # where values are 0 or 1, such a gamete is like one with a copy less
             mix[size - 2, number], doubles = doubling / choices(ploidy, size - 1), True
             mix[_DOUBLED_2 + size - 2, number] = doubling / choices(ploidy, size - 1) / (size - 1)
-        mix[_DISOMIC, number] = (ploidy == 4 and size == 2) / 6
+        mix[_DISOMIC, number] = ploidy == 4 and size == 2
     return doubles
 
 
@@ -251,22 +276,16 @@ def fill(
         miscall, dropout, blunder = error_rates(markers, marker, quality, ploidy)
         keep, sign = 1 - miscall - dropout, -1.0 if cell.kind == HALF_CALLED else 1.0
         squares = doubles and cell.kind == DOSAGE and cell.shown < ploidy and not markers.disomic
-        second[0, :length] = 0
-        if markers.disomic:
-            for allele in range(markers.first_allele[marker], null):
-                _gather(chances, rows, shares, copies, allele, step[0, :length])
-                _raise(second[0], second[0], step[0], markers.subgenome[allele], length)
-            scale = work.rows[0, :width]
-            scale[:], work.mix[_SCALE] = 1, 1
-            _disomic(second[0], work.mix, scale)
-            for i in range(width):
-                work.mix[_SCALE, i] = 1 / max(scale[i], 0.05)
-            _misread(second[0, :length], work.present, 1.0 * (cell.kind == HALF_CALLED), 0.0)
         unseen = cell.kind == PRESENCE or cell.kind == SURPLUS
         start, hidden = (
-            dropout + miscall * markers.frequency[null] if unseen else 1.0 * (cell.kind == HALF_CALLED),
+            dropout + miscall * markers.stray[null] if unseen else 1.0 * (cell.kind == HALF_CALLED),
             unseen and markers.frequency[null] > 0,
         )
+        work.side[:length] = 0
+        for allele in range(markers.first_allele[marker], null * markers.disomic):
+            _gather(chances, rows, shares, copies, allele, step[0, :length])
+            _raise(work.side, work.side, step[0], markers.subgenome[allele], length)
+        _raise(second[0], work.side, work.side, start - 1, length)
         if hidden:
             _gather(chances, rows, shares, copies, null, plain[0, :length])
         _misread(plain[0, :length], work.present, keep * hidden, start)
@@ -274,7 +293,7 @@ def fill(
         for place in range(cell.shown):
             allele = markers.alleles[number, place]
             _gather(chances, rows, shares, copies, allele, step[place, :length])
-            _misread(step[place, :length], work.present, keep, miscall * markers.frequency[allele])
+            _misread(step[place, :length], work.present, keep, miscall * markers.stray[allele])
 
         total = 0.0
         for j in range(cell.points):
@@ -282,7 +301,8 @@ def fill(
             if j:
                 allele = markers.alleles[number, point.allele]
                 _raise(plain[j], plain[point.previous], step[point.allele], sign, length)
-                usual[j] = usual[point.previous] + sign * (keep + miscall) * markers.frequency[allele]
+                read = keep * markers.frequency[allele] + miscall * markers.stray[allele]
+                usual[j] = usual[point.previous] + sign * read
                 if squares or markers.disomic:
                     factor = point.excess if squares else sign * markers.subgenome[allele]
                     _raise(second[j], second[point.previous], step[point.allele], factor, length)
@@ -290,7 +310,7 @@ def fill(
             if squares:
                 _doubled(plain[j], second[j], copies, work.mix, out)
             elif markers.disomic:
-                _disomic(second[j], work.mix, out)
+                _disomic(plain[j], second[j], work.side, work.mix[_DISOMIC], out)
             chance = point.weight
             for _ in range(ploidy):
                 chance *= usual[j]

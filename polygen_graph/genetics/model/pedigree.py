@@ -17,6 +17,7 @@ NONE = -1
 SAMPLED, POOL, LOST = range(3)
 FOUNDER, OFFSPRING, SIB = range(3)
 MAX_POOLS, SCRATCH_NODES = 16, 2
+LOST_FIELDS = ("ploidy", "pool", "origin", "relative")
 
 _INT = np.int32
 NODE = np.dtype(
@@ -65,6 +66,16 @@ def empty(ploidy: np.ndarray) -> Pedigree:
     totals["spare"] = len(spare)
     crosses = np.zeros((1 << (4 * plants + 8).bit_length(), 2), np.int64)
     return Pedigree(nodes, edges, totals, crosses, spare, np.zeros((3, len(nodes)), np.int64))
+
+
+def add_lost_plants(pedigree: Pedigree, rows: np.ndarray) -> np.ndarray:
+    """From rows of `LOST_FIELDS`. Gives their nodes."""
+    numbers = pedigree.spare[: pedigree.totals["spare"][0]][::-1][: len(rows)]
+    pedigree.totals["spare"] -= len(rows)
+    for name, column in zip(LOST_FIELDS, rows.T, strict=True):
+        pedigree.nodes[name][numbers] = column
+    np.add.at(pedigree.nodes["lost_relatives"], rows[rows[:, 3] != NONE, 3], 1)
+    return numbers
 
 
 @inner

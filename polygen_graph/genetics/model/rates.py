@@ -141,6 +141,13 @@ class Genes:
         visible[..., self.nulls] = null
         return visible
 
+    @cached_property
+    def slipped(self) -> np.ndarray:
+        """The frequencies of miscalled copies, which are often read as the next size up or down."""
+        padded = np.pad(self.frequency, 1)  # a null lies between any two markers' alleles
+        beside = self.with_null((padded[:-2] + padded[2:]) / 2, np.zeros(len(self.nulls)))
+        return parameters.SLIPS * beside + (1 - parameters.SLIPS) * self.frequency
+
     def ssr_markers(self, rates: Rates) -> multiallelic.Markers:
         doubling = np.zeros((MAX_PLOIDY + 1, meiosis.MAX_GAMETE + 1))
         for ploidy, size in np.ndindex(doubling.shape):
@@ -153,6 +160,7 @@ class Genes:
             self.points,
             self.first_allele,
             self.with_null(self.frequency, rates.null),
+            self.with_null(self.slipped, rates.null),
             rates.subgenome,
             bool(rates.subgenome.any()),
             doubling,

@@ -6,124 +6,119 @@ family's mean genotype is that of its parents, and only they fit every member.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from ..chain.evidence import log_terms, terms, with_sizes
-from ..chain.problem import Problem
-from ..chain.state import Chain
+from .. import parameters
+from ..chain.evidence import with_sizes
 from ..model.pedigree import NONE
-from ..model.rates import Rates
-from .shortlists import allele_shares
+from .clusters import LEAST, Space
 
-_CLUSTERED, _LEAST = 1200, 8  # plants at the most; members of a cluster at the least
-_NEAREST, _PAIRS = 600, (8, 100)  # plants near a cluster's mean; the fewest and most pairs tried
-_EMPTY_SSR, _EMPTY_SNP, _MISTYPED = 6.0, 3.0, 7.0  # log units for a family to tell what a parent's cell holds
-_TRIALS = 40_000  # trios that one round may weigh, if each costs as 20 SSR do
+_BIG = 20  # members: among fewer, two sibs seldom pass for the pair
+_ROUNDS = ((300, 14), (80, 48))  # so many lone parents are tried with so many members
+_FINALISTS, _MEMBERS = 10, 64  # and then so many, alone and in pairs
+_ALIKE = 2.0  # log units by which two lost parents must explain four in five of a cluster's members
+_ODD_GAMETES = -9.0  # ln of the chance of sizes that no plant of the collection gives
+_STRAY = -3.0  # log units: the most that a plant from outside the family counts against it
+
+# From rows of a parent, its gamete size and a parent, and for each a row of children: ln of each child's
+# likelihood ratio, given those before it. NONE is a lost parent.
+Weigh = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
-def big_families(problem: Problem, rates: Rates, chain: Chain, random: np.random.Generator) -> np.ndarray:
-    """Rows of child, parent and parent, the best attested cross first. The chain has no edges yet."""
-    if len(problem.plants) < 2 * _LEAST:
-        return np.empty((0, 3), int)
-    space = _Space(problem, rates, chain)
-    families = space.clusters(random)
+class Family(NamedTuple):
+    cross: np.ndarray  # as `Weigh` takes it
+    members: np.ndarray  # of one ploidy, as numbered in the `Space`
+
+
+def big_families(space: Space, weigh: Weigh, random: np.random.Generator) -> list[Family]:
+    """Each with a first guess at its cross: a pair of plants, or two lost parents."""
+    if len(space.points) < 2 * LEAST:
+        return []
+    clusters, taken = space.clusters(random), np.zeros(len(space.points), bool)
+    paired = _of_pairs(space, clusters)
+    big = [(pair, members) for pair, members in paired if len(members) >= _BIG]
+    taken[[member for _, members in big for member in members]] = True
+    # Sibs that pose as the parents of a few of their sibs must not break up a big family.
+    big += _of_lost_parents(space, weigh, clusters, taken, _BIG)
+    small = [(pair, members[~taken[members]]) for pair, members in paired]
+    taken[[member for _, members in small for member in members]] = True
+    small += _of_lost_parents(space, weigh, clusters, taken, _BIG // 2)
+    found = [(pair, _of_one_ploidy(space, members)) for pair, members in big + small if len(members) >= LEAST]
+    return [
+        Family(cross, members) for pair, members in found for cross in _crosses(space, members, pair[None])
+    ]
+
+
+def _of_one_ploidy(space: Space, members: np.ndarray) -> np.ndarray:
+    ploidy = space.problem.ploidy[space.problem.plants[members]]
+    return members[ploidy == np.bincount(ploidy).argmax()]
+
+
+def _of_pairs(space: Space, families: list[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The clusters that a pair of plants explains, each as that pair and its children."""
     for _ in range(2):  # a cluster's strays are gone the second time
         pairs = space.best_pairs(families)
-        found = [np.clip(each.sum(axis=1), -3, None) for each in space.fits(families, pairs[:, None])]
-        rows, kept, taken = [], [], np.zeros(len(problem.plants), bool)
+        found = [each.sum(axis=1).clip(_STRAY) for each in space.fits(families, pairs[:, None])]
+        paired, kept, taken = [], [], np.zeros(len(space.points), bool)
         for number in np.argsort([-each.sum().round(3) for each in found], kind="stable"):
             members, fits = families[number], found[number]
             fitting = members[(fits > -1) & ~taken[members]]
             children = fitting[~np.isin(fitting, pairs[number])]
-            if len(children) >= max(_LEAST, len(members) / 2) and fits.sum() > 4 * np.log(len(taken)):
+            if len(children) >= max(LEAST, len(members) / 2) and fits.sum() > 4 * np.log(len(taken)):
                 taken[children] = True
-                rows.append(np.column_stack([children, np.tile(pairs[number], (len(children), 1))]))
+                paired.append((pairs[number], children))
                 kept.append(fitting)  # the pair may be two of the sibs
         families = kept
-    return problem.plants[np.vstack([np.empty((0, 3), int), *rows])]
+    return paired
 
 
-class _Space:
-    """The plants of `problem.plants` as points, whose coordinates are their alleles' shares."""
+def _of_lost_parents(
+    space: Space, weigh: Weigh, clusters: list[np.ndarray], taken: np.ndarray, least: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The clusters, of so many plants not yet `taken`, that two lost parents explain. It takes them."""
+    lost, gains, clusters = np.array([[NONE, NONE]]), [], [_of_one_ploidy(space, each) for each in clusters]
+    clusters = [each for each in clusters if (~taken[each]).sum() >= max(least, len(each) / 2)]
+    for members in clusters:
+        ratios = weigh(_crosses(space, members, lost), space.problem.plants[members[None, : 2 * least]])
+        gains.append(np.quantile(ratios[:, least // 2 :], 0.2).round(3) if ratios.size else 0)
+    for number in np.argsort(-np.multiply(gains, [len(each) for each in clusters]), kind="stable"):
+        members = clusters[number][~taken[clusters[number]]]
+        if gains[number] > _ALIKE and len(members) >= max(least, len(clusters[number]) / 2):
+            taken[members] = True
+            yield lost[0], members
 
-    def __init__(self, problem: Problem, rates: Rates, chain: Chain) -> None:
-        self.problem, self.rates, genes, plants = problem, rates, problem.genes, problem.plants
-        usual = np.append(rates.ssr_pools[0], rates.snp_pools[0]).astype(np.float32)
-        # Whole numbers multiply exactly, in whatever order a matrix product takes them.
-        self.points = np.rint(
-            20 * (allele_shares(chain, plants) - usual) / np.sqrt(usual * (1 - usual) + np.float32(0.1))
-        )
-        self.size = np.square(self.points).sum(axis=1)
-        self.typed = np.hstack(
-            [genes.cell[plants] != NONE, (genes.most - genes.least)[plants] < problem.ploidy[plants, None]]
-        )
-        self.marker = np.append(genes.marker, len(genes.nulls) + np.arange(len(genes.snp_frequency)))
-        self.trials = _TRIALS / genes.workload()[0] ** 2
 
-    def clusters(self, random: np.random.Generator) -> list[np.ndarray]:
-        """The branches of Ward's tree that are big enough, and clearly bigger than their own branches."""
-        from scipy.cluster.hierarchy import ward
-        from scipy.spatial.distance import squareform
+def _crosses(space: Space, members: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """Those of the pairs that can have such children, with the likeliest size of gamete."""
+    trios = np.append(space.problem.plants, NONE)[np.column_stack([np.full(len(pairs), members[0]), pairs])]
+    links, trio, log_sizes = with_sizes(space.problem, space.rates, trios)
+    order = np.lexsort((-log_sizes, trio))
+    order = order[log_sizes[order] > _ODD_GAMETES]
+    return links[order[np.diff(trio[order], prepend=-1) > 0]][:, [1, 3, 2]]
 
-        some = np.sort(random.permutation(len(self.points))[:_CLUSTERED])
-        apart = self.size[some, None] + self.size[some] - 2 * self.points[some] @ self.points[some].T
-        branches, last, found = [some[[row]] for row in range(len(some))], [0] * len(some), []
-        least = _LEAST * (1 + len(self.points) // (3 * _CLUSTERED))
-        for one, other in ward(squareform(np.sqrt(apart.clip(0), dtype=float), checks=False))[:, :2].astype(
-            int
-        ):
-            branches.append(np.concatenate([branches[one], branches[other]]))
-            last.append(max(last[one], last[other]))
-            if len(branches[-1]) >= max(least, 1.2 * last[-1]):
-                last[-1] = len(branches[-1])
-                found.append(random.permutation(branches[-1]))
-        return found
 
-    def _pairs_around(self, members: np.ndarray, count: int) -> np.ndarray:
-        """The pairs whose midpoints lie nearest to the members' mean, where all are typed."""
-        typed = self.typed[members][:, self.marker]
-        mean = np.rint((self.points[members] * typed).sum(axis=0) / typed.sum(axis=0).clip(1)).astype(
-            np.float32
-        )
-        order = np.argsort(self.size - 2 * (self.points @ mean), kind="stable")
-        near = np.sort(order[: min(_NEAREST, 8 * len(members) + 50)])
-        known = (self.typed[near][:, self.marker] & (typed.mean(axis=0) > 0.7)).astype(np.float32)
-        offsets = (self.points[near] - mean) * known
-        squares = np.square(offsets) @ known.T
-        distance = (squares + squares.T + 2 * offsets @ offsets.T + 1) / (known @ known.T).clip(1e-3) ** 2
-        distance[np.tril_indices(len(near))] = np.inf
-        best = np.flatnonzero(distance <= np.partition(distance.ravel(), count)[count])
-        best = best[np.argsort(distance.ravel()[best], kind="stable")[:count]]
-        return near[np.column_stack(np.divmod(best, len(near)))]
+def best_cross(space: Space, weigh: Weigh, family: Family, random: np.random.Generator) -> np.ndarray:
+    """Sibs can pose as the pair, but seldom beat a true parent with a lost mate. So try plants alone."""
+    if len(family.members) < _BIG and NONE not in family.cross:
+        return family.cross
+    plants, members = space.problem.plants, random.permutation(family.members)
+    misfit = parameters.MISFIT * (space.problem.ploidy[plants[members[0]]] > 2)
 
-    def best_pairs(self, families: list[np.ndarray]) -> np.ndarray:
-        """Of the pairs around each family, the one that fits a share of its members best."""
-        each = self.trials / max(sum(map(len, families)), 1)
-        count, best = int(np.clip(each, *_PAIRS)), []
-        pairs = np.array([self._pairs_around(members, count) for members in families], int)
-        tried = [members[: max(3, int(each / count * len(members)))] for members in families]
-        for own, members, fits in zip(pairs, tried, self.fits(tried, pairs), strict=True):
-            by_marker = fits.reshape(count, len(members), -1).sum(axis=1)
-            # A SNP is mended in one step. A wrong pair could be mended at any SSR, but only by several.
-            ssr, empty = np.arange(by_marker.shape[1]) < len(self.rates.null), (~self.typed[own]).sum(axis=1)
-            filled = empty * np.where(ssr, _EMPTY_SSR, _EMPTY_SNP)
-            mended = by_marker.max(axis=0) - np.where(empty, filled, np.where(ssr, np.inf, _MISTYPED))
-            best.append(own[np.maximum(by_marker, mended).sum(axis=1).round(3).argmax()])
-        return np.reshape(best, (-1, 2)).astype(int)
+    def ranked(crosses: np.ndarray, size: int) -> np.ndarray:
+        children = plants[members[:size]]
+        ratios = weigh(crosses, np.tile(children, (len(crosses), 1)))
+        own = (children == crosses[:, :1]) | (children == crosses[:, 2:])  # no plant explains itself
+        log_odds = np.where(own, ratios.mean(axis=0), ratios).sum(axis=1)
+        log_odds -= np.where(crosses[:, ::2] == NONE, misfit * len(children), np.log(len(plants))).sum(axis=1)
+        return crosses[np.argsort(-log_odds.round(3), kind="stable")]
 
-    def fits(self, families: list[np.ndarray], pairs: np.ndarray) -> list[np.ndarray]:
-        """For each family, (its pairs × its members, markers): ln of the likelihood ratios."""
-        trios = [
-            np.column_stack([np.tile(members, len(own)), np.repeat(own, len(members), axis=0)])
-            for members, own in zip(families, pairs, strict=True)
-        ]
-        everyone = self.problem.plants[np.vstack([np.empty((0, 3), int), *trios])]
-        links, trio, log_sizes = with_sizes(self.problem, self.rates, everyone)
-        found, best = (
-            log_terms(self.rates, terms(self.problem, self.rates, links).ratio),
-            np.full((len(everyone), self.typed.shape[1]), -9.0),
-        )
-        order = np.argsort((found.sum(axis=1) + log_sizes).round(3), kind="stable")
-        best[trio[order]] = found[order]  # the last, and so the likeliest, stays
-        best[(everyone[:, :1] == everyone[:, 1:]).any(axis=1)] = 0  # no plant explains itself
-        return np.split(best, np.cumsum([len(each) for each in trios])[:-1]) if trios else []
+    near = space.around(members)[1]
+    crosses = _crosses(space, members, np.column_stack([near, 0 * near + NONE]))
+    for count, size in _ROUNDS:
+        crosses = ranked(crosses[:count], size) if len(crosses) else crosses
+    finalists = np.append(np.searchsorted(plants, crosses[:_FINALISTS, 0]), [NONE, NONE])
+    pairs = _crosses(space, members, finalists[np.column_stack(np.triu_indices(len(finalists), 1))])
+    return ranked(np.unique(np.vstack([family.cross, pairs]), axis=0), _MEMBERS)[0]

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...population import MAX_PLOIDY, blocks
 from ..blocks import Runner, Task, joined
-from ..chain.options import RANKING, Search, add_node, add_strangers, new_search, score
+from ..chain.donors import RANKING, Search, add_node, add_strangers, new_search
+from ..chain.options import score
 from ..chain.problem import Problem
 from ..chain.state import Chain, Model, own_work
 from ..compiled import leaf

@@ -14,7 +14,7 @@ from ..model.prior import AGAINST
 from ..model.rates import Rates
 
 _WEIGHT = parameters.PRIOR_WEIGHT
-_SURE_HOLD = 8.0  # log units: a pair that holds so firmly has its direction from the genes
+_SURE_SUPPORT = 8.0  # log units: a pair that holds so firmly has its direction from the genes
 
 
 def _share(count: float, total: float, start: float, weight: float = _WEIGHT) -> float:
@@ -46,18 +46,22 @@ def _favor(uses: np.ndarray) -> float:
     return float(weight[log_chance.argmax()])
 
 
-def learn_habits(problem: Problem, rates: Rates, pedigree: Pedigree, log_hold: np.ndarray) -> Rates:
+def learn_prior(problem: Problem, rates: Rates, pedigree: Pedigree, log_support: np.ndarray) -> Rates:
     nodes, settings, plants = pedigree.nodes, problem.settings, problem.plants
     parents, sizes = (pedigree.edges[name].reshape(-1, 2)[plants] for name in ("parent", "size"))
     bred = nodes["kind"][parents[:, 0]] != POOL
-    keys, family = np.unique(np.sort(parents[bred]).astype(np.int64) @ [len(nodes), 1], return_counts=True)
+    key = np.sort(parents[bred]).astype(np.int64) @ [len(nodes), 1]
+    keys, family = np.unique(key, return_counts=True)
     crosses = np.column_stack(np.divmod(keys, len(nodes)))
     selfed, present = crosses[:, 0] == crosses[:, 1], (nodes["kind"][crosses] == SAMPLED).sum(axis=1)
     lost = nodes[(nodes["kind"] == LOST) & (nodes["children"] > 0)]
     ploidy = nodes["ploidy"][parents[bred]]
     could_be_unreduced = (ploidy <= 4) & (nodes["kind"][parents[bred]] == SAMPLED)
-    sampled = np.bincount(present[~selfed], minlength=3) + _WEIGHT * problem.first_rates.sampled
-    founders = _share((~bred).sum(), len(plants), parameters.FOUNDERS)
+    # The oldest plants can have no sampled parent, and so say nothing of how often the others have.
+    later = ~_oldest(problem)
+    telling = ~selfed & np.isin(keys, key[later[bred]])
+    sampled = np.bincount(present[telling], minlength=3) + _WEIGHT * problem.first_rates.sampled
+    founders = _share((later & ~bred).sum(), later.sum(), parameters.FOUNDERS)
     # Only a lost plant's close relatives are ever recognised, so its origins follow from those of sampled
     # plants.
     share, with_sibs = sampled @ [0, 0.5, 1] / sampled.sum(), family[family > 1].sum() / max(family.sum(), 1)
@@ -70,7 +74,7 @@ def learn_habits(problem: Problem, rates: Rates, pedigree: Pedigree, log_hold: n
         "appeal": favor + nodes["crosses"][: len(problem.ploidy)],
         "origins": np.append(parameters.STRANGER_WEIGHT, kin),
         **_mating(problem, rates, nodes[crosses[~selfed]]),
-        **_years(problem, rates, plants, parents, log_hold[: len(pedigree.edges)].reshape(-1, 2)[plants]),
+        **_years(problem, rates, plants, parents, log_support[: len(pedigree.edges)].reshape(-1, 2)[plants]),
     }
     if settings.sampled_share is None:
         learnt["sampled"] = sampled / sampled.sum()
@@ -88,6 +92,13 @@ def learn_habits(problem: Problem, rates: Rates, pedigree: Pedigree, log_hold: n
     return replace(rates, **learnt)
 
 
+def _oldest(problem: Problem) -> np.ndarray:
+    """Of `problem.plants`: those of the first generation, or older than any other."""
+    facts = problem.facts[problem.plants]
+    first = (facts["generation"] == facts["generation"].min()) & (facts["generation"] > 0)
+    return first | (facts["year_max"] < facts["year_min"].min() + problem.settings.min_gap)
+
+
 def _mating(problem: Problem, rates: Rates, mates: np.ndarray) -> dict:
     """How much likelier than at random the two parents of a cross have these ploidies, and one pool."""
     seen = np.zeros_like(rates.ploidy_mating)
@@ -103,14 +114,14 @@ def _mating(problem: Problem, rates: Rates, mates: np.ndarray) -> dict:
 
 
 def _years(
-    problem: Problem, rates: Rates, plants: np.ndarray, parents: np.ndarray, log_hold: np.ndarray
+    problem: Problem, rates: Rates, plants: np.ndarray, parents: np.ndarray, log_support: np.ndarray
 ) -> dict:
     """How often each gap in years occurs, over how often it could."""
     facts, sampled = problem.facts, parents < len(problem.facts)
     child, parent = np.broadcast_to(plants[:, None], parents.shape)[sampled], parents[sampled]
-    firm = np.broadcast_to((sampled & (log_hold > _SURE_HOLD)).all(axis=1, keepdims=True), parents.shape)[
-        sampled
-    ]
+    firm = np.broadcast_to(
+        (sampled & (log_support > _SURE_SUPPORT)).all(axis=1, keepdims=True), parents.shape
+    )[sampled]
     gap = facts["year"][child] - facts["year"][parent]
     child, parent, firm, gap = (each[~np.isnan(gap)] for each in (child, parent, firm, gap))
     if not len(gap):
