@@ -80,7 +80,9 @@ class Effort:
 LOOKING = Effort(screened=128, screened_rows=12, shortlist=20, rows=8, witnesses=6)
 _FULL = Effort()
 _WIDE = Effort(screened=320, shortlist=24, close=12, rows=8, sweeps=16)  # weak markers leave many
-_WEAK = replace(_WIDE, burn_in=9, close=8, sure_every=4, learn_every=2, family_every=4, compared_parents=4e6)
+_WEAK = replace(
+    _WIDE, burn_in=9, sweeps=14, close=8, sure_every=4, learn_every=2, family_every=4, compared_parents=4e6
+)
 _MIDDLE = Effort(burn_in=8, sweeps=12, sure_every=4, learn_every=2, screened=128, witnesses=8, family_every=4)
 _LIGHT = replace(
     _MIDDLE, burn_in=6, sweeps=8, screened=64, screened_rows=6, rescreen=False, shortlist=10, close=4

@@ -19,7 +19,7 @@ from ..search.shortlists import lookalikes
 
 _SURE = 0.99
 _TALLY_PLACES = 48
-_VISITS_PER_TRIO = 24
+_VISITS_PER_TRIO = 36
 
 
 class Walker:

@@ -44,7 +44,7 @@ def own_belief(
             total += belief[allele, ploidy - 1]
         for allele in range(first, end):
             free = belief[allele, ploidy - 1] * (1 - miscall) / total
-            for copy in range(belief.shape[1]):
+            for copy in range(listed, belief.shape[1]):
                 belief[allele, copy] = (miscall * pool[allele, 0] + free) * (copy < ploidy)
         if shown > 1 and ploidy - listed > 1 and not open_:
             _lean(belief, markers.alleles[number, :shown], listed, ploidy)
