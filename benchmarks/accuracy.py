@@ -232,7 +232,7 @@ def main():
     parts = {part.__name__: part for part in (designs, dated, trios, seedlings, mothers)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    parser.add_argument("--seeds", type=int, nargs="+", default=[31, 32, 33])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[41, 42, 43])
     parser.add_argument("--designs", nargs="+", default=list(DESIGNS))
     parser.add_argument("--plot", type=Path, default=Path("calibration.png"))
     options = parser.parse_args()
