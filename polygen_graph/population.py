@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-MIN_PLOIDY, MAX_PLOIDY = 2, 6
+MIN_PLOIDY, MAX_PLOIDY = 2, 12
+MAX_LISTED_PLOIDY = 6  # up to this, all the genotypes that a cell may hide can be listed
 UNCALLED = "?"
 RECORD_COLUMNS = ["child", "parent1", "parent2", "source", "text"]
 MARKER_COLUMNS = ["kind", "alleles", "chromosome", "position", "panel"]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..population import MAX_PLOIDY, MIN_PLOIDY, Population
+from ..population import MAX_LISTED_PLOIDY, MIN_PLOIDY, Population
 
 _FIRST_YEAR, _YEARS, _YEARS_TO_FLOWER, _YEARS_IN_FASHION = 1800, 100, 2, 30
 _ODD_PLOIDY_FERTILITY = 0.25
@@ -76,8 +76,8 @@ def simulate(
 def _check(plants: int, markers: int, ploidies: Sequence[int], **shares: float) -> None:
     if plants < 1 or markers < 1:
         raise InputError("A simulation needs at least one plant and one marker.")
-    if not ploidies or not all(MIN_PLOIDY <= ploidy <= MAX_PLOIDY for ploidy in ploidies):
-        raise InputError(f"Give ploidies from {MIN_PLOIDY} to {MAX_PLOIDY}.")
+    if not ploidies or not all(MIN_PLOIDY <= ploidy <= MAX_LISTED_PLOIDY for ploidy in ploidies):
+        raise InputError(f"Give ploidies from {MIN_PLOIDY} to {MAX_LISTED_PLOIDY}.")
     for name, share in shares.items():
         if not 0 <= share < 1:
             raise InputError(f"--{name.replace('_', '-')} is {share}. Give a share from 0 to below 1.")
@@ -94,13 +94,13 @@ def _breed(
     levels: list[int],
     founders: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Ploidy, parents, and (plants, markers, MAX_PLOIDY) alleles padded with -1."""
+    """Ploidy, parents, and (plants, markers, MAX_LISTED_PLOIDY) alleles padded with -1."""
     founder_share = np.array([_ODD_PLOIDY_FERTILITY if level % 2 else 1 for level in levels])
     ploidy = random.choice(levels, len(year), p=founder_share / founder_share.sum())
-    draws = [random.choice(len(shares), (len(year), MAX_PLOIDY), p=shares) for shares in frequencies]
-    genotypes = np.where(np.arange(MAX_PLOIDY) < ploidy[:, None, None], np.stack(draws, axis=1), -1).astype(
-        np.int16
-    )
+    draws = [random.choice(len(shares), (len(year), MAX_LISTED_PLOIDY), p=shares) for shares in frequencies]
+    genotypes = np.where(
+        np.arange(MAX_LISTED_PLOIDY) < ploidy[:, None, None], np.stack(draws, axis=1), -1
+    ).astype(np.int16)
     parents, appeal = np.full((len(year), 2), -1), random.lognormal(0, 1, len(year))
     for now in np.unique(year):
         grown = np.searchsorted(year, now - _YEARS_TO_FLOWER, side="right")
@@ -122,8 +122,8 @@ def _breed(
 
 def _fertilise(random: np.random.Generator, parents: np.ndarray, size: np.ndarray) -> np.ndarray:
     shuffled = np.take_along_axis(parents, np.argsort(random.random(parents.shape) + (parents < 0)), axis=3)
-    gametes = np.where(np.arange(MAX_PLOIDY) < size[:, :, None, None], shuffled, -1)
-    return -np.sort(-np.concatenate([gametes[:, 0], gametes[:, 1]], axis=2))[:, :, :MAX_PLOIDY]
+    gametes = np.where(np.arange(MAX_LISTED_PLOIDY) < size[:, :, None, None], shuffled, -1)
+    return -np.sort(-np.concatenate([gametes[:, 0], gametes[:, 1]], axis=2))[:, :, :MAX_LISTED_PLOIDY]
 
 
 def _observe(
@@ -136,7 +136,7 @@ def _observe(
 ) -> np.ndarray:
     seen = genotypes.copy() if dosage else _distinct(genotypes)
     plant, marker = np.nonzero(random.random(seen.shape[:2]) < errors)
-    dropped = np.argmax(random.random((len(plant), MAX_PLOIDY)) * (seen[plant, marker] >= 0), axis=1)
+    dropped = np.argmax(random.random((len(plant), MAX_LISTED_PLOIDY)) * (seen[plant, marker] >= 0), axis=1)
     gains = dosage | (random.random(len(plant)) < 0.5)
     seen[plant, marker, dropped] = np.where(gains, random.integers(counts[marker]), -1)
     seen[random.random(seen.shape[:2]) < missing] = -1
@@ -149,9 +149,9 @@ def _distinct(cells: np.ndarray) -> np.ndarray:
 
 
 def _text(cells: np.ndarray) -> np.ndarray:
-    rows = np.sort(cells).reshape(-1, MAX_PLOIDY)
+    rows = np.sort(cells).reshape(-1, MAX_LISTED_PLOIDY)
     _, first, which = np.unique(
-        (rows + 1) @ 1024 ** np.arange(MAX_PLOIDY), return_index=True, return_inverse=True
+        (rows + 1) @ 1024 ** np.arange(MAX_LISTED_PLOIDY), return_index=True, return_inverse=True
     )
     texts = ["/".join(str(100 + 2 * allele) for allele in row if allele >= 0) for row in rows[first].tolist()]
     return np.array(texts, object)[which]

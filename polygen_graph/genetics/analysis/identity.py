@@ -12,7 +12,7 @@ import pandas as pd
 from ...errors import InputError
 from ...names import fold, squeeze
 from ...phrases import labelled, listed
-from ...population import MAX_PLOIDY, UNCALLED, Population, cell_text
+from ...population import MAX_LISTED_PLOIDY, UNCALLED, Population, cell_text
 
 COLUMNS = ["sample", "id", "name", "verdict", "compared", "mismatched", "differences", "chance"]
 
@@ -164,7 +164,7 @@ def _agreeing(cell: str) -> Iterator[str]:
     copies = cell.split("/")
     alleles = list(dict.fromkeys(copies))
     yield cell
-    for extra in range(MAX_PLOIDY - len(alleles) + 1):
+    for extra in range(MAX_LISTED_PLOIDY - len(alleles) + 1):
         for repeated in combinations_with_replacement(alleles, extra):
             more = [1 + repeated.count(allele) - copies.count(allele) for allele in alleles]
             if min(more) >= 0 or max(more) <= 0:

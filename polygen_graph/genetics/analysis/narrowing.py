@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...population import MAX_PLOIDY
+from ...population import MAX_LISTED_PLOIDY
 from ..blocks import on_threads
 from ..compiled import inner, leaf
 from ..data.dosages import Dosages
@@ -26,7 +26,9 @@ class Tables(NamedTuple):
     phenotype: np.ndarray  # (markers, plants); -1 where nothing is known
     ploidy: np.ndarray
     start: np.ndarray  # by phenotype, into the next
-    codes: np.ndarray  # (dosages, MAX_PLOIDY): a random number for each allele, so that a sum names a gamete
+    codes: (
+        np.ndarray
+    )  # (dosages, MAX_LISTED_PLOIDY): a random number for each allele, so that a sum names a gamete
     ways: np.ndarray  # (ploidy, ways, MAX_GAMETE): the chromosomes of each gamete, padded with -1
 
 
@@ -47,8 +49,8 @@ def dosage_tables(
     usable = np.append(np.diff(start) <= _MAX_DOSAGES, False)[profiles.phenotype]
     if one_bp:  # alleles 1 bp apart cannot be counted apart
         usable &= [not _has_neighbours(names) for names in profiles.alleles]
-    ways = np.full((MAX_PLOIDY + 1, 64, meiosis.MAX_GAMETE), -1)
-    for ploidy in range(2, MAX_PLOIDY + 1):
+    ways = np.full((MAX_LISTED_PLOIDY + 1, 64, meiosis.MAX_GAMETE), -1)
+    for ploidy in range(2, MAX_LISTED_PLOIDY + 1):
         sizes = np.flatnonzero(meiosis.gamete_sizes(ploidy, unreduced))
         rows = [way for size in sizes for way in meiosis.segregations(ploidy, size, double_reduction)[0]]
         for number, way in enumerate(rows):

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...linkage import Settings
-from ...population import MAX_PLOIDY
+from ...population import MAX_LISTED_PLOIDY
 from .. import parameters
 from ..data.decisions import Constraints
 from ..data.snps import packed
@@ -20,7 +20,7 @@ from ..model.prior import AGAINST, Prior
 from ..model.rates import Genes, Rates, binomial
 from .state import Chain, Model, new_chain
 
-_PLOIDIES = MAX_PLOIDY + 1
+_PLOIDIES = MAX_LISTED_PLOIDY + 1
 _OTHER_PLOIDY = (
     0.1  # a lost parent of a second ploidy is weighed if it is at least this likely beside the first
 )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...linkage import DOSAGE_PATTERNS
-from ...population import MAX_PLOIDY
+from ...population import MAX_LISTED_PLOIDY
 from .profiles import Profiles, first_copies, groups
 
 _MAX_GENOTYPES = 300  # a cell that could be more genotypes than this says next to nothing
@@ -21,7 +21,7 @@ class Dosages:
     """One row per phenotype and full genotype, by phenotype. A phenotype without rows counts as not typed."""
 
     phenotype: np.ndarray
-    alleles: np.ndarray  # (rows, MAX_PLOIDY), ascending, padded with -1
+    alleles: np.ndarray  # (rows, MAX_LISTED_PLOIDY), ascending, padded with -1
 
     def only(self, keep: np.ndarray) -> Dosages:
         return Dosages(self.phenotype[keep], self.alleles[keep])
@@ -48,7 +48,7 @@ def possible_dosages(profiles: Profiles, nulls: bool) -> Dosages:
             allele_count * profiles.phenotype_half_called,
         ]
     )
-    phenotypes, genotypes = [np.empty(0, int)], [np.empty((0, MAX_PLOIDY), int)]
+    phenotypes, genotypes = [np.empty(0, int)], [np.empty((0, MAX_LISTED_PLOIDY), int)]
     for rows in groups(shape @ [1, 1 << 3, 1 << 9, 1 << 41]):
         ploidy, entries, _, any_of = shape[rows[0]].tolist()
         # Columns to pick from: the cell's entries, the null allele, and for a half call every allele.
@@ -59,7 +59,7 @@ def possible_dosages(profiles: Profiles, nulls: bool) -> Dosages:
         picks = _picks(ploidy, entries, fillers.tolist() + [entries] * nulls)
         full = np.sort(source[:, picks], axis=2).reshape(-1, ploidy)
         phenotypes.append(np.repeat(rows, len(picks)))
-        genotypes.append(np.pad(full, ((0, 0), (0, MAX_PLOIDY - ploidy)), constant_values=-1))
+        genotypes.append(np.pad(full, ((0, 0), (0, MAX_LISTED_PLOIDY - ploidy)), constant_values=-1))
         if entries > ploidy:
             distinct = np.unique(np.column_stack([phenotypes[-1], genotypes[-1]]), axis=0)
             phenotypes[-1], genotypes[-1] = distinct[:, 0], distinct[:, 1:]
@@ -90,7 +90,9 @@ def _numbered(alleles: np.ndarray, first_allele: np.ndarray) -> np.ndarray:
 def orderings(alleles: np.ndarray) -> np.ndarray:
     """The multinomial coefficient of each row."""
     run = np.ones(len(alleles))
-    ways = np.array([factorial(size) for size in range(MAX_PLOIDY + 1)], float)[(alleles >= 0).sum(axis=1)]
+    ways = np.array([factorial(size) for size in range(MAX_LISTED_PLOIDY + 1)], float)[
+        (alleles >= 0).sum(axis=1)
+    ]
     for previous, current in zip(alleles.T, alleles.T[1:], strict=False):
         run = np.where((current == previous) & (current >= 0), run + 1, 1)
         ways /= run
@@ -131,7 +133,7 @@ def flat_weights(profiles: Profiles, dosages: Dosages, given: dict[str, dict[str
     marker = profiles.phenotype_marker[dosages.phenotype]
     for pattern in (pattern for group in DOSAGE_PATTERNS for pattern in group):
         wanted = [step for copies in pattern for step in [2] + [1] * (int(copies) - 1)]
-        rows = (outline == wanted + [0] * (MAX_PLOIDY - len(wanted))).all(axis=1)
+        rows = (outline == wanted + [0] * (MAX_LISTED_PLOIDY - len(wanted))).all(axis=1)
         pi = [{**given.get("*", {}), **given.get(name, {})}.get(pattern, 1.0) for name in profiles.markers]
         weight[rows] = np.array(pi)[marker[rows]]
     # A stated dosage outranks a weight of zero.

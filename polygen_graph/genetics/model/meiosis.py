@@ -6,7 +6,7 @@ from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
-from ...population import MAX_PLOIDY
+from ...population import MAX_LISTED_PLOIDY
 from ..parameters import UNREDUCED_DOUBLING
 
 MAX_GAMETE = 4
@@ -48,7 +48,7 @@ def segregations(ploidy: int, size: int, double_reduction: float = 0.0) -> tuple
 @cache
 def dosage_segregation(double_reduction: float) -> np.ndarray:
     """(ploidy, gamete size, dosage, the gamete's dosage): its chance, at a marker with two alleles."""
-    table = np.zeros((MAX_PLOIDY + 1, MAX_GAMETE + 1, MAX_PLOIDY + 1, MAX_GAMETE + 1))
+    table = np.zeros((MAX_LISTED_PLOIDY + 1, MAX_GAMETE + 1, MAX_LISTED_PLOIDY + 1, MAX_GAMETE + 1))
     for ploidy, size, dosage in np.ndindex(table.shape[:3]):
         if 0 < size <= ploidy >= dosage:
             ways, chance = segregations(ploidy, size, double_reduction)

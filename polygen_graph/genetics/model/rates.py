@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...population import MAX_PLOIDY, Population
+from ...population import MAX_LISTED_PLOIDY, Population
 from .. import parameters
 from ..data.profiles import Profiles, encode, first_copies
 from ..data.sample import Sample
@@ -149,7 +149,7 @@ class Genes:
         return parameters.SLIPS * beside + (1 - parameters.SLIPS) * self.frequency
 
     def ssr_markers(self, rates: Rates) -> multiallelic.Markers:
-        doubling = np.zeros((MAX_PLOIDY + 1, meiosis.MAX_GAMETE + 1))
+        doubling = np.zeros((MAX_LISTED_PLOIDY + 1, meiosis.MAX_GAMETE + 1))
         for ploidy, size in np.ndindex(doubling.shape):
             doubling[ploidy, size] = meiosis.doubling(ploidy, size, rates.double_reduction) * (size < 4)
         return multiallelic.Markers(
@@ -171,7 +171,10 @@ class Genes:
     @cached_property
     def _usual_dosages(self) -> np.ndarray:
         return np.stack(
-            [binomial(self.snp_frequency, ploidy, MAX_PLOIDY) for ploidy in range(MAX_PLOIDY + 1)]
+            [
+                binomial(self.snp_frequency, ploidy, MAX_LISTED_PLOIDY)
+                for ploidy in range(MAX_LISTED_PLOIDY + 1)
+            ]
         )
 
     def snp_markers(self, rates: Rates) -> biallelic.Markers:

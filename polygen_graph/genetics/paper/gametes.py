@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...linkage import Settings
-from ...population import MAX_PLOIDY, allele_order
+from ...population import MAX_LISTED_PLOIDY, allele_order
 from ..data.dosages import (
     Dosages,
     allele_frequencies,
@@ -98,7 +98,7 @@ def _offers(
 ) -> Offers:
     levels = np.unique(profiles.ploidy[parents])
     pool_sizes = np.reshape([meiosis.gamete_sizes(level) for level in levels], (-1, meiosis.MAX_GAMETE + 1))
-    acts = np.eye(MAX_PLOIDY + 1)[:, levels]
+    acts = np.eye(MAX_LISTED_PLOIDY + 1)[:, levels]
     pools, markers = len(pool_sizes), len(profiles.markers)
     by_age = parents[np.argsort(profiles.year_min[parents], kind="stable")]
     pool, position = np.nonzero(acts[profiles.ploidy[by_age]].T)
@@ -156,7 +156,7 @@ def _within_one_bp(profiles: Profiles, dosages: Dosages, weight: np.ndarray) -> 
         lowest[first : first + len(sized)] = first + np.searchsorted(sized, sized - 1 - 1e-9)
         highest[first : first + len(sized)] = first + np.searchsorted(sized, sized + 1 + 1e-9) - 1
     phenotype, alleles = dosages.phenotype, dosages.alleles
-    for position in range(MAX_PLOIDY):
+    for position in range(MAX_LISTED_PLOIDY):
         first, allele = profiles.first_allele[profiles.phenotype_marker[phenotype]], alleles[:, position]
         low = np.maximum(lowest[first + allele] - first, alleles[:, position - 1] if position else 0)
         low, high = np.where(allele >= 0, [low, highest[first + allele] - first], -1)
@@ -171,7 +171,7 @@ def _terms(profiles: Profiles, dosages: Dosages, weight: np.ndarray, sizes: set[
     """Phenotype, left gamete, right gamete and weight of each distinct way to split each genotype."""
     ploidy, first = profiles.phenotype_ploidy[dosages.phenotype], first_copies(dosages.alleles)
     terms = [(np.empty(0, int), np.empty(0, int), np.empty(0, int), np.empty(0))]
-    for rows in groups(first @ (8 << np.arange(MAX_PLOIDY)) + ploidy):
+    for rows in groups(first @ (8 << np.arange(MAX_LISTED_PLOIDY)) + ploidy):
         alleles, copies = dosages.alleles[rows], range(ploidy[rows[0]])
         for size in sorted(size for size in sizes if len(copies) - size in sizes):
             for left in {tuple(alleles[0, list(way)]): way for way in combinations(copies, size)}.values():
@@ -227,7 +227,7 @@ def _allele_bits(
     """`Needs.visible` and `Needs.holds`."""
     listed = profiles.phenotype_alleles
     fits = (listed >= 0).sum(axis=1) <= profiles.phenotype_ploidy
-    required = (first_copies(listed) & fits[:, None])[:, :MAX_PLOIDY]
+    required = (first_copies(listed) & fits[:, None])[:, :MAX_LISTED_PLOIDY]
     size = _sizes_in_bp(profiles) if one_bp else np.empty(0)
     first = profiles.first_allele[profiles.phenotype_marker[owner]]
     holds = np.zeros(len(owner), np.uint8)

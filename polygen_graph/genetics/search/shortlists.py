@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...population import MAX_PLOIDY, blocks
+from ...population import MAX_LISTED_PLOIDY, blocks
 from ..blocks import Runner, Task, joined
 from ..chain.donors import RANKING, Search, add_node, add_strangers, new_search
 from ..chain.options import score
@@ -30,7 +30,7 @@ def screen_of(problem: Problem, model: Model, rates: Rates, chain: Chain) -> Scr
     carries[:-1] = (genes.cell[plant] == NONE).T[genes.marker] * UNTYPED
     for alleles in np.vstack([genes.alleles, np.full(genes.alleles.shape[1], NONE)]).T:
         carries[alleles[genes.cell[plant]], np.arange(len(plant))[:, None]] = CARRIES
-    carried = 1 - (1 - genes.frequency) ** np.arange(MAX_PLOIDY + 1).clip(2)[:, None]
+    carried = 1 - (1 - genes.frequency) ** np.arange(MAX_LISTED_PLOIDY + 1).clip(2)[:, None]
     worth = np.log1p(1 / carried.clip(0.005)) / CARRIES
 
     own = own_dosages(genes.least, genes.most, problem.ploidy)
@@ -49,14 +49,14 @@ def screen_of(problem: Problem, model: Model, rates: Rates, chain: Chain) -> Scr
     gives = np.array(
         [
             [0 < x - k < len(sizes[0]) and model.lost_ploidy[x - k, 0] > 0 for k in range(len(sizes[0]))]
-            for x in range(MAX_PLOIDY + 1)
+            for x in range(MAX_LISTED_PLOIDY + 1)
         ]
     )
     with np.errstate(divide="ignore"):
         log_ploidy = np.log(gives @ sizes.T)
     return Screen(
         plant,
-        np.searchsorted(problem.ploidy[plant], np.arange(MAX_PLOIDY + 2)),
+        np.searchsorted(problem.ploidy[plant], np.arange(MAX_LISTED_PLOIDY + 2)),
         (log_prior - np.median(log_prior)).astype(np.float32),
         log_ploidy,
         (facts["year_min"][plant] + problem.settings.min_gap).astype(np.float32),

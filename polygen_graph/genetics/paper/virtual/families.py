@@ -12,7 +12,7 @@ from math import lgamma, log
 import numpy as np
 from scipy.special import logsumexp
 
-from ....population import MAX_PLOIDY, MIN_PLOIDY, cell_text
+from ....population import MAX_LISTED_PLOIDY, MIN_PLOIDY, cell_text
 from ...data.dosages import orderings
 from ...model import meiosis
 from ..model import Paper
@@ -62,8 +62,8 @@ class Families:
         )
         largest = wants.alleles.shape[1]
         self.alphabet = Alphabet(min(counts.max(), 5 + 2 * min(largest, 2)), largest)
-        ploidies = np.bincount(model.profiles.ploidy[model.real], minlength=MAX_PLOIDY + 1) + 0.2
-        sizes = {x: meiosis.gamete_sizes(x) for x in range(MIN_PLOIDY, MAX_PLOIDY + 1)}
+        ploidies = np.bincount(model.profiles.ploidy[model.real], minlength=MAX_LISTED_PLOIDY + 1) + 0.2
+        sizes = {x: meiosis.gamete_sizes(x) for x in range(MIN_PLOIDY, MAX_LISTED_PLOIDY + 1)}
         possible = [x for x in sizes if np.isin(np.flatnonzero(sizes[x]), self.size).all()]
         self.ploidy_prior = {x: ploidies[x] / ploidies[possible].sum() for x in possible}
         usual_sizes = sum(sizes[x] * share for x, share in self.ploidy_prior.items())
