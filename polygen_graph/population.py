@@ -13,6 +13,7 @@ import pandas as pd
 
 MIN_PLOIDY, MAX_PLOIDY = 2, 12
 MAX_LISTED_PLOIDY = 6  # up to this, all the genotypes that a cell may hide can be listed
+MOST_READS = 255  # of one cell
 UNCALLED = "?"
 RECORD_COLUMNS = ["child", "parent1", "parent2", "source", "text"]
 MARKER_COLUMNS = ["kind", "alleles", "chromosome", "position", "panel"]
@@ -152,6 +153,10 @@ class Population:
     - `alleles`: joined by `/`, the reference first where the file names one.
     - `chromosome`: text, or empty. `position`: in the file's own unit, or NaN.
     - `panel`: the same text for markers that were typed together.
+
+    `reads` is None unless some cell was sequenced. It is uint8, 2 × plants × markers: the reads of the
+    marker's first and second allele, scaled down to `MOST_READS` in all. Both are 0 where a cell has none,
+    and at a marker that has not exactly two alleles. A cell may have reads and no call.
     """
 
     plants: pd.DataFrame
@@ -159,6 +164,7 @@ class Population:
     records: pd.DataFrame
     marker_table: pd.DataFrame
     clones: CloneNotes
+    reads: np.ndarray | None
 
     def __init__(
         self,
@@ -169,6 +175,7 @@ class Population:
         clones: CloneNotes | None = None,
         *,
         genotypes: pd.DataFrame | None = None,
+        reads: np.ndarray | None = None,
     ) -> None:
         calls = calls if genotypes is None else genotypes
         table = pd.DataFrame() if marker_table is None else marker_table
@@ -180,12 +187,16 @@ class Population:
             calls = _untyped(len(plants), len(table))
         if calls.codes.shape != (len(plants), len(table)):
             raise ValueError(f"{calls.codes.shape} calls for {len(plants)} plants and {len(table)} markers")
+        if reads is not None and reads.shape != (2, *calls.codes.shape):
+            raise ValueError(f"{reads.shape} reads for {len(plants)} plants and {len(table)} markers")
+        table = _described(table, calls)
         vars(self).update(
             plants=plants,
             calls=calls,
             records=pd.DataFrame(columns=RECORD_COLUMNS, dtype=object) if records is None else records,
-            marker_table=_described(table, calls),
+            marker_table=table,
             clones=clones or CloneNotes(),
+            reads=None if reads is None else _of_two_alleles(reads, table),
         )
 
     @classmethod
@@ -221,36 +232,64 @@ class Population:
     def only(self, keep: Any) -> Population:
         """The plants under a boolean mask, with the records that concern only them."""
         keep = np.asarray(keep, bool)
-        plants = self.plants[keep]
-        named = self.records[["child", "parent1", "parent2"]].isin({*plants.index, ""}).all(axis=1)
-        return replace(self, plants=plants, calls=self.calls.take(keep), records=self.records[named])
+        ids = {*self.plants.index[keep], ""}
+        named = self.records[["child", "parent1", "parent2"]].isin(ids).all(axis=1)
+        return replace(self.take(keep), records=self.records[named])
+
+    def take(self, rows: np.ndarray) -> Population:
+        """Some plants, by position or mask, with all the records."""
+        reads = None if self.reads is None else self.reads[:, rows]
+        return replace(self, plants=self.plants.iloc[rows], calls=self.calls.take(rows), reads=reads)
 
     def at(self, markers: Sequence[str]) -> Population:
         """The same plants at these markers, in this order. At a marker that is new, nobody is typed."""
         places = self.marker_table.index.get_indexer(list(markers))
         if np.array_equal(places, np.arange(len(self.marker_table))):
             return self
-        if (places < 0).any():
-            codes = np.zeros((len(self), len(places)), self.calls.codes.dtype)
-            codes[:, places >= 0] = self.calls.codes.take(places[places >= 0], axis=1)
-        else:
-            codes = self.calls.codes.take(places, axis=1)
-        table = self.marker_table.reindex(list(markers))
-        return replace(self, calls=Calls(codes, self.calls.cells), marker_table=table)
+        calls = Calls(_columns(self.calls.codes, places), self.calls.cells)
+        reads = None if self.reads is None else _columns(self.reads, places)
+        return replace(self, calls=calls, reads=reads, marker_table=self.marker_table.reindex(list(markers)))
 
     def plus(self, other: Population) -> Population:
         """This population followed by new plants typed at the same markers, or at some of them."""
         calls = Calls.join([self.calls, other.at(self.markers).calls], axis=0)
-        return replace(self, plants=pd.concat([self.plants, other.plants]), calls=calls)
+        reads = None
+        if self.reads is not None or other.reads is not None:
+            reads = np.concatenate([part.reads_for(self.marker_table) for part in (self, other)], axis=1)
+        return replace(self, plants=pd.concat([self.plants, other.plants]), calls=calls, reads=reads)
+
+    def reads_for(self, markers: pd.DataFrame) -> np.ndarray:
+        """The reads at another table's markers, in the order of its alleles; none where those are others."""
+        if self.reads is None:
+            return np.zeros((2, len(self), len(markers)), np.uint8)
+        places = self.marker_table.index.get_indexer(markers.index)
+        own = self.marker_table["alleles"].to_numpy(object)[places]
+        wanted = markers["alleles"].to_numpy(object)
+        swapped = np.array(["/".join(pair.split("/")[::-1]) for pair in own], object) == wanted
+        reads = _columns(self.reads, np.where((own == wanted) | swapped, places, -1))
+        reads[:, :, swapped] = reads[::-1, :, swapped]
+        return reads
 
     def with_cells(self, cells: Mapping[tuple[str, str], str]) -> Population:
-        """With other texts in some cells, given by id and marker."""
+        """With other texts in some cells, given by id and marker. Those cells lose their reads."""
         texts = list(dict.fromkeys([*self.calls.cells, *cells.values()]))
         number = {text: code for code, text in enumerate(texts)}
         codes = self.calls.codes.astype(np.min_scalar_type(len(texts) - 1))
-        for (plant, marker), text in cells.items():
-            codes[self.plants.index.get_loc(plant), self.marker_table.index.get_loc(marker)] = number[text]
-        return replace(self, calls=Calls(codes, np.array(texts, object)))
+        rows = [self.plants.index.get_loc(plant) for plant, _ in cells]
+        columns = [self.marker_table.index.get_loc(marker) for _, marker in cells]
+        codes[rows, columns] = [number[text] for text in cells.values()]
+        reads = None if self.reads is None else self.reads.copy()
+        if reads is not None:
+            reads[:, rows, columns] = 0
+        return replace(self, calls=Calls(codes, np.array(texts, object)), reads=reads)
+
+
+def scaled_reads(counts: np.ndarray) -> np.ndarray:
+    """Counts of two alleles, on the first axis, as `Population.reads` holds them."""
+    depth = counts.sum(axis=0, dtype=np.int64)
+    kept = np.minimum(depth, MOST_READS)
+    second = np.rint(counts[1] * (kept / np.maximum(depth, 1)))
+    return np.array([kept - second, second], np.uint8)
 
 
 def blocks(rows: int, width: int, cells: int = _BLOCK) -> Iterator[slice]:
@@ -265,6 +304,22 @@ def look_up(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
     for rows in blocks(len(codes), codes.shape[1], 1 << 17):  # the wide copy stays in the cache
         found[rows] = values.take(codes[rows])
     return found
+
+
+def _columns(values: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Some places on the last axis, with zeros for a place of -1."""
+    if not values.shape[-1]:
+        return np.zeros((*values.shape[:-1], len(places)), values.dtype)
+    taken = values.take(places, axis=-1)
+    taken[..., places < 0] = 0
+    return taken
+
+
+def _of_two_alleles(reads: np.ndarray, markers: pd.DataFrame) -> np.ndarray | None:
+    others = np.array([alleles.count("/") != 1 for alleles in markers["alleles"].tolist()], bool)
+    if reads[:, :, others].any():
+        reads = reads * ~others
+    return reads if reads.any() else None
 
 
 def _untyped(plants: int, markers: int) -> Calls:

@@ -192,7 +192,7 @@ def test_long_tables_over_several_files(read, cells):
     ("text", "message"),
     [
         ("id,ploidy,M1\nA,2,1/2\nB,big,1/2\n", "row 3, column ploidy: 'big' is not a ploidy"),
-        ("id,ploidy,M1\nA,8,1/2\n", "row 2, column ploidy: '8' is a ploidy outside 2x to 6x"),
+        ("id,ploidy,M1\nA,14,1/2\n", "row 2, column ploidy: '14' is a ploidy outside 2x to 12x"),
         ("id,year,M1\n\nA,18x0,1/2\n", "row 3, column year: '18x0' is not a year"),
         ("id,year,M1\nA,1860-1850,1/2\n", "row 2, column year: .* ends before it starts"),
         ("id,year,M1\nA,1850,1/2\nA,1860,1/2\n", "row 3, column id: duplicate id 'A', also in row 2"),

@@ -84,6 +84,7 @@ def read_plants(
     ploidy: np.ndarray | None = None,
     markers: Mapping[str, Sequence[int]] | None = None,
     calls: Calls | None = None,
+    reads: np.ndarray | None = None,
     describe: bool = True,
     check: bool = True,
 ) -> Population:
@@ -121,7 +122,7 @@ def read_plants(
             table.report.flagged.append(
                 Flag(int(table.rows[row]), "", ids[row], "no genotype at any marker; kept")
             )
-    rows = Population.build(ids.tolist(), described, calls, **facts)
+    rows = replace(Population.build(ids.tolist(), described, calls, **facts), reads=reads)
     return replace(_without_replicates(table, id_column, rows, options), records=records)
 
 

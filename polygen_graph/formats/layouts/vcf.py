@@ -1,4 +1,4 @@
-"""VCF: the GT field of each sample. The number of slots in its called genotypes states the ploidy."""
+"""VCF: each sample's GT, whose number of slots states the ploidy, and its reads from AD or else PL."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ...phrases import counted, listed
-from ...population import MAX_PLOIDY, UNCALLED, Calls, Population, blocks, cell_text, look_up
+from ...population import MAX_PLOIDY, UNCALLED, Calls, Population, blocks, cell_text, look_up, scaled_reads
+from ..cells.depths import nearest_reads
 from ..columns.plants import one_column_each, read_plants
 from ..columns.table import Table
 from ..reading import FileReport
@@ -21,6 +22,8 @@ from .sheet import Sheet
 
 _CHROM, _POS, _ID, _REF, _ALT, _QUAL, _FILTER, _INFO, _FORMAT, _SAMPLES = range(10)
 _CALL = re.compile(r"(?:\d{1,4}|\.)(?:/(?:\d{1,4}|\.))*|", re.ASCII)
+_NUMBERS = re.compile(r"\d{1,9}(?:,\d{1,9})*", re.ASCII)
+_NOT_SAID, _READ, _UNREAD, _FAILED = range(4)
 
 
 def matches(sheet: Sheet) -> bool:
@@ -46,9 +49,9 @@ def read(sheet: Sheet) -> Population:
     sites = _usable_sites(sheet.as_told(sites))
     names = _marker_names(sites)
     alleles = list(map(_alleles, sites.body[:, _REF], sites.body[:, _ALT]))
+    sites.body[:, _ID] = names
     table = matrix.transpose(sites, _ID, range(_SAMPLES, len(sites.header)))
-    table.header[1:] = names
-    calls = table.calls(matrix.all_markers(table), _call)
+    calls, reads = _with_reads(table, table.calls(matrix.all_markers(table), _call), sites.body[:, _FORMAT])
     ploidy, haploid = _ploidies(table, calls)
     if sheet.options.ploidy and (ploidy[ploidy > 0] != sheet.options.ploidy).any():
         report.notes.append("The calls state their own ploidy, so --ploidy was not applied.")
@@ -62,13 +65,16 @@ def read(sheet: Sheet) -> Population:
     kept = np.flatnonzero(~haploid)
     if haploid.any():
         calls = calls.take(markers=kept)
+        reads = None if reads is None else reads[:, :, kept]
         report.ignored += (left_out := [name for name, lone in zip(names, haploid, strict=True) if lone])
         report.notes.append(
             f"Left out {counted(len(left_out), 'site')} at which every sample is haploid, as in a plastid, "
             f"since one parent alone passes it on: {listed(left_out)}."
         )
     markers = one_column_each(table, (kept + 1).tolist())
-    return read_plants(table, 0, sheet.options, ploidy=ploidy, markers=markers, calls=calls, check=False)
+    return read_plants(
+        table, 0, sheet.options, ploidy=ploidy, markers=markers, calls=calls, reads=reads, check=False
+    )
 
 
 def _usable_sites(sites: Table) -> Table:
@@ -101,6 +107,57 @@ def _call(field: str) -> str:
     return "/".join(sorted(call.split("/"))) if call.strip("./") else ""
 
 
+def _with_reads(table: Table, calls: Calls, formats: np.ndarray) -> tuple[Calls, np.ndarray | None]:
+    """The reads, and the calls without those that failed FT or rest on no read: GATK writes 0/0 for these."""
+    telling = [format for format in dict.fromkeys(formats) if re.search("(?i):(AD|PL|DP|FT)(:|$)", format)]
+    if not telling:
+        return calls, None
+    reads = np.zeros((2, *calls.codes.shape), np.uint8)
+    support = np.zeros(calls.codes.shape, np.uint8)
+    for format in telling:
+        sites = np.flatnonzero(formats == format)
+        codes, texts = table.body[:, sites + 1].coded()
+        fields = [dict(zip(format.upper().split(":"), text.split(":"), strict=False)) for text in texts]
+        columns = slice(None) if len(sites) == len(formats) else sites
+        for allele, counts in enumerate(_reads(fields)):
+            reads[allele][:, columns] = look_up(counts, codes)
+        support[:, columns] = look_up(np.array(list(map(_support, fields)), np.uint8), codes)
+    codes = calls.codes.copy()
+    reasons = {_FAILED: "failed their filter, FT"}
+    if (support == _READ).any():  # else a converter has filled in the zeros
+        reasons[_UNREAD] = "rest on no read"
+    for kind, reason in reasons.items():
+        void = (support == kind) & (codes > 0)
+        if void.any():
+            codes[void] = 0
+            table.report.notes.append(f"Left untyped {counted(void.sum(), 'call')} that {reason}.")
+    return Calls(codes, calls.cells), reads
+
+
+def _numbers(text: str) -> list[int]:
+    return list(map(int, text.split(","))) if _NUMBERS.fullmatch(text) else []
+
+
+def _reads(fields: list[dict[str, str]]) -> np.ndarray:
+    counts = np.zeros((2, len(fields)), np.int64)
+    by_ploidy: dict[int, dict[int, list[int]]] = {}
+    for at, field in enumerate(fields):
+        if len(depths := _numbers(field.get("AD", ""))) == 2:
+            counts[:, at] = depths
+        elif "AD" not in field and 2 < len(likelihoods := _numbers(field.get("PL", ""))) <= MAX_PLOIDY + 1:
+            by_ploidy.setdefault(len(likelihoods) - 1, {})[at] = likelihoods
+    for some in by_ploidy.values():
+        counts[:, list(some)] = nearest_reads(np.array(list(some.values())))
+    return scaled_reads(counts)
+
+
+def _support(field: dict[str, str]) -> int:
+    if field.get("FT", "").upper() not in ("PASS", ".", ""):
+        return _FAILED
+    depths = _numbers(field.get("DP", "")) + _numbers(field.get("AD", ""))
+    return _READ if any(depths) else _UNREAD if depths else _NOT_SAID
+
+
 def _ploidies(table: Table, calls: Calls) -> tuple[np.ndarray, np.ndarray]:
     """Each sample's commonest number of slots above one; and the sites at which every call has one."""
     slots = np.array([min(cell.count("/") + bool(cell), MAX_PLOIDY + 1) for cell in calls.cells], np.uint8)
@@ -130,7 +187,7 @@ def _with_alleles(table: Table, calls: Calls, alleles: list[tuple[str, ...]]) ->
             here = (calls.codes == calls.cells.tolist().index(call)) & [site == bases for site in alleles]
             row, at = np.argwhere(here)[0]
             problem = "is not a genotype of this site's REF and ALT. Correct it, or write ./."
-            raise table.error(row, at + 1, f"{table.body[row, at + 1]!r} {problem}")
+            raise table.error(row, at + 1, f"{table.body[row, at + 1].partition(':')[0]!r} {problem}")
         return cell_text(UNCALLED if slot == "." else bases[int(slot)] for slot in slots)
 
     return calls.respelled(alleles, spell)

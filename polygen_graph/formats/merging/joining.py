@@ -123,9 +123,7 @@ def _unite_aliases(
 def _rows(population: Population, rows: np.ndarray) -> Population:
     if np.array_equal(rows, np.arange(len(population))):
         return population
-    return dataclasses.replace(
-        population, plants=population.plants.iloc[rows], calls=population.calls.take(rows)
-    )
+    return population.take(rows)
 
 
 def _alias_notes(aliases: dict[str, str]) -> list[str]:

@@ -50,6 +50,8 @@ def all_markers(tables: Sequence[pd.DataFrame], replace: bool = False) -> pd.Dat
         whole.loc[unnamed, "panel"] = new.loc[unnamed, "panel"]
         changed = new.index[old["alleles"] != new["alleles"]]
         whole.loc[changed, "kind"] = None  # to be worked out again
+        unvaried = [marker for marker in changed if "/" not in old.at[marker, "alleles"]]
+        whole.loc[unvaried, "alleles"] = old.loc[unvaried, "alleles"] + "/" + new.loc[unvaried, "alleles"]
     return whole
 
 
@@ -58,7 +60,8 @@ def without_old_alleles(whole: Population, new: Population) -> Population:
     table = whole.marker_table.copy()
     changed = new.marker_table.index[table.loc[new.markers, "alleles"] != new.marker_table["alleles"]]
     table.loc[changed, "kind"], table.loc[changed, "alleles"] = None, new.marker_table.loc[changed, "alleles"]
-    return replace(whole, marker_table=table)
+    renewed = replace(whole, marker_table=table, reads=None)
+    return renewed if whole.reads is None else replace(renewed, reads=whole.reads_for(renewed.marker_table))
 
 
 def refuse_other_coding(old: pd.DataFrame, new: pd.DataFrame) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...names import fold
-from ...population import UNCALLED, Calls, Population, blocks, year_text
+from ...population import UNCALLED, Calls, Population, blocks, scaled_reads, year_text
 from ..reading import Flag, ReadOptions
 from .markers import all_markers
 
@@ -45,7 +46,8 @@ def blanked_flag(conflict: Conflict, row: int) -> Flag:
 
 
 def is_typed(population: Population) -> np.ndarray:
-    return np.asarray(population.calls.codes.any(axis=1))
+    called = np.asarray(population.calls.codes.any(axis=1))
+    return called if population.reads is None else called | population.reads.any(axis=(0, 2))
 
 
 def stack(parts: Sequence[Population], replace: bool = False) -> Population:
@@ -62,7 +64,11 @@ def stack(parts: Sequence[Population], replace: bool = False) -> Population:
         start += len(part)
     plants.index = pd.Index(plants.index, name="id", dtype=object)
     records = pd.concat([part.records for part in parts], ignore_index=True)
-    return Population(plants, Calls(codes, np.array(cells, object)), records, markers, parts[0].clones)
+    whole = Population(plants, Calls(codes, np.array(cells, object)), records, markers, parts[0].clones)
+    if all(part.reads is None for part in parts):
+        return whole
+    reads = np.concatenate([part.reads_for(whole.marker_table) for part in parts], axis=1)
+    return dataclasses.replace(whole, reads=reads)
 
 
 def unite(
@@ -71,7 +77,7 @@ def unite(
     """One row per id. A later row fills gaps and sharpens values; it overrules them only with `replace`.
 
     A source's later passport values update its earlier ones, or with `gather` are listed beside them. With
-    `blank`, cells that disagree become `DISPUTED`.
+    `blank`, cells that disagree become `DISPUTED`, and reads add up.
     """
     if rows.plants.index.is_unique:
         return rows, []
@@ -84,7 +90,9 @@ def unite(
             union.add(firsts[plant[later]], later)
     facts = {name: values[firsts] for name, values in union.facts.items()}
     plants = Population.build(union.ids[firsts], **facts).plants
-    united = Population(plants, Calls(union.codes, union.cells), rows.records, rows.marker_table, rows.clones)
+    united = dataclasses.replace(
+        rows, plants=plants, calls=Calls(union.codes, union.cells), reads=union.reads
+    )
     return united, sorted(union.conflicts, key=lambda conflict: conflict.position)
 
 
@@ -103,6 +111,8 @@ class _Union:
         cells = dict.fromkeys([*rows.calls.cells, *([DISPUTED] if blank else [])])
         self.cells, self.given = np.array(list(cells), object), rows.calls.codes
         self.codes = self.given[firsts].astype(np.min_scalar_type(len(cells) - 1), copy=False)
+        self.given_reads = rows.reads
+        self.reads = None if rows.reads is None else rows.reads[:, firsts]
         self.facts = {str(name): column.to_numpy(copy=True) for name, column in rows.plants.items()}
         self.replace, self.gather, self.blank = replace, gather, blank
         self.conflicts: list[Conflict] = []
@@ -181,6 +191,20 @@ class _Union:
                 )
                 self.conflicts.append(conflict)
             self.codes[plants] = merged
+            self._add_reads(plants, later[some], merged != old, merged == new)
+
+    def _add_reads(
+        self, plants: np.ndarray, later: np.ndarray, changed: np.ndarray, agreed: np.ndarray
+    ) -> None:
+        """Reads go with the call that stands."""
+        if self.reads is None or self.given_reads is None:
+            return
+        old, new = self.reads[:, plants], self.given_reads[:, later]
+        if self.blank:
+            self.reads[:, plants] = scaled_reads(old.astype(np.uint16) + new)
+        else:
+            taken = changed | (agreed & new.any(axis=0) & (self.replace | ~old.any(axis=0)))
+            self.reads[:, plants] = np.where(taken, new, old)
 
     def _join_passports(
         self, old: dict[str, dict[str, str]], new: dict[str, dict[str, str]]

@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
+from operator import mul
 from typing import TypeVar
 
 import numpy as np
@@ -20,6 +21,7 @@ import pandas as pd
 from ...errors import InputError
 from ..limits import check_limit, long_cell
 from .grid import LONGEST_LINE, Block
+from .texts import distinct_rows
 
 _MASKS = np.array([(1 << 8 * length) - 1 for length in range(9)], np.uint64)
 _LONGEST_KEY = 32  # bytes; longer fields are few
@@ -31,7 +33,7 @@ _T = TypeVar("_T")
 
 
 def split(chunks: Iterator[bytes], separator: str, name: str, *, vcf: bool = False) -> Iterator[Block]:
-    """Each chunk is whole lines of UTF-8. Of a VCF's samples only the first key, GT, is kept."""
+    """Each chunk is whole lines of UTF-8. Of a VCF's samples, the values of unused keys are emptied."""
     above = 0
     with ThreadPoolExecutor(_THREADS) as pool:
         started = _ahead((chunk, pool.submit(_split_simply, chunk, separator, name, vcf)) for chunk in chunks)
@@ -42,7 +44,7 @@ def split(chunks: Iterator[bytes], separator: str, name: str, *, vcf: bool = Fal
                 raise long_cell(name, above + error.args[0], error.args[1]) from None
             if block is None:
                 rows = _split_quoted(chunk, (later for later, _ in started), separator, name, above)
-                block = _compact(Block.of([_first_keys(row) if vcf else row for row in rows]))
+                block = _compact(Block.of([_used_values(row) if vcf else row for row in rows]))
             above += len(block.widths)
             yield block
 
@@ -82,9 +84,9 @@ def _split_simply(chunk: bytes, separator: str, name: str, vcf: bool) -> Block |
     if lengths[longest := int(lengths.argmax())] > LONGEST_LINE:
         row = int(np.searchsorted(row_ends, longest, "right"))
         raise _LongCellError(row + 1, longest - (row_ends - widths)[row] + 1)
-    if vcf and _COLON in chunk:
-        lengths = _up_to_colons(data, starts, lengths, widths)
-    codes, words = _numbered(padded, starts, lengths)
+    codes, words = (
+        _vcf_numbered(padded, starts, lengths, widths) if vcf else _numbered(padded, starts, lengths)
+    )
     if b'"' in chunk:
         for at, word in enumerate(words):
             if '"' in word and word.lstrip(" ")[0] == '"':
@@ -124,20 +126,59 @@ def _numbered(padded: bytes, starts: np.ndarray, lengths: np.ndarray) -> tuple[n
     return codes.astype(np.min_scalar_type(count)), words
 
 
-def _up_to_colons(
-    data: np.ndarray, starts: np.ndarray, lengths: np.ndarray, widths: np.ndarray
-) -> np.ndarray:
-    firsts = np.cumsum(widths) - widths
-    samples_from = np.where(data[starts[firsts]] == _HASH, len(starts), firsts + _FIRST_SAMPLE)
-    colons = np.append(np.flatnonzero(data == _COLON), len(data))
-    cut = np.minimum(lengths, colons[np.searchsorted(colons, starts)] - starts)
-    return np.where(np.arange(len(starts)) >= np.repeat(samples_from, widths), cut, lengths)
+def _used_keys(format: str) -> list[bool]:
+    """Up to the last one used. The others would make nearly every field a text of its own."""
+    keys = format.upper().split(":")
+    used = [key in ("GT", "DP", "FT", "AD" if "AD" in keys else "PL") for key in keys]
+    return used[: max(np.flatnonzero(used), default=0) + 1]
 
 
-def _first_keys(row: list[str]) -> list[str]:
-    if not row or row[0].startswith("#"):
+def _vcf_numbered(
+    padded: bytes, starts: np.ndarray, lengths: np.ndarray, widths: np.ndarray
+) -> tuple[np.ndarray, list[str]]:
+    """As `_numbered`, with each sample's field numbered by the values of its used keys."""
+    formats, kind = {"": 0}, np.zeros(len(starts), np.uint16)
+    for first, width in zip((np.cumsum(widths) - widths).tolist(), widths.tolist(), strict=True):
+        if width > _FIRST_SAMPLE and padded[starts[first]] != _HASH:
+            at = first + _FIRST_SAMPLE - 1
+            format = padded[starts[at] : starts[at] + lengths[at]].decode()
+            if sum(_used_keys(format)) <= format.count(":") and '"' not in format:
+                kind[at + 1 : first + width] = formats.setdefault(format, len(formats))
+    if len(formats) == 1:
+        return _numbered(padded, starts, lengths)
+    colons = np.append(np.flatnonzero(np.frombuffer(padded, np.uint8) == _COLON), len(padded))
+    codes, words = np.empty(len(starts), np.uint32), list[str]()
+    for format, number in formats.items():
+        some = np.flatnonzero(kind == number)
+        if format:
+            found, texts = _by_used_keys(padded, starts[some], lengths[some], colons, _used_keys(format))
+        else:
+            found, texts = _numbered(padded, starts[some], lengths[some])
+        codes[some] = found.astype(np.uint32) + len(words)
+        words += texts
+    return codes.astype(np.min_scalar_type(len(words))), words
+
+
+def _by_used_keys(
+    padded: bytes, starts: np.ndarray, lengths: np.ndarray, colons: np.ndarray, used: list[bool]
+) -> tuple[np.ndarray, list[str]]:
+    ends, first_colon, values = starts + lengths, np.searchsorted(colons, starts), []
+    for place, is_used in enumerate(used):
+        stops = np.minimum(colons.take(first_colon + place, mode="clip"), ends)
+        values.append(
+            _numbered(padded, starts, stops - starts) if is_used else (np.zeros(len(ends), int), [""])
+        )
+        starts = np.minimum(stops + 1, ends)
+    codes, examples = distinct_rows([codes for codes, _ in values])
+    columns = [np.array(texts, object)[found[examples]] for found, texts in values]
+    return codes, [":".join(parts).rstrip(":") for parts in zip(*columns, strict=True)]
+
+
+def _used_values(row: list[str]) -> list[str]:
+    if len(row) <= _FIRST_SAMPLE or row[0].startswith("#"):
         return row
-    return row[:_FIRST_SAMPLE] + [field.partition(":")[0] for field in row[_FIRST_SAMPLE:]]
+    used = _used_keys(row[_FIRST_SAMPLE - 1])
+    return row[:_FIRST_SAMPLE] + [":".join(map(mul, field.split(":"), used)) for field in row[_FIRST_SAMPLE:]]
 
 
 def _split_quoted(
