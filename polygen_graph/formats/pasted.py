@@ -11,6 +11,7 @@ from functools import partial
 from ..errors import InputError
 from ..names import fold
 from ..phrases import counted, listed
+from ..population import MAX_PLOIDY
 from .cells.alleles import is_gap
 from .columns.headers import role_of
 from .layouts import Sheet, read_sheet, recognise
@@ -20,7 +21,7 @@ from .sheets.delimited import text_grid
 
 _NAME = "The pasted text"
 _SAMPLE = "sample"
-_CALL = re.compile(r"(?:\d+(?:\.\d+)?|[A-Z]{1,6}|del|\?|-)(?:[/|:-](?:\d+(?:\.\d+)?|[A-Z]+|del|\?|-))*")
+_CALL = re.compile(r"(?:\d+(?:\.\d+)?|[A-Z]{1,12}|del|\?|-)(?:[/|:-](?:\d+(?:\.\d+)?|[A-Z]+|del|\?|-))*")
 
 
 def read_text(text: str, options: ReadOptions | None = None, markers: Sequence[str] = ()) -> Reading:
@@ -69,7 +70,7 @@ def _named(text: str, markers: Sequence[str]) -> list[list[str]]:
     if (
         not one_plant
         or sum(map(bool, calls.values())) <= len(calls) / 2
-        or any(len(c) > 6 for c in calls.values())
+        or any(len(c) > MAX_PLOIDY for c in calls.values())
     ):
         return []
     if (

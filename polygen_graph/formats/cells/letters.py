@@ -14,7 +14,11 @@ from .packed import unpack
 IUPAC = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"} | {
     base: base * 2 for base in "ACGTN"
 }
-PACKED = re.compile(r"[ACGTN]{2,6}|[AB]{2,6}|[DI]{2,6}|[ACGT][-0]|[-0][ACGT]", re.IGNORECASE)
+# More than six letters of more than two kinds are a sequence, such as a barcode.
+PACKED = re.compile(
+    r"[ACGTN]{2,6}|(?=.{2,12}$)(?:[AB]+|[DI]+|N+|[AC]+|[AG]+|[AT]+|[CG]+|[CT]+|[GT]+)|[ACGT][-0]|[-0][ACGT]",
+    re.IGNORECASE,
+)
 _SEPARATOR = re.compile(r"\s*[/|:;,]\s*|\s+")
 _ZERO_AND_ONE = re.compile(r"[01.](?:[/|][01.])*")
 _WITH_DELETION = re.compile(r"[ACGT]+:-|-:[ACGT]+", re.IGNORECASE)

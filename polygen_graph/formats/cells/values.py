@@ -15,6 +15,7 @@ CIRCA = 5
 _DECIMAL = re.compile(r"\d+(?:\.\d+)?")
 _LAST_YEAR = 2999
 _PREFIXES = {"ha": 1, "mono": 1, "di": 2, "tri": 3, "tetra": 4, "penta": 5, "hexa": 6, "hepta": 7, "octo": 8}
+_PREFIXES |= {"octa": 8, "nona": 9, "ennea": 9, "deca": 10, "undeca": 11, "hendeca": 11, "dodeca": 12}
 _ABOUT = r"(?:c\.?|ca\.?|circa|about|around|approx\.?|vers|env\.?|um|~) ?"
 
 
@@ -38,7 +39,7 @@ def parse_ploidy(text: str) -> int:
     if short := re.fullmatch(r"x?(\d{1,2}) ?n?", key):
         stated.add(int(short[1]))
     if len(stated) != 1 or 0 in stated or re.search(r"\?|\d ?(?:[-/]|or) ?\d", key):
-        raise ValueError("is not a ploidy. Write 2 to 6, 4x or tetraploid, or leave the cell empty")
+        raise ValueError("is not a ploidy. Write 2 to 12, 4x or tetraploid, or leave the cell empty")
     if not MIN_PLOIDY <= min(stated) <= MAX_PLOIDY:
         raise ValueError(
             f"is a ploidy outside {MIN_PLOIDY}x to {MAX_PLOIDY}x. Correct it or remove the plant"

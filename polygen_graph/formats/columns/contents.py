@@ -96,7 +96,7 @@ def _is_allele(allele: str) -> bool:
 
 def _are_packed(texts: list[str]) -> bool:
     """Whether `120124` is two sizes: all the column's lie close together."""
-    if not all(text.isdecimal() and len(text) % 3 != 1 and len(text) <= 18 for text in texts):
+    if not all(text.isdecimal() and len(text) % 3 != 1 and len(text) <= 36 for text in texts):
         return False
     cells = [
         [size for end in range(len(text), 0, -3) if (size := int(text[max(0, end - 3) : end]))]

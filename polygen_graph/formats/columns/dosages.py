@@ -16,15 +16,16 @@ from .calls import by_ploidy
 from .table import Table
 
 NEAR = 0.2  # how far an estimate may lie from a whole number
-NUMBER = re.compile(r"(?:\d(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d\d?)?", re.ASCII)
+NUMBER = re.compile(r"(?:(?:1[0-3]|\d)(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d\d?)?", re.ASCII)
 _MISSING = -1
+_NINE = 9  # a gap, except in a plant that can have so many copies
 
 
 def parse_dosage(text: str) -> float:
     """NaN for a gap."""
     if NUMBER.fullmatch(text) and (value := float(text.replace(",", "."))) <= MAX_PLOIDY + 1:
         return value
-    if is_gap(text) or re.fullmatch(r"(?:[-−][129]|9)(?:[.,]0+)?", text):
+    if is_gap(text) or re.fullmatch(r"[-−][129](?:[.,]0+)?", text):
         return math.nan
     raise ValueError("is not a dosage. Write a number from 0 to the ploidy, or NA")
 
@@ -37,14 +38,16 @@ class Dosages:
         self.codes, self.texts = table.body[:, columns].coded()
         values = np.array(table.convert(columns, self.codes, self.texts, parse_dosage))
         unsure = np.abs(values - values.round()) > NEAR + 1e-9
-        self.copies = np.where(np.isnan(values) | unsure, _MISSING, values.round()).astype(np.int8)
+        self.nines = values == _NINE
+        unknown = np.isnan(values) | unsure | self.nines
+        self.copies = np.where(unknown, _MISSING, values.round()).astype(np.int8)
         if {2, 5} <= set(self.copies.tolist()) <= {_MISSING, 0, 1, 2, 5} and self.codes.size >= 100:
             self.forget(5)
             table.report.notes.append(
                 "The dosages are 0, 1, 2 and 5, so 5 is read as untyped, as in BLUPF90."
             )
         if unsure.any():
-            self._count_unsure(values, unsure)
+            self._count_unsure(np.where(self.nines, np.nan, values), unsure)
 
     def _count_unsure(self, values: np.ndarray, unsure: np.ndarray) -> None:
         uses = sum(
@@ -85,7 +88,7 @@ class Dosages:
                 f"{name} holds only 0 and 1: binary (dominant) markers, with no codominant genotypes. If "
                 "they are dosages, give --ploidy."
             )
-        if highest % 2:
+        if highest % 2 or (highest > 6 and len(set(self.copies.tolist())) < highest - 1):
             raise InputError(
                 f"{name}: the highest dosage is {highest}, which leaves the ploidy open. Give --ploidy."
             )
@@ -109,7 +112,7 @@ class Dosages:
             cells = {
                 copies: cell_text(other * (level - copies) + counts * copies) for copies in range(level + 1)
             }
-            return [cells.get(copies, "") for copies in self.copies.tolist()]
+            return [cells.get(copies, "") for copies in np.where(self.nines, _NINE, self.copies).tolist()]
 
         return by_ploidy(self.codes, ploidy, spell)
 

@@ -17,7 +17,7 @@ from .table import Table
 _HEADER_WITHIN = 40
 _TOTALS = ("total", "totals", "sum", "grand total")
 _FOOTNOTE = re.compile(r"[*†‡].*\w \w|(?:notes?|n\.?b\.?|sources?|legend|key|remarques?) ?:", re.IGNORECASE)
-_SLOT = re.compile(r"(?:allele?|all?|a|size)?[ ._]?[1-8]|(?:allele?[ ._]?)?[a-h]")
+_SLOT = re.compile(r"(?:allele?|all?|a|size)?[ ._]?(1[0-2]|[1-9])|(?:allele?[ ._]?)?([a-l])")
 _WORD = re.compile(r"[^\W\d]")
 
 
@@ -111,7 +111,8 @@ def _join_headers(upper: list[str], lower: list[str]) -> list[str]:
     header, marker = [], ""
     for above, below in zip(upper, lower, strict=True):
         marker = above or marker
-        header.append(f"{marker}_{below[-1]}" if _SLOT.fullmatch(fold(below)) else below or above)
+        slot = _SLOT.fullmatch(fold(below))
+        header.append(f"{marker}_{slot[1] or slot[2]}" if slot else below or above)
     return header
 
 

@@ -7,6 +7,7 @@ from collections import Counter
 
 from ...names import fold
 from ...phrases import listed
+from ...population import MAX_PLOIDY
 from ..reading import ReadOptions
 from .contents import Content, contents_of
 from .headers import is_descriptive, named_like_snps
@@ -15,15 +16,14 @@ from .table import Table
 Marker = tuple[str, list[int]]  # a name and its columns
 
 _ARRAY = 50  # markers, among which a column is taken for one more whatever its name
-_MOST_SLOTS = 12
 _SUFFIXES = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        r"(.+?)[ ._-]*[(\[]?(?:all[eè]le?|size)[ ._-]?(\d\d?|[a-h])[)\]]?",
-        r"(.+?)[ ._#-]+(?:al?)?(\d\d?|[a-h])",
-        r"(.+?) ?[(\[](\d\d?|[a-h])[)\]]",
-        r"(.+\d)a(\d)",
-        r"(.+)([a-h])",
+        r"(.+?)[ ._-]*[(\[]?(?:all[eè]le?|size)[ ._-]?(\d\d?|[a-l])[)\]]?",
+        r"(.+?)[ ._#-]+(?:al?)?(\d\d?|[a-l])",
+        r"(.+?) ?[(\[](\d\d?|[a-l])[)\]]",
+        r"(.+\d)a(\d\d?)",
+        r"(.+)([a-l])",
     )
 ]
 _BARE_DIGIT = re.compile(r"(.+)(\d)")
@@ -103,7 +103,7 @@ def group_columns(
 
     def accept(name: str, columns: list[int]) -> None:
         kinds = [contents[column].kind for column in columns]
-        if 1 < len(columns) <= _MOST_SLOTS and kinds.count("text") <= kinds.count("single"):
+        if 1 < len(columns) <= MAX_PLOIDY and kinds.count("text") <= kinds.count("single"):
             groups.append((name, sorted(columns)))
             for column in columns:
                 del left[column]

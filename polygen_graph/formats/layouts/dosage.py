@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...phrases import listed
-from ...population import Population
+from ...population import MAX_PLOIDY, Population
 from ..cells.alleles import is_gap
 from ..columns.contents import Content
 from ..columns.dosages import NUMBER, Dosages
@@ -25,23 +25,36 @@ from . import matrix
 from .sheet import Sheet
 
 _ROWS, _COLUMNS = 100, 240  # enough to tell what a table is
-_WHOLE = re.compile(r"[0-6](?:[.,]0+)?(?:[eE]\+?0+)?|-1|9")
+_WHOLE = re.compile(r"(?:1[0-2]|\d)(?:[.,]0+)?(?:[eE]\+?0+)?|-1")
+_USUAL_MOST = 6
 
 
-def count_columns(table: Table, columns: Sequence[int]) -> list[int]:
-    """Those that hold little else than numbers from 0 to 6. Amid whole ones, fractions are a statistic."""
+def _most_copies(sheet: Sheet, columns: Sequence[int]) -> int:
+    """Above 6 only by a stated ploidy, or where many columns go higher: else such numbers are no dosages."""
+    numbers = each_distinct(sheet.table.body[:_ROWS, columns[:_COLUMNS]], _number, float)
+    tops = numbers.max(axis=0, initial=0, where=numbers < np.inf)
+    high = np.count_nonzero(tops > _USUAL_MOST) > max(1, np.count_nonzero(tops) / 5)
+    if high and np.isinf(numbers).mean() < 0.3 and np.mean((numbers > 0) & (numbers <= _USUAL_MOST)) > 0.1:
+        return MAX_PLOIDY
+    return max(_USUAL_MOST, sheet.options.ploidy or 0, *sheet.ploidy_of.values())
+
+
+def _number(text: str) -> float:
+    """The gaps -1 and 9 count as 0, and all that is no number as infinite."""
+    return 0 if text in ("-1", "9") else float(text.replace(",", ".")) if NUMBER.fullmatch(text) else np.inf
+
+
+def count_columns(table: Table, columns: Sequence[int], most: int) -> list[int]:
+    """Those that hold little else than numbers up to `most`. Amid whole ones, fractions are a statistic."""
     sample = table.body[:_ROWS, columns]
-    small = each_distinct(sample, _is_small, bool).sum(axis=0)
+    in_range = each_distinct(sample, _number, float) <= most
+    small = in_range.sum(axis=0)
     typed = len(sample) - each_distinct(sample, is_gap, bool).sum(axis=0)
-    whole = each_distinct(sample, lambda text: bool(_WHOLE.fullmatch(text)), bool).sum(axis=0)
+    whole = (in_range & each_distinct(sample, _WHOLE.fullmatch, bool)).sum(axis=0)
     fits = small >= 0.6 * typed
     if fits.any() and np.mean(whole[fits] == small[fits]) > 0.7:
         fits &= (whole >= small / 2) | (small < 3)
     return [column for column, fit in zip(columns, fits, strict=True) if fit and table.header[column]]
-
-
-def _is_small(text: str) -> bool:
-    return text in ("-1", "9") or (bool(NUMBER.fullmatch(text)) and float(text.replace(",", ".")) <= 6)
 
 
 def _is_measured(text: str) -> bool:
@@ -60,14 +73,15 @@ def matches(sheet: Sheet) -> bool:
     texts = table.body[:_ROWS, free]
     if each_distinct(texts, lambda text: bool(re.fullmatch(r"\d(?:[/|]\d)+", text)), bool).any():
         return False
-    columns = count_columns(table, free)
+    most = _most_copies(sheet, free)
+    columns = count_columns(table, free, most)
     snps = "marker" in table.roles or named_like_snps(table.body[:_ROWS, label].tolist()) > 0.5
     estimates = snps or named_like_snps([table.header[at] for at in columns]) > 0.5 or len(columns) >= 50
     is_copy = NUMBER.fullmatch if estimates else _WHOLE.fullmatch
-    copies = each_distinct(
-        texts, lambda text: bool(is_copy(text)) and text not in ("0", "-1", "9"), bool
+    copies = each_distinct(texts, lambda text: is_copy(text) and 0 < _number(text) <= most, bool).sum()
+    alleles = each_distinct(
+        texts, lambda text: re.match(r"\d\d|[78]", text) and _number(text) > most, bool
     ).sum()
-    alleles = each_distinct(texts, lambda text: bool(re.match(r"\d\d|[78]", text)), bool).sum()
     if len(columns) < max(2, len(free) - len(columns) - 3) or copies <= alleles:
         return False
     if snps:
@@ -86,9 +100,10 @@ def matches(sheet: Sheet) -> bool:
 def read(sheet: Sheet) -> Population:
     table = sheet.table
     names = matrix.names_column(table)
-    columns = count_columns(table, [at for at in range(len(table.header)) if at != names])
+    others = [at for at in range(len(table.header)) if at != names]
+    columns = count_columns(table, others, _most_copies(sheet, others))
     if not columns or not len(table):
-        raise InputError(f"{table.report.name} has no column of dosages from 0 to 6. Check --layout.")
+        raise InputError(f"{table.report.name} has no column of dosages from 0 to 12. Check --layout.")
     if len(columns) > 3 and len(headers := {table.header[at] for at in columns}) < len(columns) / 2:
         raise UnknownLayoutError(
             f"{table.report.name}, first row: {listed(sorted(headers))} stand several times, like values. "
@@ -113,7 +128,7 @@ def read(sheet: Sheet) -> Population:
         {*wanted, *(at for at in set(free) - counts if at in span and _is_snp(table.header[at]))}
     )
     if not columns:
-        raise InputError(f"{table.report.name} has no column of dosages from 0 to 6. Check --layout.")
+        raise InputError(f"{table.report.name} has no column of dosages from 0 to 12. Check --layout.")
     corner = table.roles.get("marker") == [names] and not sheet.options.id_column
     return read_dosages(sheet, table, columns, names if corner else choose_id(table, sheet.options, columns))
 

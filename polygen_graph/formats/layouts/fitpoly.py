@@ -21,7 +21,7 @@ def matches(sheet: Sheet) -> bool:
 def read(sheet: Sheet) -> Population:
     table = sheet.table_under(_header(sheet), "MarkerName, SampleName, P0 and geno")
     sheet.report.format = "fitPoly scores"
-    ploidy = sum(bool(re.fullmatch("p[1-6]", squeeze(name))) for name in table.header)
+    ploidy = sum(bool(re.fullmatch("p[1-9]|p1[0-2]", squeeze(name))) for name in table.header)
     plants, markers, calls = (table.column(key) or 0 for key in ("samplename|sample", "markername", "geno"))
     table.roles = {"id": [plants], "result": [at for at in range(len(table.header)) if at != plants]}
     return long.read_long(sheet, table, plants, markers, [calls], usual=ploidy, dosages=True)

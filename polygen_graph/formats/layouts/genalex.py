@@ -6,7 +6,7 @@ import re
 from itertools import pairwise
 
 from ...errors import InputError
-from ...population import Population
+from ...population import MAX_PLOIDY, Population
 from ..cells.alleles import single_size
 from ..columns.header_row import only_data_rows
 from ..columns.headers import role_of
@@ -15,7 +15,10 @@ from ..sheets.grid import Grid
 from .sheet import Sheet
 from .table import read_genotypes
 
-_SLOT = re.compile(r"[ ._#-]*[(\[]?(?:all[eè]le?[ ._-]?|(?<=[\d ._-])a(?=\d))?[1-8a-h][)\]]?$", re.IGNORECASE)
+_SLOT = re.compile(
+    r"[ ._#-]*[(\[]?(?:all[eè]le?[ ._-]?|(?<=[\d ._-])a(?=\d))?(?:(?<=\D)1[0-2]|[1-9a-l])[)\]]?$",
+    re.IGNORECASE,
+)
 
 
 def _from_counts(grid: Grid) -> Grid | None:
@@ -94,7 +97,9 @@ def _columns_per_locus(starts: list[int], loci: int, header: list[str]) -> int:
     """By the gaps between the names. Where every column has one, by the count of loci in cell A1."""
     if len(starts) >= 2 * loci > 0 and starts[: 2 * loci] == list(range(2, 2 + 2 * loci)):
         run = next((at for at, column in enumerate(starts) if column != at + 2), len(starts))
-        fitting = [width for width in range(2, min(run // loci, 8) + 1) if _alike(header, loci, width)]
+        fitting = [
+            width for width in range(2, min(run // loci, MAX_PLOIDY) + 1) if _alike(header, loci, width)
+        ]
         return max(fitting, default=run // loci if run % loci == 0 else 2)
     if loci > 1 and len(starts) > 1:
         spacing = min(after - before for before, after in pairwise(starts[:loci]))

@@ -34,7 +34,7 @@ def read(sheet: Sheet) -> Population:
     if markers is None or plants is None:
         return _read_matrix(sheet, found)
     for strand in _STRANDS:
-        columns = [at for slot in "123456" if (at := found.column(f"allele{slot}{strand}")) is not None]
+        columns = [at for slot in range(1, 13) if (at := found.column(f"allele{slot}{strand}")) is not None]
         if len(columns) > 1:
             sheet.report.notes.append(f"Alleles are read from {' and '.join(map(found.title, columns))}.")
             found.roles = {"id": [plants]}

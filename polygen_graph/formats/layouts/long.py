@@ -32,7 +32,7 @@ from .sheet import Sheet
 
 _FACTS = ("name", "ploidy", "year", "synonyms", "parent1", "parent2", "pedigree")
 _CALLS = (
-    r"allele?(?:\d+|[a-h])|al?\d",
+    r"allele?(?:\d+|[a-l])|al?\d\d?",
     "call|snpcall|finalcall|genotypecall|gt|gtype|result|dosage|dose|geno|allele|allel|genotype|alleles",
     r"(?:allele)?size\d*",
 )
@@ -84,7 +84,7 @@ def read(sheet: Sheet) -> Population:
 def _holds_dosages(table: Table, column: int, keys: list[int]) -> bool:
     """Small numbers, on one row for each plant and marker; alleles would take a row each."""
     texts = [text for text in table.body[:, [column]].coded()[1] if not is_gap(text) and text != "-1"]
-    if not texts or not all(NUMBER.fullmatch(text) and text[0] < "7" for text in texts):
+    if not texts or not all(map(NUMBER.fullmatch, texts)):
         return False
     named = squeeze(table.header[column]).startswith("dos")
     return named or len(distinct_rows(list(table.body[:, keys].coded()[0].T))[1]) > 0.9 * len(table)

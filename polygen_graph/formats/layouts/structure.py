@@ -48,7 +48,7 @@ def matches(sheet: Sheet) -> bool:
         is_descriptive(name) and name.isalpha() and not name.lower().startswith("pop") for name in names[:50]
     ):
         return False
-    if _rows_per_plant(labels[: -(len(labels) % 12) or None] if len(grid) - top > 24 else labels) > 1:
+    if _rows_per_plant(labels[: labels.index(labels[-1])] if len(grid) - top > 24 else labels) > 1:
         return len(names) <= width and (top < 2 or len(names) < width) and _spans_alleles(grid, top, names)
     if not top:
         gaps = "-9" in grid.cells[:200].coded()[1] and not role_of(labels[0])[0] and bool(grid.cells[0, 0])
@@ -96,7 +96,7 @@ def read(sheet: Sheet) -> Population:
         names = [name for name in names[1:] if not name.lower().startswith("pop")]
     start, width = _shape(body, names, copies, options)
     markers = names or [f"L{number + 1}" for number in range((body.cells.shape[1] - start) // width)]
-    if len(set(markers)) < len(markers) or copies * width > 2 * MAX_PLOIDY:
+    if len(set(markers)) < len(markers) or copies * width > MAX_PLOIDY:
         raise grid.error(0, "marker names repeat, or a label stands on too many rows. Give each its own.")
     leading = [*_LEADING, *(f"extra {number}" for number in range(1, start))][:start]
     table = Table(
@@ -135,6 +135,7 @@ def _shape(body: Grid, names: list[str], copies: int, options: ReadOptions) -> t
         fitting = [
             width for width in widths if 0 < total - width * len(names) <= (3 if len(widths) > 1 else total)
         ]
+        fitting = [width for width in fitting if width <= 6] or fitting  # higher ploidies are rare
         if len(fitting) != 1:
             raise body.error(
                 0, f"{total} columns do not tell the ploidy of {len(names)} markers. Give --ploidy."
