@@ -25,6 +25,7 @@ LINK_COLUMNS = [
     "compared",
     "mismatched",
     "against_years",
+    "breeding",
 ]
 DOSAGE_PATTERNS = (("21", "12"), ("31", "22", "13"), ("211", "121", "112"))
 
@@ -143,7 +144,8 @@ class Linkage:
 
     `links` has `LINK_COLUMNS`, each child's likeliest first. An absent parent is empty and a lone one is
     `parent1`; a selfing names its parent twice. The robust model gives "no parent here" as a link with no
-    parent, the paper's model as no link at all.
+    parent, the paper's model as no link at all. `breeding` is one of `CROSS_TYPES`, or empty where it is not
+    said: in a link with no parent, under the paper's model, and in what an earlier release scored.
 
     `weights` is W (`parent`, `child`, `weight`), counting the links beyond `max_links` too.
 

@@ -50,6 +50,7 @@ class Cross(Model):
     tied = Property()
     direction_known = Property()
     against_years = Property()
+    breeding = Property()
     compared = Property()
     mismatched = Property()
 

@@ -15,7 +15,8 @@ MIN_PLOIDY, MAX_PLOIDY = 2, 12
 MAX_LISTED_PLOIDY = 6  # up to this, all the genotypes that a cell may hide can be listed
 MOST_READS = 255  # of one cell
 UNCALLED = "?"
-RECORD_COLUMNS = ["child", "parent1", "parent2", "source", "text"]
+RECORD_COLUMNS = ["child", "parent1", "parent2", "source", "text", "cross_type"]
+CROSS_TYPES = ("cross", "selfing", "inbred line", "doubled haploid", "backcross")
 MARKER_COLUMNS = ["kind", "alleles", "chromosome", "position", "panel"]
 
 _MARKER_TEXTS = ["kind", "alleles", "chromosome", "panel"]
@@ -145,7 +146,8 @@ class Population:
     A frame of such texts may be given in its place, or as `genotypes`.
 
     `records` holds recorded parents as ids, a row per child and source: `parent1` is the mother where the
-    source says so, an unknown parent is empty, and `text` is the source's own wording.
+    source says so, an unknown parent is empty, and `text` is the source's own wording. `cross_type` is one
+    of `CROSS_TYPES`, or empty where it is not recorded; a frame may be given without that column.
 
     `marker_table` is indexed by marker. What it is given without is worked out or left unknown.
 
@@ -193,7 +195,7 @@ class Population:
         vars(self).update(
             plants=plants,
             calls=calls,
-            records=pd.DataFrame(columns=RECORD_COLUMNS, dtype=object) if records is None else records,
+            records=_whole_records(records),
             marker_table=table,
             clones=clones or CloneNotes(),
             reads=None if reads is None else _of_two_alleles(reads, table),
@@ -284,6 +286,12 @@ class Population:
         return replace(self, calls=Calls(codes, np.array(texts, object)), reads=reads)
 
 
+def record_frame(rows: Iterable[Sequence[str]]) -> pd.DataFrame:
+    """Rows of `RECORD_COLUMNS`, with or without the last."""
+    whole = [[*row, ""][: len(RECORD_COLUMNS)] for row in rows]
+    return pd.DataFrame(whole, columns=RECORD_COLUMNS, dtype=object)
+
+
 def scaled_reads(counts: np.ndarray) -> np.ndarray:
     """Counts of two alleles, on the first axis, as `Population.reads` holds them."""
     depth = counts.sum(axis=0, dtype=np.int64)
@@ -320,6 +328,15 @@ def _of_two_alleles(reads: np.ndarray, markers: pd.DataFrame) -> np.ndarray | No
     if reads[:, :, others].any():
         reads = reads * ~others
     return reads if reads.any() else None
+
+
+def _whole_records(records: pd.DataFrame | None) -> pd.DataFrame:
+    if records is None:
+        return record_frame([])
+    if "cross_type" in records and not records["cross_type"].isna().any():
+        return records
+    given = records.get("cross_type", pd.Series("", records.index))
+    return records.assign(cross_type=given.astype(object).fillna(""))
 
 
 def _untyped(plants: int, markers: int) -> Calls:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..formats.cells.values import parse_ploidy, parse_year
 from ..graph.journal import Entry
-from ..population import RECORD_COLUMNS, CloneNotes, Population, year_text
+from ..population import CloneNotes, Population, record_frame, year_text
 
 PARENT_FIELDS = ("parent1", "parent2")
 FIELDS = ("name", "year", "ploidy", *PARENT_FIELDS)
@@ -131,9 +131,15 @@ def _with_parents(population: Population, parents: dict[tuple[str, str], str]) -
     pairs = {id: _recorded_parents(population, id) for id, _ in parents}
     for (id, field), parent in parents.items():
         pairs[id] = pairs[id] | {field: parent}
-    rows = [[id, *pair.values(), RECORD_SOURCE, ""] for id, pair in pairs.items() if any(pair.values())]
+    crossed = population.records[population.records["cross_type"] != ""]
+    types = dict(zip(crossed["child"], crossed["cross_type"], strict=True))
+    rows = [
+        [id, *pair.values(), RECORD_SOURCE, "", types.get(id, "")]
+        for id, pair in pairs.items()
+        if any(pair.values())
+    ]
     kept = population.records[~population.records["child"].isin(pairs)]
-    records = pd.concat([kept, pd.DataFrame(rows, columns=RECORD_COLUMNS, dtype=object)])
+    records = pd.concat([kept, record_frame(rows)])
     order = np.argsort(population.plants.index.get_indexer(records["child"]), kind="stable")
     return replace(population, records=records.iloc[order].reset_index(drop=True))
 

@@ -28,6 +28,7 @@ _NO_LINK = {
     "compared": 0,
     "mismatched": 0,
     "against_years": False,
+    "breeding": "",
 }
 _ROUNDING = 1e-12
 

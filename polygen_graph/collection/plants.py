@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import InputError, NotFoundError
 from ..names import fold, search_key
-from ..population import RECORD_COLUMNS, year_text
+from ..population import record_frame, year_text
 from .revision import FEW, Revision
 
 _ID_COLUMNS = {"id": "name", "ids": "names"} | {
@@ -37,9 +37,7 @@ def describe(revision: Revision, id: str) -> dict[str, Any]:
     return {key: None if pd.isna(value) else value for key, value in facts.items()} | {
         "year": year_text(facts["year_min"], facts["year_max"]),
         "profile": profile | {entry.field: entry.new for entry in edits if entry.field in profile},
-        "records": [
-            dict(zip(RECORD_COLUMNS, [id, *each], strict=True)) for each in details.get("records", ())
-        ],
+        "records": record_frame([id, *each] for each in details.get("records", ())).to_dict("records"),
         **{key: details.get(key, {}) for key in ("synonyms", "passport", "inference")},
     }
 

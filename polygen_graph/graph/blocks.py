@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..population import RECORD_COLUMNS, Calls, Population
+from ..population import RECORD_COLUMNS, Calls, Population, record_frame
 from .plants import to_json
 
 _CELLS, _PLANTS = 4_000_000, 2000
@@ -77,7 +77,7 @@ def population_of(blocks: Iterable[Block], marker_table: pd.DataFrame) -> Popula
     blocks = list(blocks)
     facts = [json.loads(block.facts) for block in blocks]
     columns = {name: [value for each in facts for value in each[name]] for name in [*_FACTS, "records"]}
-    records = pd.DataFrame(columns.pop("records"), columns=RECORD_COLUMNS, dtype=object)
+    records = record_frame(columns.pop("records"))
     ids = [id for block in blocks for id in block.ids]
     calls = Calls.join([block.calls for block in blocks], axis=0) if blocks else None
     built = Population.build(ids, marker_table, calls, **columns)

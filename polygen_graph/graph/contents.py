@@ -18,7 +18,8 @@ from .blocks import calls_digest, canonical
 from .journal import Entry
 from .plants import to_json
 
-_NOT_FLAGS = {"child": str, "parent1": str, "parent2": str, "nu": float, "compared": int, "mismatched": int}
+_TEXTS = dict.fromkeys(["child", "parent1", "parent2", "breeding"], str)
+_NOT_FLAGS = _TEXTS | {"nu": float, "compared": int, "mismatched": int}
 LINK_TYPES = {column: _NOT_FLAGS.get(column, bool) for column in LINK_COLUMNS}
 WEIGHT_TYPES = {"parent": str, "child": str, "weight": float}
 CHILD_TYPES = {
@@ -90,6 +91,8 @@ def data_digest(population: Population, settings: Settings) -> str:
     used = [plants.index, markers.index, markers["chromosome"], markers["position"], vars(population.clones)]
     if settings.records != "ignore":
         used.append(sorted(population.records[RECORD_COLUMNS[:4]].to_numpy(object).tolist()))
+    if len(crossed := population.records[population.records["cross_type"] != ""]):
+        used.append(sorted(crossed[["child", "source", "cross_type"]].to_numpy(object).tolist()))
     if settings.generations or settings.sex:
         used.append([passport or None for passport in plants["passport"]])
     digest = hashlib.sha256(to_json(used).encode("utf-8", "replace"))
@@ -113,8 +116,8 @@ def marker_table_of(columns: dict[str, Sequence[Any]]) -> pd.DataFrame:
 
 
 def typed(frame: pd.DataFrame, types: dict[str, Any]) -> pd.DataFrame:
-    """The columns of `types`. A flag that an earlier release did not know is false."""
-    absent = {column: False for column, kind in types.items() if kind is bool and column not in frame}
+    """The columns of `types`. A flag that an earlier release did not know is false, and a text empty."""
+    absent = {column: kind() for column, kind in types.items() if kind in (bool, str) and column not in frame}
     return frame.assign(**absent)[list(types)].astype(types)
 
 

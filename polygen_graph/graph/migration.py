@@ -8,10 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..linkage import Linkage, Progress
-from ..population import RECORD_COLUMNS, Calls, Population, blocks
+from ..population import Calls, Population, blocks, record_frame
 from . import schema, writing
 from .connection import Connection
 from .contents import Contents, Header, data_digest
@@ -91,4 +90,4 @@ def _population(runs: Iterable[Sequence[Sequence[Any]]], markers: list[str]) -> 
     records = [
         [id, *each] for id, known in zip(ids, details, strict=True) for each in known.get("records", ())
     ]
-    return replace(population, records=pd.DataFrame(records, columns=RECORD_COLUMNS, dtype=object))
+    return replace(population, records=record_frame(records))

@@ -254,7 +254,7 @@ class Change:
         recorded = [
             (id, parent, source)
             for id in plants.index
-            for *parents, source, _ in records.get(id, ())
+            for *parents, source, _, _ in records.get(id, ())
             for parent in _named(parents)
         ]
         self._look_up([parent for _, parent, _ in recorded])
@@ -266,8 +266,9 @@ class Change:
         for node, *values in self._transaction.gathered(EACH + _STORED_CROSSES, self._stored_nodes(children)):
             stored[tuple(values[:3])].append((node, values))
         new, updates = [], []
-        for child, first, second, *figures in _values(links):
-            values = [child, first or None, second or None, *figures]
+        for row in _values(links):
+            child, first, second = row[:3]
+            values = [None if value == "" else value for value in row]
             if alike := stored.get(tuple(values[:3])):
                 node, old = alike.pop()
                 if differing := {n: v for n, v, was in zip(_CROSS, values, old, strict=True) if v != was}:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import permutations
 
 import pytest
@@ -104,3 +105,15 @@ def test_virtual_plants_pass_through(read, parents):
 def test_population_made_in_code(cells):
     reading = Reading(Population.build(["A"], ["M1"], [["1/2"]]))
     assert cells(merge(None, reading)) == {"A": ["1/2"]}
+
+
+def test_a_source_may_add_a_cross_type_but_not_change_it(read):
+    def saying(cross_type):
+        reading = read("id,parent1,parent2,M1\nA,,,1/2\nB,,,1/3\nC,A,B,1/1\n")
+        records = reading.population.records.assign(cross_type=cross_type)
+        return replace(reading, population=replace(reading.population, records=records))
+
+    added = merge(saying("").population, saying("inbred line"))
+    assert added.conflicts.empty and added.population.records["cross_type"].tolist() == ["inbred line"]
+    assert not merge(added.population, saying("")).changed
+    assert merge(added.population, saying("backcross")).conflicts["new"].tolist() == ["A x B (backcross)"]

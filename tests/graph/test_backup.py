@@ -1,10 +1,13 @@
 import gzip
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from polygen_graph import InputError, Settings
+from polygen_graph.collection.storing import store_contents
+from polygen_graph.population import record_frame
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "release-0.1" / "backup.json.gz"
 
@@ -80,3 +83,21 @@ def test_a_damaged_or_newer_file_is_refused(database, tmp_path, spoil, message):
     (tmp_path / "spoilt").write_bytes(spoil(VERSION_1.read_bytes()))
     with pytest.raises(InputError, match=message):
         database.restore(tmp_path / "spoilt")
+
+
+def test_how_a_plant_was_bred_and_what_its_record_says_are_kept(database, collection, store, tmp_path):
+    store(["A", "B", "C"], [("C", "A", "B", 0.9), ("C", "", "", 0.1)])
+    with collection._access.writing() as stored:
+        contents = stored.contents()
+        contents.linkage.links["breeding"] = ["inbred line", ""]
+        records = record_frame([["C", "A", "B", "book", "", "doubled haploid"], ["B", "A", "", "book", ""]])
+        store_contents(
+            collection._access, replace(contents, imported=replace(contents.imported, records=records))
+        )
+    database.backup(tmp_path / "saved", [collection.name])
+    collection.delete()
+    database.restore(tmp_path / "saved")
+    assert collection.parents("C")["breeding"].tolist() == ["inbred line", ""]
+    assert collection.tree()["breeding"].tolist() == ["", "", "inbred line"]
+    assert collection.population().records["cross_type"].tolist() == ["", "doubled haploid"]
+    assert collection.plant("C")["records"][0]["cross_type"] == "doubled haploid"

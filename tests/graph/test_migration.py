@@ -51,7 +51,8 @@ def assert_whole(collection):
         assert status[key] == answers["status"][key]
     assert status["settings"]["max_links"] == answers["status"]["settings"]["max_links"]
     assert status["settings"]["independent_markers"] == Settings().independent_markers
-    assert collection.plant(answers["plant"]["id"]) == answers["plant"]
+    records = [record | {"cross_type": ""} for record in answers["plant"]["records"]]
+    assert collection.plant(answers["plant"]["id"]) == answers["plant"] | {"records": records}
     for name in ("links", "tree", "weights", "decisions", "virtual", "individuals"):
         then, now = (
             pd.read_csv(io.StringIO(csv)) for csv in (answers[name], collection.table(name).to_csv())

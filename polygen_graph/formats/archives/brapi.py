@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...names import squeeze
-from ...population import Population
+from ...population import Population, record_frame
 from ..cells.values import parse_ploidy, parse_year
 from ..cells.words import is_no_parent
 from ..columns.headers import role_of
@@ -20,7 +20,7 @@ from ..columns.plants import read_plants
 from ..columns.table import Table
 from ..merging.names import SERVER_ID
 from ..merging.parts import reading_of
-from ..merging.records import Record, record_frame, records_of
+from ..merging.records import Record, records_of
 from ..reading import FileReport, Flag, Reading, ReadOptions
 from ..sheets.grid import clean
 from ..sheets.texts import Texts

@@ -12,7 +12,7 @@ import pandas as pd
 from ...errors import InputError
 from ...names import fold, squeeze
 from ...phrases import listed
-from ...population import RECORD_COLUMNS
+from ...population import record_frame
 from ..cells.crosses import is_cross, parse_cross
 from ..cells.values import whole_numbers
 from ..cells.words import is_no_parent, is_not_known
@@ -66,7 +66,7 @@ def read_records(table: Table, ids: np.ndarray, source: str) -> pd.DataFrame:
         records.append(
             (ids[row], *said[:2], source if len(earlier) == 1 else f"{source} ({len(earlier)})", said[2])
         )
-    return pd.DataFrame(records, columns=RECORD_COLUMNS, dtype=object)
+    return record_frame(records)
 
 
 def _find_numbered_parents(table: Table, ids: np.ndarray) -> None:

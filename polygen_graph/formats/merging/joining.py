@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ...phrases import counted, listed
-from ...population import Population, blocks, look_up
+from ...population import Population, blocks, look_up, record_frame
 from ..limits import check_size
 from ..reading import Reading
 from .markers import refuse_other_coding, spelled_as_in, without_old_alleles
 from .names import Names, identify, is_entry, only_named
-from .records import Record, combine, disagreements, record_frame, records_of, resolve, without_cycles
+from .records import Record, combine, disagreements, records_of, resolve, without_cycles
 from .unite import MOST_CONFLICTS, Conflict, is_typed, stack, unite
 
 CONFLICT_COLUMNS = ["id", "field", "stored", "new"]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
@@ -22,21 +21,19 @@ class Record(NamedTuple):
     parent2: str
     source: str
     text: str
+    cross_type: str = ""
 
     @property
     def parents(self) -> list[str]:
         return sorted(filter(None, (self.parent1, self.parent2)))
 
     def __str__(self) -> str:
-        return f"{self.parent1 or '?'} x {self.parent2 or '?'}" if self.parents else self.text
+        said = f"{self.parent1 or '?'} x {self.parent2 or '?'}" if self.parents else self.text
+        return f"{said} ({self.cross_type})".lstrip() if self.cross_type else said
 
 
 def records_of(population: Population) -> list[Record]:
     return [Record(*row) for row in population.records[RECORD_COLUMNS].to_numpy(object).tolist()]
-
-
-def record_frame(records: Iterable[Record]) -> pd.DataFrame:
-    return pd.DataFrame(list(records), columns=RECORD_COLUMNS, dtype=object)
 
 
 def resolve(records: list[Record], names: Names, aliases: dict[str, str], settled: set[str]) -> list[Record]:
@@ -54,23 +51,29 @@ def resolve(records: list[Record], names: Names, aliases: dict[str, str], settle
 
     parse = cache(lambda text: parse_cross(text, is_known))
     resolved = []
-    for child, mother, father, source, text in records:
+    for child, mother, father, source, text, cross_type in records:
         if text and not {mother, father} <= settled:
             parsed = parse(text)
             if parsed.count("") <= (mother, father).count(""):
                 mother, father = parsed
-        resolved.append(Record(aliases.get(child, child), plant(mother), plant(father), source, text))
+        resolved.append(
+            Record(aliases.get(child, child), plant(mother), plant(father), source, text, cross_type)
+        )
     return resolved
 
 
 def combine(old: list[Record], new: list[Record], replace: bool) -> tuple[list[Record], list[Conflict]]:
-    """A source may add the parent that it lacked. To change one is a conflict."""
+    """A source may add the parent or the cross type that it lacked. To change one is a conflict."""
     kept: dict[tuple[str, str], Record] = {}
     conflicts = []
     for record in old + new:
         before = kept.setdefault((record.child, record.source), record)
         if before == record:
             continue
+        record = record._replace(cross_type=record.cross_type or before.cross_type)
+        kept[record.child, record.source] = before = before._replace(
+            cross_type=before.cross_type or record.cross_type
+        )
         adds = _includes(record, before)
         if not adds and not _includes(before, record):
             conflicts.append(Conflict(record.child, f"parents ({record.source})", str(before), str(record)))
@@ -80,7 +83,8 @@ def combine(old: list[Record], new: list[Record], replace: bool) -> tuple[list[R
 
 
 def _includes(fuller: Record, other: Record) -> bool:
-    return all(fuller.parents.count(parent) >= other.parents.count(parent) for parent in other.parents)
+    parents = all(fuller.parents.count(parent) >= other.parents.count(parent) for parent in other.parents)
+    return parents and fuller.cross_type == other.cross_type
 
 
 def disagreements(records: list[Record], children: set[str]) -> list[str]:
@@ -117,7 +121,7 @@ def without_cycles(records: list[Record], old: list[Record]) -> tuple[list[Recor
                 )
                 mother, father = ("" if parent in bad else parent for parent in record[1:3])
                 records[at] = record._replace(parent1=mother, parent2=father)
-    return [record for record in records if record.parents or record.text], notes
+    return [record for record in records if record.parents or record.text or record.cross_type], notes
 
 
 def _links_in_cycles(links: list[tuple[str, str]]) -> set[tuple[str, str]]:
