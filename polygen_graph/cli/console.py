@@ -67,8 +67,11 @@ def results_of(name: str | None) -> Iterator[Collection]:
     """A collection whose results are about to be shown, with a warning if they are out of date."""
     with database() as opened:
         collection = opened.collection(name)
-        if collection.status()["stale"]:
+        status = collection.status()
+        if status["stale"]:
             say("Warning: these results are stale, as the data have changed since. Run `polygen score`.")
+        elif (status["estimates"].get("fit") or {}).get("verdict") == "poor":
+            say("Warning: the data fit the model poorly, so do not rely on this. `polygen report` says why.")
         yield collection
 
 

@@ -219,9 +219,11 @@ def _write_results(collection: "Collection", folder: Path, seconds: dict[str, fl
 
 
 def _describe_results(collection: "Collection") -> None:
-    from ..report.estimates import estimates_in_words
+    from ..report.estimates import estimates_in_words, fit_in_words
 
     summary = collection.summary()
+    for sentence in fit_in_words(summary):
+        out(cell_text(sentence))
     for warning in summary["estimates"].get("warnings", ()):
         say(f"Warning: {warning}")
     out(

@@ -59,6 +59,8 @@ def marker_power(revision: Revision) -> tuple[pd.DataFrame, dict[str, Any]]:
             raise InputError(f"The collection {revision.header.name} has no genotypes. Import some first.")
         plants = plants if counted.all() else plants.only(counted)
         statistics = marker_power.statistics(plants)
-        return statistics, marker_power.panel(plants, statistics)
+        groups = facts.loc[facts["typed"] > 0, "duplicate_of"].value_counts()
+        sizes = groups.reindex(plants.plants.index, fill_value=1).tolist()
+        return statistics, marker_power.panel(plants, statistics, sizes)
 
     return revision.once("marker power", work_out)

@@ -47,7 +47,8 @@ def summary(revision: Revision) -> dict[str, Any]:
             "log10_genealogies": favored.log10_genealogies(revision, 0.0),
         }
 
-    return status(revision) | (revision.once("figures", figures) if revision.header.settings else {})
+    fit = {"fit": revision.header.estimates.get("fit")}
+    return status(revision) | fit | (revision.once("figures", figures) if revision.header.settings else {})
 
 
 def individuals(revision: Revision, profiles: bool) -> pd.DataFrame:

@@ -7,7 +7,9 @@ from typing import Any
 _WORDS = {
     "error_rate": "Typing error",
     "sampled_share": "Share of parents in the collection",
+    "lost_heterozygotes": "Heterozygotes typed as homozygotes",
     "selfing": "Selfing",
+    "inbred_lines": "Share of plants that are inbred lines",
     "unreduced": "Unreduced gametes",
     "double_reduction": "Double reduction",
     "disomic": "Disomic pairing",
@@ -17,16 +19,30 @@ _WORDS = {
     "record_reliability": "Reliability of the records",
 }
 _OF_POLYPLOIDS = ("unreduced", "double_reduction", "disomic")
+_FITS = {
+    "doubtful": "Treat these results with care: the data do not quite fit the model.",
+    "poor": "Do not rely on these results: the data fit the model poorly.",
+}
+
+
+def fit_in_words(status: dict[str, Any]) -> list[str]:
+    """The verdict and then its reasons. Nothing where the fit is good, or was not checked."""
+    fit = status["estimates"].get("fit")
+    return [_FITS[fit["verdict"]], *fit["reasons"]] if fit and fit["verdict"] in _FITS else []
 
 
 def estimates_in_words(status: dict[str, Any], polyploid: bool) -> dict[str, str]:
     """Each rate, and whether it was learnt or given."""
     estimates, words = status["estimates"], {}
     for key, title in _WORDS.items():
-        if key in estimates and (polyploid or key not in _OF_POLYPLOIDS):
+        if key in _OF_POLYPLOIDS and not polyploid:
+            continue
+        if estimates.get(key) is not None:
             setting = status["settings"].get(key)
             learnt = setting is None or setting is True  # to allow selfing is not to give its rate
             words[title] = f"{_figure(estimates[key])} ({'learnt' if learnt else 'as given'})"
+        elif key == "double_reduction" and "fit" in estimates:
+            words[title] = "not estimable from these data"
     return words
 
 

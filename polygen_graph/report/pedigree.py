@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .drawings import LINK_KEY, RED, WEAK, Drawing, Pen, Stroke, pen_for
+from .estimates import fit_in_words
 from .layout import Point
 from .plants import Link, Plants, named, probability
 from .symbols import FAINT, FOCUS, INK, REAL, VIRTUAL, Symbol, Text, wrapped
@@ -124,7 +125,8 @@ class _Page:
         )
         if self.min_nu:
             footer += f" Links with ν below {self.min_nu:g} are not followed."
-        lines = [(footer, FAINT)] + [("The data have changed since: score again.", RED)] * status["stale"]
+        warnings = ["The data have changed since: score again."] if status["stale"] else fit_in_words(status)
+        lines = [(footer, FAINT), *((warning, RED) for warning in warnings[:1])]
         self._write(_MARGIN, 569, lines, 2, _WIDTH - 2 * _MARGIN)
 
     def _cross(self, link: dict[str, Any]) -> str:

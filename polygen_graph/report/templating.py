@@ -13,6 +13,7 @@ import pandas as pd
 from ..linkage import Settings
 from ..phrases import counted
 from .drawings import LIKELY, LINK_KEY, RIVAL_KEY, SURE, arrowhead
+from .estimates import fit_in_words
 from .layout import Point
 from .plants import probability
 from .symbols import symbol_key
@@ -35,6 +36,7 @@ def environment(*more_templates: Path) -> jinja2.Environment:
     templates.globals["default_settings"] = asdict(Settings())
     templates.globals.update(
         arrowhead=arrowhead,
+        fit_in_words=fit_in_words,
         link_key=LINK_KEY,
         rival_key=RIVAL_KEY,
         symbol_key=symbol_key,
