@@ -231,6 +231,12 @@ class Population:
         """The calls as a frame of texts, at 8 bytes a cell: not for arrays. Changing it changes no call."""
         return pd.DataFrame(self.calls.texts(), self.plants.index, self.markers, dtype=object, copy=False)
 
+    @property
+    def is_typed(self) -> np.ndarray:
+        """Whether each plant has any call or read."""
+        called = np.asarray(self.calls.codes.any(axis=1))
+        return called if self.reads is None else called | self.reads.any(axis=(0, 2))
+
     def only(self, keep: Any) -> Population:
         """The plants under a boolean mask, with the records that concern only them."""
         keep = np.asarray(keep, bool)

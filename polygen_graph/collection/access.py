@@ -127,11 +127,11 @@ class Access:
     def _header(self) -> Header:
         """A collection that an earlier release stored is migrated when it is first opened."""
         schema.check(self.connection)
-        if (header := self.reader.header()).version == schema.VERSION:
+        if (header := self.reader.header()).version >= migration.READ_AS_IT_IS:
             return header
         try:
             with self.exclusively():
-                if (header := self.reader.header()).version < schema.VERSION:
+                if (header := self.reader.header()).version < migration.READ_AS_IT_IS:
                     migration.migrate(self.connection, header, self._listener())
         except PolygenError as error:
             if not is_read_only(error):

@@ -104,7 +104,9 @@ def _recorded_parents(population: Population, id: str) -> dict[str, str]:
 
 
 def _with_cells(population: Population, cells: dict[tuple[str, str], str]) -> Population:
-    cells = {key: text for key, text in cells.items() if text != value_of(population, *key)}
+    """A curator's word overrules a cell's reads, even where it agrees with the call."""
+    if population.reads is None:
+        cells = {key: text for key, text in cells.items() if text != value_of(population, *key)}
     if not cells:
         return population
     table = population.marker_table.copy()

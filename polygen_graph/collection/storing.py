@@ -64,7 +64,7 @@ def store_data(access: Access, data: Data, known: dict[str, Any], **notes: Any) 
     """Without a scoring. Results go stale if one would see the change, and current if it takes one back."""
     stored = access.revision
     before = stored.population()
-    gone = before.plants.index[before.calls.codes.any(axis=1)].difference(data.population.plants.index)
+    gone = before.plants.index[before.is_typed].difference(data.population.plants.index)
     new_nodes = data.needs_new_nodes(stored)
     linkage = stored.linkage() if len(gone) or new_nodes else None
     with access.changing(data.known() | known) as change:

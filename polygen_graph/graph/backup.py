@@ -15,6 +15,7 @@ import pandas as pd
 from ..errors import InputError
 from ..files import replacing
 from ..linkage import Linkage
+from ..population import Population
 from . import migration
 from .blocks import Block, blocks_of, population_of
 from .contents import (
@@ -32,7 +33,8 @@ from .contents import (
 from .journal import Entry
 from .plants import to_json
 
-FORMAT, VERSION = "polygen-graph backup", 2
+FORMAT, VERSION = "polygen-graph backup", 3
+_BINARY = ("codes", "reads")
 
 
 def write(path: Path, collections: Iterable[Contents], *, internal: bool = False) -> None:
@@ -61,11 +63,10 @@ def read(path: Path) -> list[Contents]:
 
 
 def _packed(contents: Contents) -> dict[str, Any]:
-    blocks, linkage = (block.properties() for block in blocks_of(contents.imported)), contents.linkage
+    linkage = contents.linkage
     return {
         "header": contents.header.properties() | {"revision": ""},
-        "markers": marker_columns(contents.imported.marker_table),
-        "blocks": [block | {"codes": base64.b64encode(block["codes"]).decode()} for block in blocks],
+        **_packed_plants(contents.imported),
         "journal": [vars(entry) for entry in contents.journal],
         "results": linkage
         and {
@@ -76,6 +77,23 @@ def _packed(contents: Contents) -> dict[str, Any]:
             "fit": base64.b64encode(linkage.fit).decode(),
         },
     }
+
+
+def _packed_plants(population: Population) -> dict[str, Any]:
+    blocks = [
+        block | {key: base64.b64encode(block[key]).decode() for key in _BINARY if block[key]}
+        for block in map(Block.properties, blocks_of(population))
+    ]
+    return {"markers": marker_columns(population.marker_table), "blocks": blocks}
+
+
+def _unpacked_plants(packed: dict[str, Any]) -> Population:
+    table = marker_table_of(packed["markers"])
+    blocks = [
+        Block.of(each | {key: base64.b64decode(each[key]) for key in _BINARY if each.get(key)}, len(table))
+        for each in packed["blocks"]
+    ]
+    return population_of(blocks, table)
 
 
 def _unpacked(packed: dict[str, Any], version: int) -> Contents:
@@ -94,14 +112,7 @@ def _unpacked(packed: dict[str, Any], version: int) -> Contents:
         plants = list(zip(*(packed["plants"][name] for name in migration.PLANT_PROPERTIES), strict=True))
         contents = migration.contents_of(header, [plants], packed["decisions"], linkage)
     else:
-        table = marker_table_of(packed["markers"])
-        blocks = [
-            Block.of(each | {"codes": base64.b64decode(each["codes"])}, len(table))
-            for each in packed["blocks"]
-        ]
-        contents = Contents(
-            header, population_of(blocks, table), [*map(Entry.of, packed["journal"])], linkage
-        )
+        contents = Contents(header, _unpacked_plants(packed), [*map(Entry.of, packed["journal"])], linkage)
     _check_ids(contents)
     return contents
 

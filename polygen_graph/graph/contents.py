@@ -86,7 +86,7 @@ class Contents:
 
 def data_digest(population: Population, settings: Settings) -> str:
     """Of all that a scoring under these settings uses of the real, genotyped plants."""
-    rows = np.flatnonzero(population.calls.codes.any(axis=1) & ~population.plants["virtual"].to_numpy(bool))
+    rows = np.flatnonzero(population.is_typed & ~population.plants["virtual"].to_numpy(bool))
     plants, markers = population.plants.iloc[rows], population.marker_table
     used = [plants.index, markers.index, markers["chromosome"], markers["position"], vars(population.clones)]
     if settings.records != "ignore":
@@ -95,10 +95,14 @@ def data_digest(population: Population, settings: Settings) -> str:
         used.append(sorted(crossed[["child", "source", "cross_type"]].to_numpy(object).tolist()))
     if settings.generations or settings.sex:
         used.append([passport or None for passport in plants["passport"]])
+    if population.reads is not None:
+        used.append(markers["alleles"])
     digest = hashlib.sha256(to_json(used).encode("utf-8", "replace"))
     digest.update(plants[["ploidy", "year_min", "year_max"]].fillna(0.5).to_numpy("<f8").tobytes())
     for part in blocks(len(rows), len(markers)):
         digest.update(calls_digest(canonical(population.calls.take(rows[part]))))
+        if population.reads is not None:
+            digest.update(population.reads[:, rows[part]].tobytes())
     return digest.hexdigest()
 
 

@@ -1,4 +1,7 @@
-"""What version 1 stored, in today's shape: graphs and backups alike."""
+"""What version 1 stored, in today's shape: graphs and backups alike.
+
+Version 3 only adds to version 2. Such a collection is read as it is, and is version 3 from its next change.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +19,9 @@ from .connection import Connection
 from .contents import Contents, Header, data_digest
 from .journal import Entry
 from .reading import EVERY_PLANT
+
+READ_AS_IT_IS = 2
+"""The first version that needs no migration."""
 
 PLANT_PROPERTIES = ["id", "name", "given_ploidy", "year_min", "year_max", "virtual", "cells", "details"]
 _PLANTS = (

@@ -179,7 +179,7 @@ class Reader:
     def _blocks(self, markers: int, holding: str | None) -> list[Block]:
         statement = (
             "MATCH (b:PolygenBlock {collection: $collection}) WHERE $id IS NULL OR $id IN b.ids "
-            "WITH b ORDER BY b.first RETURN b {.first, .ids, .facts, .cells, .codes}"
+            "WITH b ORDER BY b.first RETURN b {.first, .ids, .facts, .cells, .codes, .reads}"
         )
         return [Block.of(block, markers) for (block,) in self._rows(statement, id=holding)]
 

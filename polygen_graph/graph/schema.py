@@ -7,7 +7,7 @@ import time
 from ..errors import PolygenError
 from .connection import Connection, error_code
 
-VERSION = 2
+VERSION = 3
 
 _DEFINITIONS = [
     "CONSTRAINT polygen_schema IF NOT EXISTS FOR (n:PolygenSchema) REQUIRE n.name IS UNIQUE",

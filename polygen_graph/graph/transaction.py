@@ -19,6 +19,7 @@ import neo4j
 
 from ..errors import BusyError
 from ..linkage import Progress
+from . import schema
 from .connection import Connection
 from .contents import Header
 
@@ -114,7 +115,8 @@ class Transaction:
         self._progress("Committing", 0, 0)
         if self.collected(_LOCK_HEADER) != header.revision or not whole:
             raise BusyError(f"Another command changed the collection {self._name} meanwhile. Try again.")
-        properties = replace(header, revision="" if deleted else uuid.uuid4().hex).properties()
+        revision = "" if deleted else uuid.uuid4().hex
+        properties = replace(header, revision=revision, version=schema.VERSION).properties()
         ending = "DETACH DELETE c" if deleted else "SET c += $properties"
         self._run("MATCH (c:PolygenCollection {name: $collection}) " + ending, properties=properties)
         self._opened.commit()

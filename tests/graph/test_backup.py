@@ -74,7 +74,7 @@ def test_replacing_counts_the_later_changes_and_keeps_a_backup_of_them(
         (lambda whole: b"", "damaged"),
         (lambda whole: gzip.decompress(whole).replace(b'"parent": ["1"', b'"parent": ["nobody"'), "damaged"),
         (
-            lambda whole: json.dumps(json.loads(gzip.decompress(whole)) | {"version": 3}).encode(),
+            lambda whole: json.dumps(json.loads(gzip.decompress(whole)) | {"version": 4}).encode(),
             "newer polygen-graph",
         ),
     ],

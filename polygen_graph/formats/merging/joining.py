@@ -15,7 +15,7 @@ from ..reading import Reading
 from .markers import refuse_other_coding, spelled_as_in, without_old_alleles
 from .names import Names, identify, is_entry, only_named
 from .records import Record, combine, disagreements, records_of, resolve, without_cycles
-from .unite import MOST_CONFLICTS, Conflict, is_typed, stack, unite
+from .unite import MOST_CONFLICTS, Conflict, stack, unite
 
 CONFLICT_COLUMNS = ["id", "field", "stored", "new"]
 _MOST_SUGGESTED = 2000  # names searched for close spellings
@@ -141,7 +141,7 @@ def _with_records(
     """Parents that no plant answers to become plants; those that no record names any more go."""
     mentions = _mere_mentions(plants, old + new)
     names = Names(plants, ~mentions)
-    settled = set(plants.plants.index[is_typed(plants)].tolist())
+    settled = set(plants.plants.index[plants.is_typed].tolist())
     resolved = resolve(old + new, names, aliases, settled)
     old, new = resolved[: len(old)], resolved[len(old) :]
     records, conflicts = combine(old, new, replace)
@@ -175,7 +175,7 @@ def _bare(population: Population) -> np.ndarray:
 def _loose_ends(joined: Joined, new: Population) -> list[str]:
     """What the new data names that matches no genotyped plant, with the names that come close."""
     after = joined.population
-    typed, ids = is_typed(after), after.plants.index
+    typed, ids = after.is_typed, after.plants.index
     if typed.all():
         return []
     children = {joined.aliases.get(child, child) for child in new.records["child"]}
@@ -214,7 +214,7 @@ def _suggestions(labels: list[str], names: Names) -> list[str]:
 
 
 def _same_for_scoring(one: Population, other: Population) -> bool:
-    rows, others = is_typed(one), is_typed(other)
+    rows, others = one.is_typed, other.is_typed
     return (
         one.markers == other.markers
         and one.plants.index[rows].tolist() == other.plants.index[others].tolist()
@@ -225,6 +225,7 @@ def _same_for_scoring(one: Population, other: Population) -> bool:
         )
         and one.marker_table[_MAPPED].equals(other.marker_table[_MAPPED])
         and _same_calls(one, np.flatnonzero(rows), other, np.flatnonzero(others))
+        and _same_reads(one, other)
     )
 
 
@@ -236,6 +237,12 @@ def _same_calls(one: Population, rows: np.ndarray, other: Population, others: np
         np.array_equal(look_up(in_other, one.calls.codes[rows[some]]), other.calls.codes[others[some]])
         for some in blocks(len(rows), len(one.marker_table))
     )
+
+
+def _same_reads(one: Population, other: Population) -> bool:
+    if one.reads is None or other.reads is None:
+        return one.reads is other.reads
+    return np.array_equal(one.reads_for(other.marker_table)[:, one.is_typed], other.reads[:, other.is_typed])
 
 
 def _same(one: Population, other: Population) -> bool:

@@ -13,7 +13,6 @@ import numpy as np
 
 from ...names import fold, squeeze
 from ...population import Population
-from .unite import is_typed
 
 ARCHIVE_ID = "archive id"  # the passport field that tells an archive's entry from a namesake
 SERVER_ID = "germplasmDbId"
@@ -22,7 +21,7 @@ SERVER_ID = "germplasmDbId"
 def only_named(population: Population) -> np.ndarray:
     return (
         population.plants["name"].to_numpy(object) == population.plants.index.to_numpy(object)
-    ) & ~is_typed(population)
+    ) & ~population.is_typed
 
 
 def is_entry(population: Population) -> np.ndarray:
@@ -88,7 +87,7 @@ def _digits(text: str) -> str:
 
 def identify(population: Population) -> dict[str, str]:
     """`{id: the id of the plant that it is}`, for entries that match exactly one other plant."""
-    typed, named = is_typed(population), only_named(population)
+    typed, named = population.is_typed, only_named(population)
     if typed.all():
         return {}
     aliases = _identify_entries(population, typed, named)

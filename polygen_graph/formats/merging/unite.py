@@ -45,11 +45,6 @@ def blanked_flag(conflict: Conflict, row: int) -> Flag:
     return Flag(row, conflict.field, conflict.id, problem)
 
 
-def is_typed(population: Population) -> np.ndarray:
-    called = np.asarray(population.calls.codes.any(axis=1))
-    return called if population.reads is None else called | population.reads.any(axis=(0, 2))
-
-
 def stack(parts: Sequence[Population], replace: bool = False) -> Population:
     """The parts' rows one after another, ids repeating, with all their markers and records."""
     markers = all_markers([part.marker_table for part in parts], replace)
@@ -107,7 +102,7 @@ class _Union:
         blank: bool,
     ) -> None:
         self.ids = rows.plants.index.to_numpy(object)
-        self.markers, self.typed, self.plant = rows.markers, is_typed(rows), plant
+        self.markers, self.typed, self.plant = rows.markers, rows.is_typed, plant
         cells = dict.fromkeys([*rows.calls.cells, *([DISPUTED] if blank else [])])
         self.cells, self.given = np.array(list(cells), object), rows.calls.codes
         self.codes = self.given[firsts].astype(np.min_scalar_type(len(cells) - 1), copy=False)

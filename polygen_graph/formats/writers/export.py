@@ -89,6 +89,10 @@ def _place_of_profiles(export: Export, name: str) -> int:
     columns, markers = list(export.tables[name].columns), export.population.markers
     if name != "individuals" or "id" not in columns or set(markers) <= set(columns):
         return 0
+    if export.population.reads is not None:
+        log.warning(
+            "The table of individuals holds the calls without their read counts. A backup holds both."
+        )
     return columns.index("favored") + 1 if "favored" in columns else len(columns)
 
 
