@@ -15,6 +15,7 @@ MIN_PLOIDY, MAX_PLOIDY = 2, 12
 MAX_LISTED_PLOIDY = 6  # up to this, all the genotypes that a cell may hide can be listed
 MOST_READS = 255  # of one cell
 UNCALLED = "?"
+COMPLEMENT = dict(zip("ACGT", "TGCA", strict=True))
 RECORD_COLUMNS = ["child", "parent1", "parent2", "source", "text", "cross_type"]
 CROSS_TYPES = ("cross", "selfing", "inbred line", "doubled haploid", "backcross")
 MARKER_COLUMNS = ["kind", "alleles", "chromosome", "position", "panel"]

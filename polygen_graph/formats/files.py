@@ -126,7 +126,9 @@ def _read_sheets(files: list[_File]) -> None:
     """Tables first and dosages last: the ids and ploidies of other files tell how to read a matrix."""
     ploidy_of: dict[str, int] = {}
     turns = [(recognise(sheet), file, at) for file in files for at, sheet in enumerate(file.sheets) if sheet]
-    for layout, file, at in sorted(turns, key=lambda turn: (turn[0] != "table") + (turn[0] == "dosage")):
+    for layout, file, at in sorted(
+        turns, key=lambda turn: (turn[0] != "table") + (turn[0] in ("dosage", "dart"))
+    ):
         sheet, file.sheets[at] = file.sheets[at], None  # an array's grid takes gigabytes
         assert sheet
         sheet.ploidy_of = ploidy_of

@@ -51,6 +51,7 @@ COLUMN_ROLES = (
     "passport",
     "ignore",
 )
+READ_COUNTS = "read counts"  # ends the name of a format whose calls are only worked out from reads
 MOST_FLAGS = 1000  # of one kind in one file; an array may have millions
 
 

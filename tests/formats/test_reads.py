@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from polygen_graph import InputError
 from polygen_graph.formats import ReadOptions, merge, read_files
 
 HEADER = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"
@@ -101,3 +102,57 @@ def test_the_reads_of_replicates_add_up(write):
     paths = [write(vcf("P Q", f"s1 G A GT:AD {field} 0/0:1,0"), name) for name, field in fields.items()]
     population = read_files(paths, ReadOptions(replicates="blank")).population
     assert reads_of(population, "P", "s1") == {"G": 3, "A": 3}
+
+
+STARS = "*,*,*,*,*,plate,plate,plate\n*,*,*,*,*,Ada,Bea,Cy\n"
+DARTAG = STARS + (
+    "AlleleID,CloneID,AlleleSequence,AvgCountRef,AvgCountSnp,2550001,2550002,2550003\n"
+    "s1|Alt_0002,s1,TGCC,9,9,10,0,0\ns1|Ref_0001,s1,TGCA,9,9,20,40,0\ns1|RefMatch_0001,s1,TTCA,9,9,10,0,0\n"
+    "s2|Ref,s2,GGA,9,9,300,5,0\ns2|Alt,s2,GGT,9,9,300,16,7\ns2|Other,s2,CCC,9,9,50,50,50\n"
+)
+
+
+def test_dartag_counts_give_reads_and_the_likeliest_dosage(read, cells):
+    reading = read(DARTAG, ploidy=4)
+    assert cells(reading) == {
+        "Ada": ["A/A/A/B", "A/A/B/B"],
+        "Bea": ["A/A/A/A", "A/B/B/B"],
+        "Cy": ["", "B/B/B/B"],
+    }
+    assert reads_of(reading.population, "Ada", "s1") == {"A": 30, "B": 10}
+    assert sum(reads_of(reading.population, "Ada", "s2").values()) == 255
+
+
+def test_dartag_doses_stand_above_the_counts_that_come_with_them(read, cells):
+    doses = STARS + "MarkerID,AvgCountRef,AvgCountSnp,Chrom,ChromPos,2550001,2550002,2550003\n"
+    reading = read(DARTAG, doses + "s1,9,9,1,5,2,4,-\ns2,9,9,1,9,2,1,-\n")
+    assert cells(reading)["Ada"][0] == "A/A/B/B" and cells(reading)["Cy"] == ["", "B/B/B/B"]
+    assert reads_of(reading.population, "Ada", "s1") == {"A": 30, "B": 10}
+
+
+@pytest.mark.parametrize("ignore", [(), ("Cy",)])
+def test_dart_counts_have_two_rows_a_snp_and_replicates_add_up(read, cells, ignore):
+    reading = read(
+        "*,*,*,*,*,1,1,2,2\nAlleleID,AlleleSequence,SNP,RepAvg,BinID,Ada,Bea,Ada,Cy\n"
+        "7|F|0--5:T>C,TGCAT,,1,8,2,0,1,9\n7|F|0-5:T>C-5:T>C,TGCAC,5:T>C,1,8,0,6,4,0\n",
+        ignore=ignore,
+    )
+    assert cells(reading) == {"Ada": ["C/T"], "Bea": ["C/C"]} | ({} if ignore else {"Cy": ["T/T"]})
+    assert reads_of(reading.population, "Ada", "7|F|0-5:T>C-5:T>C") == {"T": 3, "C": 4}
+
+
+@pytest.mark.parametrize("ploidy", [2, 4])
+def test_counts_pass_for_a_diploids_only_if_they_look_so(read, ploidy):
+    rng = np.random.default_rng(0)
+    second = rng.binomial(60, rng.binomial(ploidy, 0.5, (20, 30)) / ploidy)
+    lines = [",".join(["AlleleID", "AlleleSequence", *(f"P{plant}" for plant in range(30))])]
+    for site, counts in enumerate(second):
+        lines += [
+            f"s{site}|{name},A,{','.join(map(str, row))}"
+            for name, row in (("Ref", 60 - counts), ("Alt", counts))
+        ]
+    if ploidy == 2:
+        assert set(read("\n".join(lines)).population.plants["ploidy"]) == {2}
+    else:
+        with pytest.raises(InputError, match="--ploidy"):
+            read("\n".join(lines))

@@ -51,7 +51,7 @@ TWELVE = "id," + ",".join(f"V{number}" for number in range(12))
         (f"id{SSR_IN_ROWS}", "vary less within a plant.*--markers-in"),
         ("id,s1,s2,s3\nA,0/0,0/1,1/2\nB,0/1,1/1,0/2\n", "alleles numbered from 0"),
         ("CloneID,AlleleSequence,OneRatio,Ada,Bea\n1,TGCA,0.5,0,1\n", "SilicoDArT.*dominant"),
-        ("AlleleID,AlleleSequence,Ada,Bea\nx|Ref,TGCA,46,93\nx|Alt,TGCC,0,57\n", "read counts"),
+        ("AlleleID,AlleleSequence,Ada,Bea\nx,TGCA,46,93\ny,TGCC,0,57\n", "read counts without"),
         (
             "title\nL1\nL2\nPop\nNorth, 0101 0203\nNorth, 0102 0303\n",
             "Genepop.*'North' repeats.*--layout genepop",

@@ -236,3 +236,9 @@ def test_the_ped_and_map_of_axiom_analysis_suite(read, cells):
     assert reading.population.marker_table.loc["AX-1", ["chromosome", "position"]].tolist() == ["7", 815]
     with pytest.raises(InputError, match="is PLINK's list of markers"):
         read({"b.map": files["a.map"]})
+
+
+def test_hapmap_snps_on_the_minus_strand_are_turned(read, cells):
+    header = "rs#,alleles,chrom,pos,strand,assembly#,center,protLSID,assayLSID,panelLSID,QCcode,Ada,Bea\n"
+    rows = [f"rs{at},A/G,1,{at},{strand},NA,NA,NA,NA,NA,NA,AA,AG\n" for at, strand in enumerate("+-", 1)]
+    assert cells(read(header + "".join(rows))) == {"Ada": ["A/A", "T/T"], "Bea": ["A/G", "C/T"]}

@@ -19,10 +19,7 @@ def read(sheet: Sheet) -> Population:
     row = _header(sheet)
     table = sheet.table_under(row, "MarkerID and AvgCountRef")
     sheet.report.format = "DArTag doses"
-    plants, ids = dart.sample_columns(sheet, table), []
-    numbers = [table.header[column] for column in plants]
-    if row and sheet.grid.cells[row - 1, 0] in ("*", "") and all(map(str.isdecimal, numbers)):
-        name_of = dict(zip(sheet.grid.cells[row], sheet.grid.cells[row - 1], strict=True))
-        ids = [name_of[number] or number for number in numbers]
+    plants = dart.sample_columns(sheet, table)
+    ids = dart.sample_ids(sheet, row, table, plants)
     by_plant = matrix.transpose(table, table.column("markerid") or 0, plants, ids)
     return dosage.read_dosages(sheet, by_plant, matrix.all_markers(by_plant), 0, counts_reference=True)

@@ -12,6 +12,7 @@ import pandas as pd
 from ...errors import InputError
 from ...phrases import counted, listed
 from ...population import MAX_PLOIDY, UNCALLED, Calls, Population, blocks, cell_text, look_up, scaled_reads
+from ..cells.alleles import DELETION
 from ..cells.depths import nearest_reads
 from ..columns.plants import one_column_each, read_plants
 from ..columns.table import Table
@@ -96,7 +97,7 @@ def _note_left_out(report: FileReport, sites: np.ndarray, reason: str) -> None:
 
 def _alleles(reference: str, alternatives: str) -> tuple[str, ...]:
     bases = [reference, *(alternatives.split(",") if alternatives != "." else ())]
-    return tuple(re.sub(r"\W", "", base).upper() or f"X{at}" for at, base in enumerate(bases))
+    return tuple(DELETION if base == "*" else re.sub(r"\W", "", base).upper() or "X" for base in bases)
 
 
 def _call(field: str) -> str:

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...names import fold
 from ...phrases import listed
 from ...population import UNCALLED, Calls, Population, look_up, year_text
-from ..reading import FileReport, Flag, Reading, ReadOptions
+from ..reading import READ_COUNTS, FileReport, Flag, Reading, ReadOptions
 from .joining import join
 from .markers import with_panels
 from .unite import DISPUTED, blanked_flag, replicates_advice, unsettled
@@ -27,7 +27,11 @@ def reading_of(parts: list[Part], options: ReadOptions) -> Reading:
         (with_panels(_chosen(part, options), options.source or report.name), report) for part, report in parts
     ]
     whole, notes = Population.build([]), list[str]()
-    for part, report in sorted(parts, key=lambda pair: not len(pair[0].marker_table)):
+    for part, report in sorted(
+        parts, key=lambda pair: (not pair[0].markers, pair[1].format.endswith(READ_COUNTS))
+    ):
+        if report.format.endswith(READ_COUNTS):
+            part = _with_calls_of(whole, part)
         report.plants, report.markers, report.records = len(part), len(part.marker_table), len(part.records)
         report.first_plants = _first_plants(part)
         joined = join(whole, part, report.name, blank=options.replicates == "blank")
@@ -46,6 +50,18 @@ def reading_of(parts: list[Part], options: ReadOptions) -> Reading:
         cells = ["" if cell == DISPUTED else cell for cell in whole.calls.cells]
         whole = replace(whole, calls=Calls.coded(whole.calls.codes, cells))
     return Reading(whole, [report for _, report in parts], notes)
+
+
+def _with_calls_of(called: Population, counted: Population) -> Population:
+    """The laboratory's own calls stand above the likeliest dosages."""
+    rows = called.plants.index.get_indexer(counted.plants.index)
+    if not (rows >= 0).any():
+        return counted
+    both = Calls.join([called.at(counted.markers).calls.take(rows), counted.calls], axis=0)
+    given, likeliest = np.split(both.codes, 2)
+    return replace(
+        counted, calls=Calls(np.where((given > 0) & (rows >= 0)[:, None], given, likeliest), both.cells)
+    )
 
 
 def _chosen(part: Population, options: ReadOptions) -> Population:
