@@ -24,11 +24,11 @@ TASKS = {
     "Bring data in, step by step": "import sync score missing-links",
     "Name a plant": "identify shifts search",
     "Ask about a plant": "parents offspring ancestors descendants explain kinship",
-    "Ask about the whole pedigree": "families components isolated chains favored likelihood query",
+    "Ask about the whole pedigree": "families founders components isolated chains favored likelihood query",
     "Find what is in doubt": "review audit duplicates markers samples dosages",
     "Decide and correct": "confirm reject reject-parent edit remove same different name-group undo history "
     "decisions",
-    "Take results away": "report pedigree export simulate",
+    "Take results away": "report pedigree export matrix simulate",
     "Keep the database": "collections delete db",
 }
 

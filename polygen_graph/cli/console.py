@@ -104,8 +104,10 @@ def _table(frame: pd.DataFrame) -> str:
     if frame.empty:
         return "(no rows)"
     text = frame.astype(object).map(cell_text)
+    text = text.replace({"breeding": "cross"}, "")  # a plain cross goes without saying
+    optional = ("name", "breeding", "recorded_as")
     text = text.loc[
-        :, [not (str(name).endswith("name") and (cells == "").all()) for name, cells in text.items()]
+        :, [not (str(name).endswith(optional) and (cells == "").all()) for name, cells in text.items()]
     ]
     if text.size > _MAX_RULED_CELLS or not sys.stdout.isatty():
         return _plain_table(text)

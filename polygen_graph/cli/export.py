@@ -1,19 +1,21 @@
 """Commands that write files."""
 
+from collections.abc import Container
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option, Typer
 
 from ..errors import InputError
-from .asking import MinNu, show_named
+from .asking import MinNu, UsualMinNu, show_named
 from .console import out, results_of, say
 from .options import Id, Name, Window
 
 app = Typer()
 
 _TABLES = (
-    "links, tree, individuals, weights, decisions, audit, duplicates, markers, virtual, families, history"
+    "links, tree, pedigree, trios, individuals, weights, decisions, audit, duplicates, markers, virtual, "
+    "families, history"
 )
 
 
@@ -32,8 +34,9 @@ def export(
     sql_table: Annotated[str | None, Option(help="The SQL table to create.")] = None,
     replace: Annotated[bool, Option("--replace", help="Overwrite that SQL table if it exists.")] = False,
     min_nu: Annotated[
-        float, Option(help="In a drawing, leave out the links with a lower probability.")
-    ] = 0.0,
+        float | None,
+        Option(help="In a drawing, the pedigree or the trios, leave out the links with a lower probability."),
+    ] = None,
 ) -> None:
     """Write the results to a file or an SQL database."""
     from ..report import DRAWING_FORMATS, write_drawing
@@ -47,20 +50,57 @@ def export(
     if target is None and format not in (None, "table", "csv", "json"):
         raise InputError(f"Name the file to write as {format}. Only table, csv and json can be printed.")
     drawn = target is not None and (format or Path(target).suffix[1:].lower()) in DRAWING_FORMATS
-    if min_nu and not drawn:
-        raise InputError(f"--min-nu is for drawings: {', '.join(DRAWING_FORMATS)}. Tables hold every link.")
+    if min_nu and not drawn and (to_sql or not {"pedigree", "trios"} & {*tables}):
+        raise InputError(
+            f"--min-nu is for drawings ({', '.join(DRAWING_FORMATS)}), and for the pedigree and the trios "
+            "printed or in a file. Other tables hold every link."
+        )
     with results_of(name) as collection:
         if target is None:
-            show_named(collection, collection.table(*tables or ["links"]), format or "csv")
+            show_named(
+                collection, collection.table(tables[0] if tables else "links", min_nu), format or "csv"
+            )
         elif sql_table is not None:
             collection.export_sql(target, sql_table, *tables, replace=replace)
             say(f"Wrote the table {sql_table}.")
         elif drawn:
-            write_drawing(collection, target, format, min_nu)
+            write_drawing(collection, target, format, min_nu or 0)
             out(target)
         else:
-            written = collection.export(target, format or (None if Path(target).suffix else "csv"), tables)
+            format = format or (None if Path(target).suffix else "csv")
+            written = collection.export(target, format, tables, min_nu)
             out("\n".join(map(str, written)))
+
+
+@app.command()
+def matrix(
+    path: Annotated[Path, Option("--out", help="The CSV file.", show_default=False)],
+    kind: Annotated[
+        Literal["pedigree", "markers"], Option(help="What the pedigree implies, or what the markers show.")
+    ] = "pedigree",
+    name: Name = None,
+    plants: Annotated[
+        Path | None, Option(metavar="FILE", help="Only the plants whose ids are in its first column.")
+    ] = None,
+    min_nu: UsualMinNu = None,
+) -> None:
+    """Write the additive relationship matrix."""
+    from ..formats.writers.export import write_matrix
+
+    with results_of(name) as collection:
+        ids = None if plants is None else _ids_in(plants, collection.names().index)
+        write_matrix(collection.matrix(kind, ids, min_nu), path)
+    out(str(path))
+
+
+def _ids_in(path: Path, known: Container[str]) -> list[str]:
+    """The first column of a file, below its header if it has one."""
+    from ..formats import ReadOptions
+    from ..formats.sheets.sources import sources_of
+
+    grids = [grid for source in sources_of(path, path.name) for grid in source.grids(ReadOptions())]
+    ids = [id for grid in grids[:1] for id in grid.cells.array()[:, 0] if id]
+    return ids if ids and ids[0] in known else ids[1:]
 
 
 @app.command()

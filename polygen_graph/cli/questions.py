@@ -8,7 +8,7 @@ from typer import Argument, Option, Typer
 
 from ..errors import InputError
 from . import console
-from .asking import Every, Limit, MinNu, answer, show_named, worst_first
+from .asking import Every, Limit, MinNu, UsualMinNu, answer, answer_by_descent, show_named, worst_first
 from .console import cell_text, out, results_of, say, show
 from .options import Child, Format, Id, Name, Parents, PiMin, Window
 
@@ -37,23 +37,22 @@ def offspring(
     format: Format = "table",
 ) -> None:
     """A plant's possible offspring, likeliest first."""
-    answer(
-        name,
-        format,
-        lambda plants: plants.offspring_distribution(id) if distribution else plants.offspring(id),
-    )
+    if distribution:
+        answer(name, format, lambda collection: collection.offspring_distribution(id))
+    else:
+        answer_by_descent(name, format, lambda collection: collection.offspring(id), id)
 
 
 @app.command()
 def ancestors(id: Id, name: Name = None, min_nu: MinNu = 0.0, format: Format = "table") -> None:
     """A plant's ancestors in the best genealogy."""
-    answer(name, format, lambda collection: collection.ancestors(id, min_nu))
+    answer_by_descent(name, format, lambda collection: collection.ancestors(id, min_nu), id)
 
 
 @app.command()
 def descendants(id: Id, name: Name = None, min_nu: MinNu = 0.0, format: Format = "table") -> None:
     """A plant's descendants in the best genealogy."""
-    answer(name, format, lambda collection: collection.descendants(id, min_nu))
+    answer_by_descent(name, format, lambda collection: collection.descendants(id, min_nu), id)
 
 
 @app.command()
@@ -67,7 +66,7 @@ def kinship(
     ] = None,
     format: Format = "table",
 ) -> None:
-    """How two plants are related in the best genealogy."""
+    """How two plants are related, by the markers, the records and your decisions."""
     with results_of(name) as collection:
         show_named(collection, collection.kinship(id1, id2, min_nu), format)
         if drawing:
@@ -124,6 +123,12 @@ def components(name: Name = None, min_nu: MinNu = 0.0, format: Format = "table")
 
 
 @app.command()
+def founders(name: Name = None, min_nu: UsualMinNu = None, format: Format = "table") -> None:
+    """The share of the typed plants' genes that each founder gave."""
+    answer(name, format, lambda collection: collection.founders(min_nu))
+
+
+@app.command()
 def isolated(
     name: Name = None,
     founders: Annotated[bool, Option("--founders", help="List every plant without a parent.")] = False,
@@ -151,7 +156,7 @@ def favored(
 @app.command()
 def chains(name: Name = None, limit: Limit = 10, min_nu: MinNu = 0.0, format: Format = "table") -> None:
     """The longest lines of descent, oldest plant first."""
-    answer(name, format, lambda collection: collection.chains(limit, min_nu))
+    answer_by_descent(name, format, lambda collection: collection.chains(limit, min_nu))
 
 
 @app.command()

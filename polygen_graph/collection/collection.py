@@ -31,6 +31,7 @@ from . import (
     importing,
     pedigree,
     plants,
+    relations,
     reviewing,
     scoring,
     tables,
@@ -50,7 +51,7 @@ P = ParamSpec("P")
 
 TABLES = (
     *("links", "tree", "individuals", "weights", "decisions", "audit", "duplicates", "markers", "virtual"),
-    *("families", "history"),
+    *("families", "history", "pedigree", "trios"),
 )
 
 
@@ -341,11 +342,6 @@ class Collection:
         return pedigree.line(self._seen, "descendants", id, min_nu)
 
     @reads
-    def kinship(self, id1: str, id2: str, min_nu: float = 0.0) -> pd.DataFrame:
-        """One row on how two plants are related. `attrs["links"]` holds the links that join them."""
-        return pedigree.kinship(self._seen, id1, id2, min_nu)
-
-    @reads
     def links(self, ids: Sequence[str] | None = None) -> pd.DataFrame:
         """The stored links of some children or of all, each child's likeliest first."""
         return self._seen.links(ids)
@@ -394,6 +390,30 @@ class Collection:
     def log10_genealogies(self, pi_min: float = 0.0) -> float:
         """The number of genealogies, as a power of ten."""
         return favored.log10_genealogies(self._seen, pi_min)
+
+    # The one pedigree of links, records and decisions. A `min_nu` of None is 0.5, or 0 up to 80 plants.
+
+    @reads
+    def pedigree(self, ids: Sequence[str] | None = None, min_nu: float | None = None) -> pd.DataFrame:
+        """Every plant's mother and father with their sources, parents first; or the ancestry of some."""
+        return relations.pedigree(self._seen, ids, min_nu)
+
+    @reads
+    def kinship(self, id1: str, id2: str, min_nu: float = 0.0) -> pd.DataFrame:
+        """One row on how two plants are related. `attrs["links"]` holds the links that join them."""
+        return relations.kinship(self._seen, id1, id2, min_nu)
+
+    @reads
+    def founders(self, min_nu: float | None = None) -> pd.DataFrame:
+        """Each founder's `contribution` to the typed plants, and its `descendants` among them."""
+        return relations.founders(self._seen, min_nu)
+
+    @reads
+    def matrix(
+        self, kind: str = "pedigree", ids: Sequence[str] | None = None, min_nu: float | None = None
+    ) -> pd.DataFrame:
+        """The additive relationships by `pedigree` or by `markers`, with ids across and down."""
+        return relations.matrix(self._seen, kind, ids, min_nu)
 
     # Evidence. Where the results are stale or absent, these score the present data first, and store nothing.
 
@@ -484,17 +504,27 @@ class Collection:
         return tables.virtual(self._seen)
 
     @reads
-    def table(self, name: str) -> pd.DataFrame:
-        """One of the tables that can be exported."""
+    def table(self, name: str, min_nu: float | None = None) -> pd.DataFrame:
+        """One of the tables that can be exported. `min_nu` is for `pedigree` and `trios`."""
         if name not in TABLES:
             raise InputError(f"There is no table {name!r}. Choose from {', '.join(TABLES)}.")
         if name in ("links", "tree", "weights"):
             self._seen.require_scored()
+        if name == "pedigree":
+            return relations.for_export(self.pedigree(min_nu=min_nu))
+        if name == "trios":
+            return relations.trios(self._seen, min_nu)
         return getattr(self, name)()
 
-    def export(self, path: str | Path, format: str | None = None, tables: Sequence[str] = ()) -> list[Path]:
+    def export(
+        self,
+        path: str | Path,
+        format: str | None = None,
+        tables: Sequence[str] = (),
+        min_nu: float | None = None,
+    ) -> list[Path]:
         """Write CSV (a file or a folder), Excel, GraphML, Helium or Pedimap. Returns the files written."""
-        return formats.write_file(self._export(tables), Path(path), format)
+        return formats.write_file(self._export(tables, min_nu), Path(path), format)
 
     def export_sql(self, url: str, sql_table: str, table: str = "links", *, replace: bool = False) -> None:
         """Write one table of results into an SQL database, in one transaction."""
@@ -576,7 +606,7 @@ class Collection:
         )
 
     @reads
-    def _export(self, names: Sequence[str]) -> formats.Export:
+    def _export(self, names: Sequence[str], min_nu: float | None) -> formats.Export:
         seen = self._seen
         if not names:
             seen.require_scored()
@@ -586,10 +616,14 @@ class Collection:
                 "families": seen.is_current,
                 "virtual": seen.header.virtual,
                 "history": seen.journal(),
+                "pedigree": False,
+                "trios": False,
             }
             names = [name for name in TABLES if wanted.get(name, True)]
         made = {
-            name: tables.individuals(seen, profiles=False) if name == "individuals" else self.table(name)
+            name: tables.individuals(seen, profiles=False)
+            if name == "individuals"
+            else self.table(name, min_nu)
             for name in names
         }
         return formats.Export(seen.population(), made)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..linkage import LINK_COLUMNS
-from .plants import ask, ask_about, checked_limit, require_plants
+from .plants import ask, ask_about, checked_limit
 from .revision import Revision
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def tree(revision: Revision, ids: Sequence[str] | None, min_nu: float) -> pd.Dat
 def line(revision: Revision, direction: str, id: str, min_nu: float) -> pd.DataFrame:
     """A plant's `ancestors` or `descendants`."""
     relatives = ask_about(revision, direction, id)
-    if not _checked(min_nu):
+    if not checked_min_nu(min_nu):
         return relatives
     import networkx as nx
 
@@ -61,7 +61,7 @@ def line(revision: Revision, direction: str, id: str, min_nu: float) -> pd.DataF
 
 def components(revision: Revision, min_nu: float) -> pd.DataFrame:
     revision.require_scored()
-    if not _checked(min_nu):
+    if not checked_min_nu(min_nu):
         return revision.once("components", lambda: ask(revision, "components"))
     import networkx as nx
 
@@ -77,7 +77,7 @@ def components(revision: Revision, min_nu: float) -> pd.DataFrame:
 
 def isolated(revision: Revision, founders: bool, min_nu: float) -> pd.DataFrame:
     revision.require_scored()
-    if not _checked(min_nu):
+    if not checked_min_nu(min_nu):
         return ask(revision, "isolated", founders=founders)
     descent, facts, leaders = _descent(revision, min_nu), revision.facts(), _leaders(revision)
     alone = facts[
@@ -89,7 +89,7 @@ def isolated(revision: Revision, founders: bool, min_nu: float) -> pd.DataFrame:
 
 def chains(revision: Revision, limit: int, min_nu: float) -> pd.DataFrame:
     revision.require_scored()
-    if not _checked(min_nu):
+    if not checked_min_nu(min_nu):
         return ask(revision, "chains", limit=checked_limit(limit))
     import networkx as nx
 
@@ -102,20 +102,6 @@ def chains(revision: Revision, limit: int, min_nu: float) -> pd.DataFrame:
         while depth[ids[0]]:
             ids.insert(0, min(descent.pred[ids[0]], key=lambda parent: (-depth[parent], place[parent])))
     return pd.DataFrame({"generations": list(map(len, lines)), "ids": lines}).astype({"generations": int})
-
-
-def kinship(revision: Revision, id1: str, id2: str, min_nu: float) -> pd.DataFrame:
-    from ..genetics.analysis.kinship import relate
-
-    facts = require_plants(revision, [id1, id2])
-    revision.require_scored()
-    ancestry = ask(revision, "kinship", id1=id1, id2=id2, min_nu=float(_checked(min_nu)))
-    ploidy = dict(zip(ancestry["child"], ancestry["ploidy"], strict=True))
-    same = {id: leader for id, leader in zip(facts["id"], facts["duplicate_of"], strict=True) if leader}
-    found = relate(id1, id2, ancestry, ploidy, same)
-    row = pd.DataFrame([found.row])
-    row.attrs["links"] = found.links
-    return row
 
 
 def _descent(revision: Revision, min_nu: float) -> nx.DiGraph:
@@ -136,10 +122,10 @@ def _leaders(revision: Revision) -> dict[str, str]:
 
 
 def _strong(links: pd.DataFrame, min_nu: float) -> pd.DataFrame:
-    return links[links["nu"] >= _checked(min_nu) - _ROUNDING]
+    return links[links["nu"] >= checked_min_nu(min_nu) - _ROUNDING]
 
 
-def _checked(min_nu: float) -> float:
+def checked_min_nu(min_nu: float) -> float:
     if not 0 <= min_nu <= 1:
         raise InputError(f"--min-nu is {min_nu}. Give a value from 0 to 1.")
     return min_nu

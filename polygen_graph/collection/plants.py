@@ -16,7 +16,16 @@ _ID_COLUMNS = {"id": "name", "ids": "names"} | {
     column: f"{column}_name"
     for column in (
         *("child", "parent", "parent1", "parent2", "best_parent1", "best_parent2", "id1", "id2"),
-        *("representative", "recorded", "probably"),
+        *(
+            "representative",
+            "recorded",
+            "recorded_as",
+            "probably",
+            "mother",
+            "father",
+            "runner_up1",
+            "runner_up2",
+        ),
     )
 }
 

@@ -41,6 +41,8 @@ def check_search(count: int, rank: str) -> None:
 def insert_missing_links(
     access: Access, count: int | None, rank: Rank, merge: bool, dry_run: bool
 ) -> pd.DataFrame:
+    from ..genetics.analysis.lineage import recorded_names
+
     stored = access.revision
     stored.require_scored()
     if stored.header.stale:
@@ -49,9 +51,11 @@ def insert_missing_links(
         )
     population, imported = stored.population(), stored.imported()
     found = Population.build([], population.marker_table)
+    linkage = stored.current_linkage()
+    links = linkage.links[linkage.links["best"]]
     for insertion in genetics.missing_links(
         population,
-        stored.current_linkage(),
+        linkage,
         stored.decisions(),
         len(population) if count is None else count,
         rank=rank,
@@ -63,7 +67,9 @@ def insert_missing_links(
                 change.add_virtual(insertion.virtual.at(population.markers), len(imported) + len(found))
                 change.put_links(insertion.changes)
         found = found.plus(insertion.virtual)
-    return describe_virtual(found)
+        kept = links[~links["child"].isin(insertion.changes.children.index)]
+        links = pd.concat([kept, insertion.changes.links])
+    return describe_virtual(found, recorded_names(population.plus(found), links) if len(found) else {})
 
 
 def remove_missing_links(access: Access) -> list[str]:

@@ -78,17 +78,21 @@ def individuals(revision: Revision, profiles: bool) -> pd.DataFrame:
 
 def virtual(revision: Revision) -> pd.DataFrame:
     if not revision.header.virtual:
-        return describe_virtual(Population.build([], revision.header.markers))
+        return describe_virtual(Population.build([], revision.header.markers), {})
+    from ..genetics.analysis.lineage import recorded_names
+
     population = revision.population()
-    return describe_virtual(population.only(population.plants["virtual"]))
+    names = recorded_names(population, revision.best_links())
+    return describe_virtual(population.only(population.plants["virtual"]), names)
 
 
-def describe_virtual(population: Population) -> pd.DataFrame:
+def describe_virtual(population: Population, recorded_as: dict[str, str]) -> pd.DataFrame:
     plants = population.plants
     years = list(map(year_text, plants["year_min"], plants["year_max"]))
     inferred = pd.DataFrame([inference or {} for inference in plants["inference"]], index=plants.index)
     facts = plants[["ploidy"]].assign(year=years)
     inferred = inferred.drop(columns=["id", "scored_as", "chances", *facts.columns], errors="ignore")
+    inferred["recorded_as"] = [recorded_as.get(id, "") for id in plants.index]
     return pd.concat([facts, inferred, population.genotypes], axis=1).reset_index(allow_duplicates=True)
 
 

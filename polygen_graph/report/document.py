@@ -50,6 +50,7 @@ def _index(findings: Findings) -> dict[str, Any]:
             "best": links["best"].astype(int).tolist(),
             "tied": links["tied"].astype(int).tolist(),
             "against": links["against_years"].astype(int).tolist(),
+            "breeding": links["breeding"].replace("cross", "").tolist(),
             "directed": links["direction_known"].astype(int).tolist(),
         },
     }

@@ -14,7 +14,7 @@ from .symbols import Symbol, Text, fits_inside, symbol_for
 
 SURE, LIKELY = 0.95, 0.5
 STRONG, MEDIUM, WEAK, RIVAL, TIED = "#24583f", "#6fa587", "#b3b8b4", "#c08a2d", "#7a5ba6"
-RED = "#a23b2e"
+RED, RECORDED = "#a23b2e", "#4a78b0"
 _MAX_ROWS = 10  # with more distinct years than this, a row stands for a period
 _MARGIN = 14.0
 
@@ -42,6 +42,19 @@ class Stroke(NamedTuple):
     title: str
 
 
+class Junction(NamedTuple):
+    """Where the parents of a cross meet: a dot, or for a selfing a crossed ring."""
+
+    centre: Point
+    colour: str
+    selfed: bool = False
+    radius: float = 2.6
+
+    @property
+    def ring(self) -> float:
+        return 1.9 * self.radius
+
+
 class Band(NamedTuple):
     top: float
     height: float
@@ -56,7 +69,7 @@ class Drawing:
     height: float
     bands: list[Band] = field(default_factory=list)
     strokes: list[Stroke] = field(default_factory=list)
-    junctions: list[tuple[Point, str]] = field(default_factory=list)
+    junctions: list[Junction] = field(default_factory=list)
     symbols: list[tuple[Point, Symbol]] = field(default_factory=list)
     captions: list[Text] = field(default_factory=list)
 
@@ -69,7 +82,7 @@ class Drawing:
             self.height,
             [band._replace(top=band.top + down) for band in self.bands],
             [line._replace(curve=move(line.curve), arrow=move(line.arrow)) for line in self.strokes],
-            [((x + right, y + down), colour) for (x, y), colour in self.junctions],
+            [each._replace(centre=move([each.centre])[0]) for each in self.junctions],
             [((x + right, y + down), symbol) for (x, y), symbol in self.symbols],
             [text._replace(x=text.x + right, y=text.y + down) for text in self.captions],
         )
@@ -83,19 +96,35 @@ LINK_KEY = {
     "direction unknown": Pen(STRONG, 1.5, (1.5, 3), arrow=False),
     "against the years": Pen(RED, 1.3),
 }
+RECORD_KEY = {"by the records": Pen(RECORDED, 1.1)}
+JUNCTION_KEY = {"cross": Junction((0, 0), STRONG), "selfing": Junction((0, 0), STRONG, selfed=True)}
 RIVAL_KEY = {"not the best link": Pen(RIVAL, 1.0)}
 
 
 def draw_genealogy(
     links: Sequence[Link], plants: Plants, loners: Iterable[str] = (), focus: Container[str] = ()
 ) -> Drawing:
-    """One link a child, with an arrow from each parent."""
-    edges = [
-        Edge(parent, link.child, pen_for(link), link_title(link, plants))
-        for link in links
-        for parent in link.parents
-    ]
-    return _draw([*plants_in(links), *loners], edges, plants, focus)
+    """One link a child. The parents of full sibs meet in one junction."""
+    edges, selfings = edges_of(links, plants)
+    return _draw([*plants_in(links), *loners], edges, plants, focus, selfings)
+
+
+def edges_of(links: Sequence[Link], plants: Plants) -> tuple[list[Edge], set[int]]:
+    """With a numbered junction for each cross, and which of these are selfings. A lone parent needs none."""
+    crosses = defaultdict(list)
+    for link in links:
+        crosses[frozenset(link[1:3])].append(link)
+    edges, selfings = [], set()
+    for junction, family in enumerate(crosses.values()):
+        surest = max(family, key=lambda link: (-len(link.recorded), link.nu))
+        tail = junction if surest.parent2 else surest.parent1
+        edges += [Edge(tail, link.child, pen_for(link), link_title(link, plants)) for link in family]
+        for parent in surest.parents if surest.parent2 else ():
+            title = " × ".join(plants[each].label for each in surest[1:3])
+            edges.append(Edge(parent, junction, pen_for(surest, parent)._replace(arrow=False), title))
+        if surest.selfed:
+            selfings.add(junction)
+    return edges, selfings
 
 
 def draw_candidates(links: Sequence[Link], plants: Plants, loners: Iterable[str] = ()) -> Drawing:
@@ -105,7 +134,8 @@ def draw_candidates(links: Sequence[Link], plants: Plants, loners: Iterable[str]
         pen, title = pen_for(link), link_title(link, plants)
         edges += [Edge(parent, junction, pen._replace(arrow=False), title) for parent in link.parents]
         edges.append(Edge(junction, link.child, pen, title))
-    return _draw([*plants_in(links), *loners], edges, plants)
+    selfings = {junction for junction, link in enumerate(links) if link.selfed}
+    return _draw([*plants_in(links), *loners], edges, plants, selfings=selfings)
 
 
 def draw_weights(
@@ -124,7 +154,10 @@ def draw_weights(
     return _draw([*(plant for row in weights for plant in row[:2]), *loners], edges, plants)
 
 
-def pen_for(link: Link) -> Pen:
+def pen_for(link: Link, parent: str = "") -> Pen:
+    """For the whole link, or for one of its parents."""
+    if link.recorded and {*([parent] if parent else link.parents)} <= {*link.recorded}:
+        return RECORD_KEY["by the records"]
     sure, likely, doubtful, tied, undirected, against, rival = (LINK_KEY | RIVAL_KEY).values()
     if not (link.best or link.tied):
         return rival
@@ -135,10 +168,18 @@ def pen_for(link: Link) -> Pen:
 
 def link_title(link: Link, plants: Plants) -> str:
     parents = " × ".join(plants[parent].label if parent else "unknown" for parent in link[1:3])
-    return ", ".join([f"{parents} → {plants[link.child].label}: ν {probability(link.nu)}", *link.doubts])
+    weighed = [f"ν {probability(link.nu)}"] * (len(set(link.recorded)) < len(link.parents))
+    recorded = [f"{plants[parent].label} by the records" for parent in dict.fromkeys(link.recorded)]
+    return f"{parents} → {plants[link.child].label}: {', '.join([*weighed, *recorded, *link.notes])}"
 
 
-def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: Container[str] = ()) -> Drawing:
+def _draw(
+    ids: Iterable[str],
+    edges: list[Edge],
+    plants: Plants,
+    focus: Container[str] = (),
+    selfings: Container[int] = (),
+) -> Drawing:
     shown = [plants[plant_id] for plant_id in dict.fromkeys(ids)]
     short = all(fits_inside(plant) for plant in shown if not plant.virtual)
     # Without years to run down the page, names read better in columns.
@@ -159,7 +200,8 @@ def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: Containe
     junctions = {edge.tail: edge.pen.colour for edge in edges if isinstance(edge.tail, int)}
     box = {node: i for i, node in enumerate([*(plant.id for plant in shown), *junctions])}
     layout = lay_out(
-        [symbol.size for symbol in symbols] + [(4, 4)] * len(junctions),
+        [symbol.size for symbol in symbols]
+        + [(10, 10) if node in selfings else (4, 4) for node in junctions],
         [(box[edge.tail], box[edge.head]) for edge in edges],
         [[box[plant_id] for plant_id in row] for _, row in rows],
         {box[plant.id]: _rows_around(plant, rows, plants) for plant in shown if _has_range(plant)},
@@ -172,7 +214,7 @@ def _draw(ids: Iterable[str], edges: list[Edge], plants: Plants, focus: Containe
         layout.height + 2 * _MARGIN,
         [_band(years, [box[plant_id] for plant_id in row], layout, symbols) for years, row in rows],
         [_stroke(edge, layout, box[edge.tail], box[edge.head]) for edge in edges],
-        [(layout.centres[box[junction]], colour) for junction, colour in junctions.items()],
+        [Junction(layout.centres[box[node]], colour, node in selfings) for node, colour in junctions.items()],
         list(zip(layout.centres, symbols, strict=False)),
     ).moved(left, _MARGIN)
 

@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import pygraphviz
 
-from .drawings import LINK_KEY, Drawing, Stroke, arrowhead, draw_genealogy, pen_for
+from .drawings import JUNCTION_KEY, LINK_KEY, RECORD_KEY, Drawing, Stroke, arrowhead, draw_genealogy, pen_for
 from .plants import Link, Plants, probability
 from .sheets import Sheet
 from .symbols import FAINT, REAL, VIRTUAL, Text, symbol_key
 from .templating import environment
 
 _PNG_SHEETS = 6  # a bitmap of every sheet would not open
-_DOT_SHAPES = {2: "circle", 3: "triangle", 4: "square", 5: "pentagon", 6: "hexagon"}
-_MIN_WIDTH = 720.0  # room for the key
+_DOT_SHAPES = {2: "circle", 3: "triangle", 4: "square", 5: "pentagon", 6: "hexagon", 7: "septagon", 8: "octagon"}
+_MIN_WIDTH = 800.0  # room for the key
 
 
 def dot_bytes(tree: list[Link], plants: Plants) -> bytes:
@@ -36,7 +36,8 @@ def dot_bytes(tree: list[Link], plants: Plants) -> bytes:
             graph.add_edge(
                 _dot_text(parent),
                 _dot_text(link.child),
-                tooltip=f"ν {probability(link.nu)}",
+                tooltip=", ".join([f"ν {probability(link.nu)}", *link.notes]),
+                label="selfed" * link.selfed,
                 color=pen.colour,
                 style="dotted" if not pen.arrow else "dashed" if pen.dash else "solid",
                 dir="forward" if pen.arrow else "none",
@@ -96,13 +97,18 @@ def _key(plants: Plants) -> Drawing:
         symbols.append(((x, 16.0), symbol))
         captions.append(Text(x + 13, 20, words, "start", 10, FAINT))
         x += 38 + 4.6 * len(words)
+    junctions = []
+    for words, junction in JUNCTION_KEY.items():
+        junctions.append(junction._replace(centre=(x, 16.0)))
+        captions.append(Text(x + 10, 20, words, "start", 10, FAINT))
+        x += 35 + 4.6 * len(words)
     x = 10.0
-    for words, pen in LINK_KEY.items():
+    for words, pen in (LINK_KEY | RECORD_KEY).items():
         curve = [(x + step, 38.0) for step in (0, 8, 16, 24)]
         strokes.append(Stroke(curve, arrowhead(curve, pen), pen, words))
         captions.append(Text(x + 31, 42, words, "start", 10, FAINT))
         x += 48 + 4.6 * len(words)
-    return Drawing(_MIN_WIDTH, 56, strokes=strokes, symbols=symbols, captions=captions)
+    return Drawing(_MIN_WIDTH, 56, strokes=strokes, junctions=junctions, symbols=symbols, captions=captions)
 
 
 def _stacked(drawings: Iterable[Drawing]) -> Drawing:

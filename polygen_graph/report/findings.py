@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..collection.relations import usual_min_nu
 from .charts import (
     DistributionChart,
     MismatchChart,
@@ -20,8 +21,8 @@ from .charts import (
 )
 from .drawings import LIKELY, SURE, Drawing, draw_candidates, draw_genealogy, draw_weights
 from .estimates import estimates_in_words
-from .plants import Link, Plants, links_of, named
-from .sheets import WHOLE_COLLECTION, Sheet, cut_into_sheets
+from .plants import Link, Plants, drawn_pedigree, links_of
+from .sheets import Sheet, cut_into_sheets
 
 if TYPE_CHECKING:
     from ..collection import Collection
@@ -41,26 +42,26 @@ class View(NamedTuple):
     left_out: int = 0
 
 
-def sensible_min_nu(status: dict[str, Any]) -> float:
-    """Weak links join a large collection into one family. A small one can be drawn with them all."""
-    return 0.0 if status["individuals"] <= WHOLE_COLLECTION else LIKELY
-
-
 def kinship_of(
     collection: Collection, id1: str, id2: str, min_nu: float
 ) -> tuple[dict[str, Any], Sheet, Plants]:
     """How two plants are related, and a sheet of the paths between them."""
     found = collection.kinship(id1, id2, min_nu)
-    (row,), steps = found.to_dict("records"), found.attrs["links"].groupby("child")["parent"].agg(list)
-    ends = {collection.group(id)[0]: id for id in (id2, id1)}  # each stands in for its group
+    (row,) = found.to_dict("records")
+    steps = found.attrs["links"].groupby("child")["parent"].agg(set)
+    pedigree = collection.pedigree([id1, id2], min_nu)
+    ancestry, plants = drawn_pedigree(collection, pedigree)
+    stands_for = pedigree.set_index("id")["duplicate_of"]
+    ends = {stands_for[id] or id: id for id in (id2, id1)}  # each stands in for its group
     links = []
-    for link in links_of(collection.tree(steps.index.tolist())):
-        first, second, *_ = (ends.get(parent, parent) for parent in [*steps[link.child], ""])
-        links.append(link._replace(child=ends.get(link.child, link.child), parent1=first, parent2=second))
-    plants = named(collection, [id1, id2, *steps.index, *found.attrs["links"]["parent"]])
-    title = (
-        f"{plants[id1].label} and {plants[id2].label}: {row['relationship']}, kinship {row['kinship']:.3g}"
-    )
+    for link in (link for link in ancestry if link.child in steps):
+        first, second, *_ = [*(parent for parent in link[1:3] if parent in steps[link.child]), ""]
+        link = link._replace(child=ends.get(link.child, link.child), parent1=first, parent2=second)
+        for leader, id in ends.items():
+            link = link.with_parent_as(leader, id)
+        links.append(link)
+    title = f"{plants[id1].label} and {plants[id2].label}: {row['relationship']}"
+    title += " (direction unknown)" * (not row["direction_known"]) + f", kinship {row['kinship']:.3g}"
     return row, Sheet(title, links, [id1, id2], (id1, id2)), plants
 
 
@@ -75,7 +76,7 @@ class Findings:
         min_nu: float | None = None,
     ) -> None:
         self.collection, self._window, self._pi_min = collection, window, pi_min
-        self.min_nu = sensible_min_nu(collection.status()) if min_nu is None else min_nu
+        self.min_nu = usual_min_nu(collection.status()["individuals"]) if min_nu is None else min_nu
         self._other: Findings | None = None
 
     def above(self, min_nu: float | None) -> Findings:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .drawings import LINK_KEY, RED, WEAK, Drawing, Pen, Stroke, pen_for
+from .drawings import LINK_KEY, RECORD_KEY, RED, WEAK, Drawing, Pen, Stroke, pen_for
 from .estimates import fit_in_words
 from .layout import Point
-from .plants import Link, Plants, named, probability
+from .plants import Link, drawn_pedigree, named, probability
 from .symbols import FAINT, FOCUS, INK, REAL, VIRTUAL, Symbol, Text, wrapped
 
 if TYPE_CHECKING:
@@ -36,19 +36,21 @@ class _Page:
     def __init__(self, collection: Collection, focus: str, min_nu: float) -> None:
         self.focus, self.min_nu = focus, min_nu
         self.rivals = collection.parents(focus).query("not best and nu >= 0.01").head(_RIVALS)
-        self.facts: dict[str, dict[str, Any]] = {}
-        self.links: dict[str, dict[str, Any]] = {}
-        generation = {focus}
-        for _ in range(_GENERATIONS):
-            self.facts |= {id: collection.plant(id) for id in generation}
-            best = collection.tree(sorted(generation)).to_dict("records") if generation else []
-            self.links |= {link["child"]: link for link in best}
-            generation = {id for link in best if link["nu"] >= min_nu for id in _pair(link) if id}
+        pedigree = collection.pedigree([focus], min_nu)
+        self.rows = pedigree.set_index("id")
+        drawn, self.plants = drawn_pedigree(collection, pedigree)
+        self.drawn = {link.child: link for link in drawn}
+        shown = {focus}
+        for _ in range(_GENERATIONS - 1):
+            shown |= {parent for id in shown & self.drawn.keys() for parent in self.drawn[id].parents}
+        stored = sorted(id for id in shown if not self.plants[id].lost)
+        self.facts = {id: collection.plant(id) for id in stored}
+        self.links = {link["child"]: link for link in collection.tree(stored).to_dict("records")}
         decisions = collection.decisions()
         self.confirmed = decisions[decisions["active"] & (decisions["verdict"] == "confirmed")]
         pairs = [*self.links.values(), *self.rivals.to_dict("records")]
         pairs += [record for facts in self.facts.values() for record in facts["records"]]
-        self.plants: Plants = named(collection, [focus, *(id for each in pairs for id in _pair(each))])
+        self.plants.update(named(collection, [id for each in pairs for id in _pair(each)]))
         self.groups = {id: collection.group(id) for id in self.facts}
         self.drawing = Drawing(_WIDTH, _HEIGHT)
         self._frame(collection.status())
@@ -59,43 +61,47 @@ class _Page:
         x, y = _MARGIN + generation * _COLUMN, _level(top, bottom)
         self._rule([(x, y), (x + _COLUMN, y)], pen)
         if not id:
-            self._write(x + 6, y - 5, [("not in the collection", FAINT)], 1)
+            self._write(x + 6, y - 5, [("unknown", FAINT)], 1)
             return
-        plant, link = self.plants[id], self.links[id]
+        plant = self.plants[id]
         fill = VIRTUAL if plant.virtual else REAL if generation else FOCUS
         self.drawing.symbols.append(((x + 11, y - 9), Symbol(plant, (0, 0), (0, 0), 5, fill, [])))
-        (name,) = wrapped(plant.label, _COLUMN - 26, 10, 1)
+        (name,) = wrapped(plant.label, _COLUMN - 54, 10, 1)
         self.drawing.captions.append(Text(x + 21, y - 5, name, "start", 10))
-        followed = bool(link["parent1"]) and link["nu"] >= self.min_nu and generation < _GENERATIONS - 1
-        self._write(x + 6, y + 10, list(self._notes(id, followed)), int((bottom - y) / _LEADING))
-        if followed:
-            pen, middle = pen_for(_as_link(link)), (top + bottom) / 2
-            for parent, half in zip(_pair(link), ((top, middle), (middle, bottom)), strict=True):
+        link = self.drawn.get(id) if generation < _GENERATIONS - 1 else None
+        notes = [(plant.facts, FAINT)] if plant.lost else list(self._notes(id, followed=link is not None))
+        self._write(x + 6, y + 10, notes, int((bottom - y) / _LEADING))
+        if link:
+            middle = (top + bottom) / 2
+            for role, half in (("mother", (top, middle)), ("father", (middle, bottom))):
+                parent = self.rows.at[id, role]
+                pen = pen_for(link, parent) if parent else Pen(WEAK, 1.0)
                 self._rule([(x + _COLUMN, y), (x + _COLUMN, _level(*half))], pen)
+                if self.rows.at[id, "roles_known"] and not link.selfed:
+                    words = Text(x + 2 * _COLUMN - 4, _level(*half) - 4, role, "end", _SMALL, FAINT)
+                    self.drawing.captions.append(words)
                 self._plant(parent, generation + 1, *half, pen)
 
     def _notes(self, id: str, followed: bool) -> Iterator[_Line]:
-        plant, link = self.plants[id], self.links[id]
+        plant, link, drawn = self.plants[id], self.links[id], self.drawn.get(id)
+        parents = {*drawn.parents} if drawn else set()
+        found = {self._leader(each) for each in _pair(link) if each}
         others = len(set(self.groups[id]) - {id})
         yield f"Id {id}, {plant.facts}" + f"; {others:,} more with this profile" * bool(others), FAINT
         if link["parent1"]:
+            followed &= found <= parents
             mismatches = f"{link['mismatched']:,} of {link['compared']:,} markers mismatch"
-            notes = [f"ν {probability(link['nu'])}", *[mismatches] * followed, *_as_link(link).doubts]
-            yield f"Parents, {', '.join(notes)}" + f": {self._cross(link)}" * (not followed), INK
+            notes = [f"ν {probability(link['nu'])}", *[mismatches] * followed, *_as_link(link).notes]
+            yield f"By the markers, {', '.join(notes)}" + f": {self._cross(link)}" * (not followed), INK
         elif pd.notna(link["nu"]):
-            yield f"No parent in the collection: ν {probability(link['nu'])}", INK
+            yield f"No parent among the typed plants: ν {probability(link['nu'])}", INK
         for record in self.facts[id]["records"]:
-            recorded, found = (
-                {self._leader(each) for each in _pair(pair) if each} for pair in (record, link)
-            )
+            recorded = {self._leader(each) for each in _pair(record) if each}
             if recorded and recorded == found:
                 yield f"As recorded in {record['source']}", INK
             else:
-                clashes = bool(found) and len(recorded | found) > 2
-                yield (
-                    f"Recorded: {self._cross(record) if recorded else record['text']}",
-                    RED if clashes else INK,
-                )
+                what = self._cross(record) if recorded else record["text"]
+                yield f"Recorded: {what} ({record['source']})", INK if recorded <= parents else RED
         for decision in self.confirmed[self.confirmed["child"] == id].itertuples():
             what = "Confirmed" if decision.parent2 else f"{self.plants[decision.parent1].label} confirmed"
             yield (
@@ -114,7 +120,7 @@ class _Page:
         if len(profile) <= _MARKERS:
             self._write(_MARGIN + 6, _TOP + 14, profile, _MARKERS)
         x = float(_MARGIN)
-        for words, pen in LINK_KEY.items():
+        for words, pen in (LINK_KEY | RECORD_KEY).items():
             self._rule([(x, 553), (x + 22, 553)], pen)
             self.drawing.captions.append(Text(x + 27, 556, words, "start", _SMALL, FAINT))
             x += 44 + 3.8 * len(words)
@@ -135,7 +141,8 @@ class _Page:
         return " × ".join(self.plants[id].label if id else "unknown" for id in _pair(link))
 
     def _leader(self, id: str) -> str:
-        return self.plants[id].duplicate_of or id
+        named = self.rows["duplicate_of"].get(id) or self.plants[id].duplicate_of
+        return named or id
 
     def _rule(self, points: list[Point], pen: Pen) -> None:
         self.drawing.strokes.extend(Stroke([a, a, b, b], [], pen, "") for a, b in pairwise(points))
@@ -154,7 +161,7 @@ def _level(top: float, bottom: float) -> float:
 
 
 def _as_link(row: dict[str, Any]) -> Link:
-    return Link(*(row[field] for field in Link._fields))
+    return Link(*(row[field] for field in Link._fields[:-1]))
 
 
 def _pair(link: dict[str, Any]) -> tuple[str, str]:

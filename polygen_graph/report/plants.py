@@ -16,6 +16,7 @@ from ..population import year_text
 if TYPE_CHECKING:
     from ..collection import Collection
 
+_LOOKED_UP = 2000  # more plants are quicker read all at once
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ufffe\uffff]")  # XML has no way to write most of these
 
 
@@ -29,6 +30,7 @@ class Plant(NamedTuple):
     virtual: bool = False
     duplicate_of: str = ""
     typed: int = 1  # markers
+    lost: bool = False  # known only as the parent of some full sibs, and not stored
 
     @property
     def label(self) -> str:
@@ -40,10 +42,12 @@ class Plant(NamedTuple):
 
     @property
     def needs_virtual_tag(self) -> bool:
-        return self.virtual and not self.label.startswith("virtual")
+        return self.virtual and not self.lost and not self.label.startswith("virtual")
 
     @property
     def facts(self) -> str:
+        if self.lost:
+            return "a lost parent, known only by its offspring"
         ploidy = f"{self.ploidy}x{' (inferred)' * self.ploidy_inferred}" if self.ploidy else "ploidy unknown"
         year = f"year {self.year}" if self.year.isdecimal() else self.year
         kind = "virtual: inferred, never sampled" if self.virtual else "no marker profile" * (not self.typed)
@@ -67,6 +71,8 @@ class Link(NamedTuple):
     tied: bool = False
     direction_known: bool = True
     against_years: bool = False
+    breeding: str = ""
+    recorded: tuple[str, ...] = ()  # the parents that only a record gives
 
     @property
     def parents(self) -> list[str]:
@@ -82,9 +88,20 @@ class Link(NamedTuple):
         }
         return [words for words in holds if holds[words]]
 
+    @property
+    def selfed(self) -> bool:
+        return self.parent1 == self.parent2
+
+    @property
+    def notes(self) -> list[str]:
+        """How it was bred, unless by a plain cross, and then the doubts."""
+        breeding = self.breeding or "selfing" * self.selfed
+        return [breeding] * (breeding not in ("", "cross")) + self.doubts
+
     def with_parent_as(self, parent: str, duplicate: str) -> Link:
         first, second = (duplicate if each == parent else each for each in (self.parent1, self.parent2))
-        return self._replace(parent1=first, parent2=second)
+        recorded = tuple(duplicate if each == parent else each for each in self.recorded)
+        return self._replace(parent1=first, parent2=second, recorded=recorded)
 
 
 class Plants(dict[str, Plant]):
@@ -92,7 +109,7 @@ class Plants(dict[str, Plant]):
 
     @classmethod
     def of(cls, individuals: pd.DataFrame) -> Plants:
-        plants = map(Plant._make, _rows(individuals, Plant._fields))
+        plants = (Plant(*row) for row in _rows(individuals, Plant._fields[:-1]))
         return cls({plant.id: plant for plant in plants})
 
     @cached_property
@@ -123,7 +140,33 @@ def printable(text: str) -> str:
 
 def links_of(frame: pd.DataFrame) -> list[Link]:
     """The links of a table that name at least one parent."""
-    return list(map(Link._make, _rows(frame[frame["parent1"] != ""], Link._fields)))
+    return [Link(*row) for row in _rows(frame[frame["parent1"] != ""], Link._fields[:-1])]
+
+
+def drawn_pedigree(collection: Collection, pedigree: pd.DataFrame) -> tuple[list[Link], Plants]:
+    """Rows of the one pedigree as links, the mother first, with the plants that have a row."""
+    ids = pedigree["id"].tolist()
+    some = ids if len(ids) < _LOOKED_UP else None
+    plants = Plants.of(collection.plants(some))
+    for id in pedigree.loc[pedigree["kind"] == "lost", "id"]:
+        plants[id] = Plant(id, virtual=True, typed=0, lost=True)
+    scored = collection.links(some)
+    best = {link.child: link for link in links_of(scored[scored["best"]])}
+    links = []
+    for row in pedigree.itertuples():
+        sides = [
+            (row.mother, row.mother_source, row.mother_nu),
+            (row.father, row.father_source, row.father_nu),
+        ]
+        if known := [side for side in sides if side[0]]:
+            first, second, *_ = [*(parent for parent, _, _ in known), ""]
+            recorded = tuple(parent for parent, source, _ in known if source == "record")
+            weighed = [nu for _, source, nu in known if source == "markers"]
+            link = Link(row.id, first, second, min(weighed, default=1.0), recorded=recorded)
+            if weighed and (scored_link := best.get(row.id)):
+                link = link._replace(tied=scored_link.tied, against_years=scored_link.against_years)
+            links.append(link._replace(breeding=row.breeding, direction_known=row.direction_known))
+    return links, plants
 
 
 def plants_in(links: Iterable[Link]) -> list[str]:

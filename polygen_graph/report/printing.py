@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from io import BytesIO
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
@@ -12,11 +13,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
 
-from .drawings import Drawing, Stroke
+from .drawings import Drawing, Junction, Stroke
 from .layout import Point
 from .symbols import BAND, FAINT, OUTLINE, Symbol, Text
 
-_ALIGN = {"start": "left", "middle": "center"}
+_ALIGN = {"start": "left", "middle": "center", "end": "right"}
 _FONT_SCALE = 0.9  # matplotlib's font is wider than the one the labels were measured for
 
 
@@ -44,8 +45,8 @@ def _figure(drawing: Drawing) -> Figure:
         _write(axes, Text(8, band.top + band.height / 2 + 4, band.label, "start", colour=FAINT))
     for stroke in drawing.strokes:
         _draw_stroke(axes, stroke)
-    for centre, colour in drawing.junctions:
-        axes.add_artist(Circle(centre, 2.6, facecolor=colour))
+    for junction in drawing.junctions:
+        _draw_junction(axes, junction)
     for place, symbol in drawing.symbols:
         _draw_symbol(axes, place, symbol)
     for text in drawing.captions:
@@ -60,6 +61,18 @@ def _draw_stroke(axes: Axes, stroke: Stroke) -> None:
     axes.add_artist(PathPatch(path, fill=False, edgecolor=pen.colour, linewidth=pen.width, linestyle=dashes))
     if stroke.arrow:
         axes.add_artist(Polygon(stroke.arrow, facecolor=pen.colour))
+
+
+def _draw_junction(axes: Axes, junction: Junction) -> None:
+    if not junction.selfed:
+        axes.add_artist(Circle(junction.centre, junction.radius, facecolor=junction.colour))
+        return
+    line: dict[str, Any] = {"edgecolor": junction.colour, "linewidth": junction.radius / 2.4}
+    axes.add_artist(Circle(junction.centre, junction.ring, facecolor="white", **line))
+    x, y = junction.centre
+    reach = 0.7 * junction.ring
+    for rise in (reach, -reach):
+        axes.add_artist(PathPatch(Path([(x - reach, y - rise), (x + reach, y + rise)]), **line))
 
 
 def _draw_symbol(axes: Axes, place: Point, symbol: Symbol) -> None:

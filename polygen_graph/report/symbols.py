@@ -8,6 +8,7 @@ from math import cos, pi, sin
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
+from ..population import MAX_PLOIDY
 from .layout import Point
 from .plants import Plant, Plants, printable
 
@@ -23,7 +24,7 @@ _SHAPES = {
     4: (4, pi / 4, 1.3),
     5: (5, 0.0, 1.15),
     6: (6, pi / 6, 1.12),
-}
+} | {ploidy: (2 * ploidy, 0.0, 1.25) for ploidy in range(7, MAX_PLOIDY + 1)}  # stars, with a point for each copy
 
 
 class Text(NamedTuple):
@@ -58,8 +59,9 @@ class Symbol:
         count, first, scale = _SHAPES[self.plant.ploidy]
         (x, y), reach = self.centre, self.radius * scale
         y += reach / 4 if count == 3 else 0
-        angles = (first + 2 * pi * corner / count for corner in range(count))
-        return [(x + reach * sin(angle), y - reach * cos(angle)) for angle in angles]
+        angles = [first + 2 * pi * corner / count for corner in range(count)]
+        reaches = [reach * (0.7 if count > 6 and corner % 2 else 1) for corner in range(count)]
+        return [(x + far * sin(angle), y - far * cos(angle)) for angle, far in zip(angles, reaches, strict=True)]
 
 
 def _sample(ploidy: int, virtual: bool = False) -> Symbol:

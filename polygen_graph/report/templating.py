@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..linkage import Settings
 from ..phrases import counted
-from .drawings import LIKELY, LINK_KEY, RIVAL_KEY, SURE, arrowhead
+from .drawings import JUNCTION_KEY, LIKELY, LINK_KEY, RECORD_KEY, RIVAL_KEY, SURE, arrowhead
 from .estimates import fit_in_words
 from .layout import Point
 from .plants import probability
@@ -38,6 +38,8 @@ def environment(*more_templates: Path) -> jinja2.Environment:
         arrowhead=arrowhead,
         fit_in_words=fit_in_words,
         link_key=LINK_KEY,
+        pedigree_key=LINK_KEY | RECORD_KEY,
+        junction_key=JUNCTION_KEY,
         rival_key=RIVAL_KEY,
         symbol_key=symbol_key,
         sure=SURE,

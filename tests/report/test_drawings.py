@@ -62,6 +62,13 @@ def test_ties_and_unknown_directions_look_different_from_sure_links():
     assert not undirected.arrow and "direction unknown" in undirected.title
 
 
+def test_full_sibs_share_one_junction_and_a_selfing_has_its_own_mark():
+    links = [Link("c", "a", "b", 1), Link("d", "b", "a", 1), Link("s", "a", "a", 1), Link("l", "a", "", 1)]
+    drawing = draw_genealogy(links, Plants())
+    assert [junction.selfed for junction in drawing.junctions] == [False, True]
+    assert sum("selfing" in stroke.title for stroke in drawing.strokes) == 1
+
+
 def test_weights_set_the_thickness():
     light, heavy = draw_weights([("a", "c", 0.1), ("b", "c", 0.9)], Plants()).strokes
     assert heavy.pen.width > 3 * light.pen.width

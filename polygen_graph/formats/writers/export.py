@@ -16,7 +16,7 @@ from ...errors import InputError
 from ...files import replacing
 from ...population import Population
 from .pedigrees import write_graphml, write_helium, write_pedimap
-from .tables import csv_text, csv_with_profiles, flat
+from .tables import csv_of_matrix, csv_text, csv_with_profiles, flat
 from .workbook import EXCEL_COLUMNS, write_workbook
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,18 @@ log = logging.getLogger(__name__)
 WRITE_FORMATS = ("csv", "xlsx", "graphml", "helium", "pedimap")
 _BY_SUFFIX = {f".{name}": name for name in WRITE_FORMATS} | {"": "csv", ".dat": "pedimap"}
 _GENEALOGIES = {"graphml": write_graphml, "helium": write_helium, "pedimap": write_pedimap}
-_ID_COLUMNS = ("id", "id1", "id2", "child", "parent", "parent1", "parent2", "duplicate_of")
+_ID_COLUMNS = (
+    "id",
+    "id1",
+    "id2",
+    "child",
+    "parent",
+    "parent1",
+    "parent2",
+    "mother",
+    "father",
+    "duplicate_of",
+)
 _MOST_EXCEL_CALLS = 10_000_000
 
 
@@ -63,6 +74,13 @@ def write_file(export: Export, path: str | Path, format: str | None = None) -> l
 def write_json(value: Any, path: Path) -> None:
     with replacing(path) as draft:
         draft.write_text(json.dumps(value, indent=2, ensure_ascii=False) + "\n", "utf-8")
+
+
+def write_matrix(matrix: pd.DataFrame, path: Path) -> None:
+    if path.suffix.lower() in _BY_SUFFIX.keys() - {"", ".csv"}:
+        raise InputError(f"A matrix is written as CSV. End the name of {path.name} in .csv.")
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(csv_of_matrix(matrix))
 
 
 def _write_csv(export: Export, path: Path) -> list[Path]:

@@ -48,8 +48,9 @@ def write_graphml(population: Population, tree: pd.DataFrame, path: Path) -> Non
     graph = nx.DiGraph()
     for plant, facts in _facts(population):
         graph.add_node(xml(plant), **{key: xml(value) for key, value in facts.items()})
+    notes = tree.set_index("child").filter(["direction_known", "breeding"]).to_dict("index")
     for child, (parents, nu) in _best_links(population, tree).items():
-        graph.add_edges_from(((xml(parent), xml(child)) for parent in parents), nu=nu)
+        graph.add_edges_from(((xml(parent), xml(child)) for parent in parents), nu=nu, **notes.get(child, {}))
     nx.write_graphml_xml(graph, path, named_key_ids=True)
 
 

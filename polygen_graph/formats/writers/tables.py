@@ -62,6 +62,16 @@ def csv_with_profiles(frame: pd.DataFrame, place: int, population: Population) -
         yield f"{left},{','.join(cells.take(population.calls.codes[row]).tolist())}{right}\n"
 
 
+def csv_of_matrix(matrix: pd.DataFrame) -> Iterator[str]:
+    """The lines of a square table of numbers, to eight decimals. Each distinct number is spelled once."""
+    ids = _fields(matrix.index.tolist())
+    yield f"id,{','.join(ids)}\n"
+    for id, row in zip(ids, matrix.to_numpy(), strict=True):
+        codes, numbers = pd.factorize(row.astype(float).round(8) + 0.0)
+        spelled = np.array([*map(repr, numbers.tolist()), ""], object)  # a gap has the code -1
+        yield f"{id},{','.join(spelled[codes].tolist())}\n"
+
+
 def _rows(frame: pd.DataFrame) -> list[str]:
     return _csv(frame, _ROW_END).split(_ROW_END)[:-1]
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from graphlib import TopologicalSorter
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from . import lineage
+from .heredity import Heredity
 
 _ORDINALS = ("first", "second", "third", "fourth")
 
@@ -19,43 +19,31 @@ _Parents = Mapping[str, tuple[str, ...]]
 
 @dataclass(frozen=True)
 class Kinship:
-    """`row` is the answer, and `links` (`parent`, `child`, `nu`) the nearest paths between the two."""
+    """`row` is the answer, and `links` the `lineage.steps` on the nearest paths between the two."""
 
     row: dict[str, Any]
     links: pd.DataFrame
 
 
-def relate(
-    id1: str,
-    id2: str,
-    ancestry: pd.DataFrame,
-    ploidy: Mapping[str, int],
-    same: Mapping[str, str] = MappingProxyType({}),
-) -> Kinship:
-    """From the best link (`child`, `parent1`, `parent2`, `nu`) of both plants and of all their ancestors.
+def relate(id1: str, id2: str, pedigree: pd.DataFrame, heredity: Heredity) -> Kinship:
+    """From a pedigree that holds the ancestry of both. `relationship` says what the first is to the second.
 
-    `same` gives the id that stands for a duplicate. `relationship` says what the first is to the second.
-    `coancestry` is the chance that a gene drawn from each is identical by descent, with unrelated founders
-    and no double reduction. `kinship` is that on the diploid scale: full sibs have 0.25 at any ploidy.
+    `coancestry` is the chance that a gene drawn from each is identical by descent. `kinship` is that on the
+    diploid scale: full sibs have 0.25 at any one ploidy.
     """
-    one, other = same.get(id1, id1), same.get(id2, id2)
-    parents: dict[str, tuple[str, ...]] = defaultdict(tuple)
-    nu: dict[str, float] = {}
-    for child, *pair, chance in ancestry[["child", "parent1", "parent2", "nu"]].itertuples(index=False):
-        if (leader := same.get(child, child)) == child or leader not in nu:
-            named = (same.get(parent, parent) for parent in pair if isinstance(parent, str) and parent)
-            parents[leader], nu[leader] = tuple(parent for parent in named if parent != leader), chance
+    one, other = (pedigree.at[id, "duplicate_of"] or id for id in (id1, id2))
+    pairs = pedigree[list(lineage.ROLES)].to_numpy().tolist()
+    parents = {id: tuple(filter(None, pair)) for id, pair in zip(pedigree.index, pairs, strict=True)}
     up_one, up_other = _generations(one, parents), _generations(other, parents)
     nearest = _nearest(up_one, up_other)
     steps = {
         step for up in (up_one, up_other) for ancestor in nearest for step in _steps(ancestor, up, parents)
     }
-    links = pd.DataFrame(
-        [(parent, child, nu[child]) for parent, child in sorted(steps)], columns=["parent", "child", "nu"]
-    )
-    weakest = min(links.to_numpy().tolist(), key=lambda link: link[2], default=("", "", np.nan))
-    levels = {plant: ploidy.get(plant) or 2 for plant in up_one | up_other}
-    coancestry = _coancestry(one, other, parents, levels) if nearest else 0.0
+    links = lineage.steps(pedigree).drop_duplicates(["parent", "child"]).set_index(["parent", "child"])
+    links = links[links.index.isin(steps)].sort_index().reset_index()
+    weighed = links[["parent", "child", "nu"]].dropna().to_numpy().tolist()
+    weakest = min(weighed, key=lambda link: link[2], default=("", "", np.nan))
+    additive = float(heredity.relationship([one, other])[0, 1])
     if one == other:
         relationship = "the same plant" if id1 == id2 else "duplicates"
     elif nearest:
@@ -66,12 +54,14 @@ def relate(
         "id1": id1,
         "id2": id2,
         "relationship": relationship,
-        "kinship": coancestry * (levels[one] * levels[other]) ** 0.5 / 2,
-        "coancestry": coancestry,
+        "kinship": round(additive / 2, 12),
+        "coancestry": round(additive / float(heredity.ploidy([one, other]).prod()) ** 0.5, 12),
         "common_ancestors": nearest if one != other else [],
         "weakest_child": weakest[1],
         "weakest_parent": weakest[0],
         "weakest_nu": weakest[2],
+        "sources": sorted(set(links["source"])),
+        "direction_known": bool(links["direction_known"].all()),
     }
     return Kinship(row, links)
 
@@ -139,22 +129,3 @@ def _name(up: int, down: int, nearest: list[str], parents: _Parents, steps: set[
 
 def _greats(count: int) -> str:
     return "great-" * max(count, 0)
-
-
-def _coancestry(one: str, other: str, parents: _Parents, ploidy: dict[str, int]) -> float:
-    """The tabular method, with each parent giving copies in proportion to its ploidy."""
-    order = list(TopologicalSorter({plant: parents[plant] for plant in ploidy}).static_order())
-    place = {plant: number for number, plant in enumerate(order)}
-    theta, inbreeding = np.zeros((len(order), len(order))), np.zeros(len(order))
-    for number, plant in enumerate(order):
-        level, known = ploidy[plant], [place[parent] for parent in parents[plant]]
-        gametes = np.array([ploidy[parent] / 2 for parent in parents[plant]])
-        gametes = gametes * level / gametes.sum() if len(known) == 2 else np.minimum(gametes, level - 1)
-        theta[number, :number] = theta[:number, number] = gametes @ theta[known, :number] / level
-        # Two copies of the plant come from one gamete, or one from each.
-        identical = gametes * (gametes - 1).clip(0) / 2 @ inbreeding[known]
-        if len(known) == 2:
-            identical += gametes.prod() * theta[known[0], known[1]]
-        inbreeding[number] = identical / (level * (level - 1) / 2)
-        theta[number, number] = (1 + (level - 1) * inbreeding[number]) / level
-    return float(theta[place[one], place[other]])

@@ -34,6 +34,7 @@ class Alleles:
     """
 
     def __init__(self, population: Population) -> None:
+        self.ids = population.plants.index
         self.codes = population.calls.codes
         self.cells = called_alleles(population)
         self._stated_ploidy = population.plants["ploidy"].to_numpy()
@@ -84,6 +85,12 @@ class Alleles:
         with np.errstate(invalid="ignore"):
             products /= diversity
         return Comparison(products, diversity)
+
+    def distances(self, plant: int, others: np.ndarray) -> np.ndarray:
+        """The mean squared difference in the shares of alleles, over the markers that all of them have."""
+        shares = self.shares(np.array([plant, *others]), np.arange(len(self.marker)))
+        typed = ~np.isnan(shares).any(axis=0)
+        return (shares[1:, typed] - shares[0, typed]) ** 2 @ self.weight[typed] / max(typed.sum(), 1)
 
     @cached_property
     def heterozygosity(self) -> np.ndarray:

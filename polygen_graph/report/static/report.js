@@ -33,6 +33,7 @@ function linkTable(rows, columns, headings, none) {
     ...columns(row).map((plant) => [plantLink(plant)]),
     [
       links.nu[row] >= 0.995 && links.nu[row] < 1 ? "> 0.99" : links.nu[row].toFixed(2),
+      ...(links.breeding[row] ? tag("", links.breeding[row]) : []),
       ...(links.tied[row] ? tag("tied", "tied") : []),
       ...(links.directed[row] ? [] : tag("doubt", "direction unknown")),
       ...(links.against[row] ? tag("contradicted", "against the years") : []),

@@ -10,6 +10,7 @@ from fastapi import APIRouter, Query, Response
 
 from ...collection import Collection
 from ...formats import csv_text
+from ...formats.writers.export import write_matrix
 from ...report import write_drawing, write_kinship, write_pedigree, write_report
 from ..service import Named
 from .questions import MinNu
@@ -22,6 +23,11 @@ Download = Literal[
     "links.csv",
     "tree.csv",
     "individuals.csv",
+    "pedigree.csv",
+    "trios.csv",
+    "founders.csv",
+    "matrix_pedigree.csv",
+    "matrix_markers.csv",
     "weights.csv",
     "families.csv",
     "chains.csv",
@@ -67,16 +73,21 @@ router = APIRouter(
 def download(
     collection: Named, file: Download, min_nu: Annotated[float | None, Query(ge=0, le=1)] = None
 ) -> Response:
-    """The report, a table, or the genealogy. `min_nu` is for the report, drawings, families and chains."""
+    """The report, a table, or the genealogy. `min_nu` is for all that show only the likelier links."""
     stem, extension = file.split(".")
     tables = _TABLES | {
         "families": lambda collection: collection.components(min_nu or 0),
         "chains": lambda collection: collection.chains(100, min_nu or 0),
+        "founders": lambda collection: collection.founders(min_nu),
+        "pedigree": lambda collection: collection.table("pedigree", min_nu),
+        "trios": lambda collection: collection.table("trios", min_nu),
     }
 
     def write(path: Path) -> None:
         if stem in _AS_RUN_WRITES:
             collection.export(path, "csv", [stem])
+        elif stem.startswith("matrix_"):
+            write_matrix(collection.matrix(stem.removeprefix("matrix_"), min_nu=min_nu), path)
         elif extension == "csv":
             table = tables[stem](collection) if stem in tables else collection.table(stem)
             path.write_bytes(csv_text(collection.with_names(table)).encode())

@@ -134,6 +134,7 @@ class Catalog:
             info |= {"ploidy": facts.ploidy, "ploidyInferred": facts.ploidy_inferred}
         if link:
             info |= {"nu": link.nu, "tied": link.tied, "directionKnown": link.direction_known}
+            info["breeding"] = link.breeding
             info["parentTypeRecorded"] = self._recorded_order(link) is not None
         texts = {
             key: str(value).lower() if isinstance(value, bool) else str(value) for key, value in info.items()

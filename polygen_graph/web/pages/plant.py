@@ -10,12 +10,13 @@ from ...collection import Collection
 from ...errors import InputError
 from ...report.drawings import draw_genealogy
 from ...report.findings import Findings, kinship_of
-from ...report.plants import Link, Plants, links_of, named, plants_in
+from ...report.plants import Link, Plants, drawn_pedigree, links_of, named
 from ..api.questions import mismatches_first
 from .visit import Threshold, Visit, id_of
 
 _FOUND = 100
 _CANDIDATES = 25
+_ROLES = ["mother", "father"]
 _GENERATIONS_UP = 3
 _OFFSPRING_DRAWN, _OFFSPRING_LISTED = 12, 300
 _MARKERS_LISTED = 120
@@ -84,10 +85,10 @@ def _page_values(collection: Collection, plant_id: str, asked: list[str], min_nu
     as_parent = facts["duplicate_of"] or plant_id
     offspring = collection.offspring(as_parent).to_dict("records") if status["scored"] else []
     born = [row["child"] for row in offspring if row["best"]]
-    pedigree = [
-        link.with_parent_as(as_parent, plant_id)
-        for link in _pedigree(collection, plant_id, born[:_OFFSPRING_DRAWN], min_nu)
-    ]
+    pedigree, drawn = list[Link](), Plants()
+    if status["scored"]:
+        pedigree, drawn = _pedigree(collection, plant_id, born[:_OFFSPRING_DRAWN], min_nu)
+    theirs = collection.links([row["child"] for row in offspring[:_OFFSPRING_LISTED] if row["best"]])
     decisions = collection.decisions()
     decisions = decisions[decisions["child"] == plant_id]
     # Breaking a cycle can make an unlikely link the best.
@@ -95,14 +96,18 @@ def _page_values(collection: Collection, plant_id: str, asked: list[str], min_nu
     candidates = links[listed].to_dict("records")
     evidence = _evidence(collection, plant_id, asked, links_of(links.head(2))) if _current(status) else {}
     pairs = [*candidates, *facts["records"], *decisions.to_dict("records")]
+    unsampled = facts["virtual"] or not facts["typed"]
+    namesakes = _namesakes(collection, plant_id) if unsampled and status["virtual"] else []
     plants = named(
         collection,
         [
-            *(plant_id, facts["duplicate_of"], *plants_in(pedigree), *evidence.get("parents", ())),
+            *namesakes,
+            *(plant_id, facts["duplicate_of"], *evidence.get("parents", ())),
             *(pair[role] for pair in pairs for role in ("parent1", "parent2")),
             *(row["child"] for row in offspring[:_OFFSPRING_LISTED]),
         ],
     )
+    plants.update(drawn)
     return {
         "facts": facts,
         "plants": plants,
@@ -115,29 +120,37 @@ def _page_values(collection: Collection, plant_id: str, asked: list[str], min_nu
         "decisions": decisions,
         "corrections": collection.history(plant_id).query("action not in ['confirm', 'reject']"),
         "offspring": offspring,
+        "links_of_offspring": {link.child: link for link in links_of(theirs[theirs["best"]])},
+        "namesakes": namesakes,
         "born": len(born),
         "drawing": draw_genealogy(pedigree, plants, focus=[plant_id]) if pedigree else None,
         "most": {"drawn": _OFFSPRING_DRAWN, "offspring": _OFFSPRING_LISTED, "markers": _MARKERS_LISTED},
     }
 
 
+def _namesakes(collection: Collection, plant_id: str) -> list[str]:
+    """A virtual plant and the recorded parent that it probably is, if this plant is either."""
+    pairs = collection.virtual().iloc[:, : -collection.status()["markers"]][["id", "recorded_as"]]
+    return next((pair for pair in pairs.to_numpy().tolist() if plant_id in pair and all(pair)), [])
+
+
 def _current(status: dict[str, Any]) -> bool:
     return status["scored"] and not status["stale"]
 
 
-def _pedigree(collection: Collection, plant_id: str, offspring: list[str], min_nu: float) -> list[Link]:
-    """The best links of a plant, of its nearest ancestors and of these offspring."""
-    drawn: dict[str, Link] = {}
-    wanted = [plant_id, *offspring]
-    for _ in range(_GENERATIONS_UP):
-        links = collection.links(wanted)
-        found = links_of(links[links["best"] & (links["nu"] >= min_nu)])
-        drawn |= {link.child: link for link in found}
-        if not (
-            wanted := [parent for link in found if link.child not in offspring for parent in link.parents]
-        ):
-            break
-    return list(drawn.values())
+def _pedigree(
+    collection: Collection, plant_id: str, offspring: list[str], min_nu: float
+) -> tuple[list[Link], Plants]:
+    """From the one pedigree: the links of a plant, of its nearest ancestors and of these offspring."""
+    pedigree = collection.pedigree([plant_id, *offspring], min_nu).set_index("id", drop=False)
+    as_parent = pedigree.at[plant_id, "duplicate_of"] or plant_id
+    children = {id for id in offspring if as_parent in pedigree.loc[id, _ROLES].tolist()}
+    ancestors = {plant_id}
+    for _ in range(_GENERATIONS_UP - 1):
+        ancestors |= set(pedigree.loc[list(ancestors), _ROLES].to_numpy().ravel()) - {""}
+    links, plants = drawn_pedigree(collection, pedigree)
+    drawn = [link.with_parent_as(as_parent, plant_id) for link in links if link.child in ancestors | children]
+    return drawn, plants
 
 
 def _evidence(collection: Collection, child: str, asked: list[str], likeliest: list[Link]) -> dict[str, Any]:

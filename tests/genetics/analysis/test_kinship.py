@@ -1,14 +1,15 @@
-import numpy as np
-import pandas as pd
 import pytest
 
+from polygen_graph.genetics.analysis.heredity import Heredity
 from polygen_graph.genetics.analysis.kinship import relate
+from tests.genetics.analysis.pedigrees import joined
 
-PEDIGREE = "c=a,b d=a,b e=a,x f=c,y g=d,z h=e,w i=f,v j=c,d s=a,a t=a,a l=a, m=i,u n=m,"
-ANCESTRY = pd.DataFrame(
-    [(link[0], *link[2:].split(","), 0.6 if link[0] == "d" else 0.9) for link in PEDIGREE.split()],
-    columns=["child", "parent1", "parent2", "nu"],
-)
+LINKS = "c=a,b d=a,b@0.6 e=a,x f=c,y g=d,z h=e,w i=f,v j=c,d s=a,a t=a,a l=a, m=i,u n=m, sport=d,z"
+PEDIGREE = joined(LINKS, same={"sport": "g"})
+
+
+def related(one, other):
+    return relate(one, other, PEDIGREE, Heredity(PEDIGREE))
 
 
 @pytest.mark.parametrize(
@@ -34,25 +35,19 @@ ANCESTRY = pd.DataFrame(
     ],
 )
 def test_textbook_relationships(pair, relationship, kinship):
-    row = relate(*pair, ANCESTRY, {}).row
+    row = related(*pair).row
     assert (row["relationship"], row["kinship"]) == (relationship, pytest.approx(kinship))
 
 
 def test_the_paths_and_their_weakest_link_are_given_and_a_duplicate_answers_for_its_group():
-    found = relate("f", "sport", ANCESTRY, {}, {"sport": "g"})
+    found = related("f", "sport")
     assert sorted(found.links["parent"] + found.links["child"]) == ["ac", "ad", "bc", "bd", "cf", "dg"]
     assert found.row["common_ancestors"] == ["a", "b"]
     assert (found.row["weakest_child"], found.row["weakest_nu"]) == ("d", 0.6)
-    assert relate("g", "sport", ANCESTRY, {}, {"sport": "g"}).row["relationship"] == "duplicates"
+    assert related("g", "sport").row["relationship"] == "duplicates"
 
 
-def test_coancestry_at_mixed_ploidy_is_what_gene_dropping_gives():
-    ploidy = dict.fromkeys("abcdj", 4) | {"y": 2, "f": 3}
-    rng, runs = np.random.default_rng(0), 40_000
-    genes = {id: np.tile(np.arange(ploidy[id]) + 10 * n, (runs, 1)) for n, id in enumerate("aby")}
-    for child, *parents in ("cab", "dab", "jcd", "fcy"):
-        genes[child] = np.hstack([rng.permuted(genes[id], axis=1)[:, : ploidy[id] // 2] for id in parents])
-    for one, other in ("cd", "jf", "jj", "fy"):
-        dropped = (genes[one][:, :, None] == genes[other][:, None, :]).mean()
-        assert relate(one, other, ANCESTRY, ploidy).row["coancestry"] == pytest.approx(dropped, abs=0.002)
-    assert relate("c", "d", ANCESTRY, ploidy).row["kinship"] == pytest.approx(0.25)
+def test_it_says_what_the_paths_rest_on():
+    pedigree = joined("c=a,?@0.6", records="a=u,w")
+    row = relate("c", "u", pedigree, Heredity(pedigree)).row
+    assert (row["sources"], row["direction_known"], row["weakest_nu"]) == (["markers", "record"], False, 0.6)
