@@ -14,7 +14,15 @@ from .symbols import FAINT, REAL, VIRTUAL, Text, symbol_key
 from .templating import environment
 
 _PNG_SHEETS = 6  # a bitmap of every sheet would not open
-_DOT_SHAPES = {2: "circle", 3: "triangle", 4: "square", 5: "pentagon", 6: "hexagon", 7: "septagon", 8: "octagon"}
+_DOT_SHAPES = {
+    2: "circle",
+    3: "triangle",
+    4: "square",
+    5: "pentagon",
+    6: "hexagon",
+    7: "septagon",
+    8: "octagon",
+}
 _MIN_WIDTH = 800.0  # room for the key
 
 

@@ -24,7 +24,9 @@ _SHAPES = {
     4: (4, pi / 4, 1.3),
     5: (5, 0.0, 1.15),
     6: (6, pi / 6, 1.12),
-} | {ploidy: (2 * ploidy, 0.0, 1.25) for ploidy in range(7, MAX_PLOIDY + 1)}  # stars, with a point for each copy
+} | {
+    ploidy: (2 * ploidy, 0.0, 1.25) for ploidy in range(7, MAX_PLOIDY + 1)
+}  # stars, with a point for each copy
 
 
 class Text(NamedTuple):
@@ -61,7 +63,9 @@ class Symbol:
         y += reach / 4 if count == 3 else 0
         angles = [first + 2 * pi * corner / count for corner in range(count)]
         reaches = [reach * (0.7 if count > 6 and corner % 2 else 1) for corner in range(count)]
-        return [(x + far * sin(angle), y - far * cos(angle)) for angle, far in zip(angles, reaches, strict=True)]
+        return [
+            (x + far * sin(angle), y - far * cos(angle)) for angle, far in zip(angles, reaches, strict=True)
+        ]
 
 
 def _sample(ploidy: int, virtual: bool = False) -> Symbol:

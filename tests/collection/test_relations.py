@@ -16,7 +16,7 @@ SIBS = Path(__file__).parents[1] / "data" / "sibs.csv"
 def roses(database, tmp_path_factory):
     """Shared: only read it. S1 and S2 are from A × B, and the record of S3 is wrong."""
     records = tmp_path_factory.mktemp("roses") / "archive.csv"
-    records.write_text("id,mother,father\nS1,B,A\nS2,A,B\nS3,U1,U2\nA,Elder,NOP\n", "utf-8")
+    records.write_text("id,mother,father\nS1,B,A\nS2,A,B\nS3,U1,U2\nA,Elder,Older\n", "utf-8")
     collection = database.collection("roses-with-sibs", create=True)
     collection.run([SIBS, records])
     return collection
@@ -44,7 +44,7 @@ def test_the_exported_pedigree_has_recorded_roles_and_no_contradicted_record(ros
     assert [pairs[id] for id in ("S1", "S2", "A", "Elder")] == [
         ("B", "A"),
         ("A", "B"),
-        ("Elder", "NOP"),
+        ("Elder", "Older"),
         ("0", "0"),
     ]
     assert set(pairs["S3"]) == {"A", "B"}

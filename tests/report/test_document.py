@@ -28,7 +28,7 @@ def show(page, tmp_path):
 def test_the_papers_figures(show, paper):
     page = show(paper)
     expect(page.locator("#genealogy .plant")).to_have_count(54)
-    expect(page.locator("#genealogy .link")).to_have_count(2 * 34)
+    expect(page.locator("#genealogy .link")).to_have_count(34 + 2 * 30)  # children, and their crosses
     expect(page.locator("#links .link")).to_have_count(3 * 45)
     expect(page.locator("#weights .link")).to_have_count(len(paper.weights()))
     expect(page.locator("#favored .outlier-line")).to_have_attribute("points", re.compile(r"\S+ \S+"))

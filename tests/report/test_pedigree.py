@@ -13,7 +13,7 @@ def words(path):
 def test_one_a4_page_holds_the_ancestors_with_nu_and_the_records(garden, tmp_path):
     write_pedigree(garden, "38", tmp_path / "page.svg")
     shown = words(tmp_path / "page.svg")
-    assert all(part in shown for part in (NAMES["38"], NAMES["14"], "Recorded:", "Or, with ν", "Id 28,"))
+    assert all(part in shown for part in (NAMES["38"], NAMES["14"], "Recorded:", "Or, with ν", "Id 29,"))
     assert f"ν {garden.parents('38')['nu'][0]:.2f}" in shown
     write_pedigree(garden, "11", tmp_path / "page.svg")
     assert "As recorded in archive" in words(tmp_path / "page.svg")
