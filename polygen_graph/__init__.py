@@ -1,4 +1,4 @@
-"""Find who bred what from what in a plant collection. Start from `Database`."""
+"""Find who bred what from what in a plant collection. Start from `Database`, or `infer` for a quick look."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from .errors import BusyError, DatabaseUnavailableError, InputError, NotFoundErr
 
 if TYPE_CHECKING:
     from .collection import Collection, Database
+    from .collection.notebook import infer
     from .formats import ReadOptions
     from .linkage import Settings
 
@@ -22,6 +23,7 @@ __all__ = [
     "PolygenError",
     "ReadOptions",
     "Settings",
+    "infer",
 ]
 
 _HOMES = {
@@ -29,6 +31,7 @@ _HOMES = {
     "Database": ".collection",
     "ReadOptions": ".formats",
     "Settings": ".linkage",
+    "infer": ".collection.notebook",
 }
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -23,7 +24,7 @@ from .revision import Revision, without_virtual
 from .storing import Data, score_and_store, store_data, timed
 from .strangers import Strangers, other_profiles, strangers
 
-Files = str | Path | Sequence[str | Path]
+Files: TypeAlias = str | Path | pd.DataFrame | Sequence[str | Path | pd.DataFrame]
 
 _MOST_LISTED = 10
 
@@ -47,8 +48,8 @@ class ImportResult:
 
 
 def read(files: Files, options: ReadOptions | None, markers: Sequence[str] = ()) -> Reading:
-    paths = [files] if isinstance(files, str | Path) else files
-    return formats.read_files([Path(path) for path in paths], options or ReadOptions(), markers)
+    paths = [files] if isinstance(files, str | Path | pd.DataFrame) else files
+    return formats.read_files(paths, options or ReadOptions(), markers)
 
 
 def add(access: Access, reading: Reading, dry_run: bool, overrule: bool, align: bool = False) -> ImportResult:

@@ -34,7 +34,11 @@ _ROUNDING = 1e-12
 
 
 def tree(revision: Revision, ids: Sequence[str] | None, min_nu: float) -> pd.DataFrame:
-    facts, links = revision.facts(ids), revision.links(ids)
+    return row_per_plant(revision.facts(ids), revision.links(ids), min_nu)
+
+
+def row_per_plant(facts: pd.DataFrame, links: pd.DataFrame, min_nu: float = 0.0) -> pd.DataFrame:
+    """The best links, for plants given by `id`, `typed` and `other_links`."""
     plants = facts.assign(child=facts["id"], linked=facts["id"].isin(links["child"]))
     rows = plants.merge(_strong(links[links["best"]], min_nu), on="child", how="left")
     orphan = ~rows["linked"] & (rows["typed"] > 0) & (rows["other_links"] == 0)

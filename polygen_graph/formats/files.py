@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..names import fold, squeeze
 from ..phrases import listed
 from .columns.header_row import find_table
+from .frames import source_of_frame
 from .layouts import Sheet, read_sheet, recognise
 from .layouts.plink import COMPANIONS, lone_bed
 from .merging.parts import Part, reading_of
@@ -34,7 +35,7 @@ class _File:
 
 
 def read_files(
-    paths: Iterable[str | Path],
+    paths: Iterable[str | Path | pd.DataFrame],
     options: ReadOptions | None = None,
     markers: Sequence[str] = (),
     *,
@@ -46,8 +47,10 @@ def read_files(
     sheet as soon as it is opened, so that a preview has it after a refusal too.
     """
     options = options or ReadOptions()
-    given = list(dict.fromkeys(Path(path) for path in paths))
-    if not given:
+    paths = list(paths)
+    frames = [each for each in paths if isinstance(each, pd.DataFrame)]
+    given = list(dict.fromkeys(Path(path) for path in paths if not isinstance(path, pd.DataFrame)))
+    if not paths:
         raise InputError("No file was given. Name one or more.")
     names = Counter(path.name for path in given)
     sources = [
@@ -55,6 +58,8 @@ def read_files(
         for path in given
         for source in sources_of(path, path.name if names[path.name] == 1 else str(path))
     ]
+    for number, frame in enumerate(frames, 1):
+        sources.append(source_of_frame(frame, f"DataFrame {number}" if len(frames) > 1 else "DataFrame"))
     files = _open(sources, options, set(map(fold, markers)), [] if seen is None else seen)
     _read_sheets(files)
     reading = reading_of([part for file in files for part in _parts(file)], options)
