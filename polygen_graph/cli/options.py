@@ -102,7 +102,9 @@ def reading_flags(
     sheet: Annotated[str | None, Option(help="The worksheet to read.")] = None,
     encoding: Annotated[str | None, Option(help="The text encoding, such as cp1252.")] = None,
     ploidy: Annotated[int | None, Option(help="The ploidy of plants that have none stated.")] = None,
-    id_column: Annotated[str | None, Option(help="The column that holds the ids.")] = None,
+    id_column: Annotated[
+        str | None, Option(help="The column that holds the ids: its header or number.")
+    ] = None,
     markers: Annotated[
         list[str] | None, Option(metavar="A,B", help="Exactly these columns are markers.")
     ] = None,
@@ -121,6 +123,17 @@ def reading_flags(
         Option(
             metavar="COLUMN=ROLE", help="What a column holds: id, name, year, mother, marker, passport..."
         ),
+    ] = None,
+    skip_rows: Annotated[int | None, Option(help="The rows above the table's header.")] = None,
+    no_header: Annotated[bool | None, Option("--no-header", help="The table has no row of names.")] = None,
+    first_marker: Annotated[str | None, Option(help="Its name, or its column's or row's number.")] = None,
+    last_marker: Annotated[str | None, Option(help="Its name, or its column's or row's number.")] = None,
+    first_plant: Annotated[str | None, Option(help="Its id, or its row's or column's number.")] = None,
+    last_plant: Annotated[str | None, Option(help="Its id, or its row's or column's number.")] = None,
+    allele_columns: Annotated[int | None, Option(help="How many columns hold one call.")] = None,
+    code: Annotated[
+        list[str] | None,
+        Option(metavar="CODE=CALL", help="What a code means: 1=A/B, -1=0 for a dosage, 5= for no call."),
     ] = None,
 ) -> None:
     """The fields of `ReadOptions`."""
@@ -164,6 +177,9 @@ def read_options_from(flags: dict[str, Any]) -> "ReadOptions":
         fields[name] = tuple(column.strip() for given in fields[name] for column in given.split(","))
     if "role" in fields:
         fields["roles"] = tuple(fields.pop("role"))
+    if "code" in fields:
+        lists = (given.split(",") if given.count("=") > 1 else [given] for given in fields.pop("code"))
+        fields["codes"] = tuple(code for codes in lists for code in codes)
     return ReadOptions(**fields)
 
 

@@ -13,15 +13,21 @@ from ..errors import InputError
 from ..names import fold, squeeze
 from ..phrases import listed
 from .columns.header_row import find_table
+from .descriptions import UNDO, Description, corner_of, description_of, is_side_table, recalled, undescribed
 from .frames import source_of_frame
 from .layouts import Sheet, read_sheet, recognise
-from .layouts.plink import COMPANIONS, lone_bed
+from .layouts.plink import COMPANIONS, counted_alleles, lone_bed
 from .merging.parts import Part, reading_of
 from .reading import FileReport, Reading, ReadOptions
-from .sheets.grid import UnrecognisedError, empty_file
+from .sheets.grid import Grid, UnrecognisedError, empty_file
 from .sheets.sources import Source, sources_of
 
 _NOT_TABLES = ("pdf", "doc", "docx", "png", "jpg", "jpeg", "htm", "html", "md", "log", "nosex", "json")
+_TO_CONVERT = {
+    ".pgen": "Convert it with plink2 --export vcf",
+    ".bcf": "Convert it with bcftools view",
+    ".gtx": "Export it from GENETIX as Genepop",
+}
 
 
 @dataclass
@@ -40,11 +46,13 @@ def read_files(
     markers: Sequence[str] = (),
     *,
     seen: list[FileReport] | None = None,
+    remembered: Sequence[Description] = (),
 ) -> Reading:
     """Genotypes, side tables, passports and pedigrees, in any mix and order, joined by id and name.
 
     `markers` are a collection's, under whose names any column is a marker. `seen` gets the report of each
-    sheet as soon as it is opened, so that a preview has it after a refusal too.
+    sheet as soon as it is opened, so that a preview has it after a refusal too. `remembered` are the
+    descriptions in earlier reports, oldest first: a sheet that starts like one of theirs is read as it was.
     """
     options = options or ReadOptions()
     paths = list(paths)
@@ -60,7 +68,7 @@ def read_files(
     ]
     for number, frame in enumerate(frames, 1):
         sources.append(source_of_frame(frame, f"DataFrame {number}" if len(frames) > 1 else "DataFrame"))
-    files = _open(sources, options, set(map(fold, markers)), [] if seen is None else seen)
+    files = _open(sources, options, set(map(fold, markers)), [] if seen is None else seen, remembered)
     _read_sheets(files)
     reading = reading_of([part for file in files for part in _parts(file)], options)
     _check_options(reading, options)
@@ -78,21 +86,32 @@ def read_table(path: str | Path) -> pd.DataFrame:
 
 
 def _open(
-    sources: list[Source], options: ReadOptions, markers: set[str], seen: list[FileReport]
+    sources: list[Source],
+    options: ReadOptions,
+    markers: set[str],
+    seen: list[FileReport],
+    remembered: Sequence[Description],
 ) -> list[_File]:
     files: dict[str, _File] = {}
+    opened: list[tuple[_File, Grid, dict[str, Source]]] = []
     for source, companions in _with_companions(sources):
         name = source.archive or source.name
         file = files.setdefault(name, _File(name))
         try:
             if source.archive and source.suffix[1:] in _NOT_TABLES:
                 raise UnrecognisedError(f"{name} holds no table. Save the genotypes as CSV or Excel.")
+            if remedy := _TO_CONVERT.get(source.suffix):
+                raise UnrecognisedError(f"{source.name} is in a format that is not read. {remedy}.")
             grids = source.grids(options)
         except UnrecognisedError as error:
             file.skipped[source.name] = (0, error)
             continue
-        file.sheets += [Sheet(grid, options, companions, known_markers=markers) for grid in grids]
         seen += [grid.report for grid in grids]
+        opened += [(file, grid, companions) for grid in grids]
+    only_side_tables = all(is_side_table(grid) for _, grid, _ in opened)
+    for file, grid, companions in opened:
+        told = undescribed(options) if is_side_table(grid) and not only_side_tables else options
+        file.sheets.append(Sheet(grid, recalled(grid, told, remembered), companions, known_markers=markers))
     return list(files.values())
 
 
@@ -131,18 +150,27 @@ def _read_sheets(files: list[_File]) -> None:
     """Tables first and dosages last: the ids and ploidies of other files tell how to read a matrix."""
     ploidy_of: dict[str, int] = {}
     turns = [(recognise(sheet), file, at) for file in files for at, sheet in enumerate(file.sheets) if sheet]
+    counted = counted_alleles(sheet for file in files for sheet in file.sheets if sheet)
     for layout, file, at in sorted(
         turns, key=lambda turn: (turn[0] != "table") + (turn[0] in ("dosage", "dart"))
     ):
         sheet, file.sheets[at] = file.sheets[at], None  # an array's grid takes gigabytes
         assert sheet
         sheet.ploidy_of = ploidy_of
+        sheet.counted = counted
+        told, corner = sheet.options, corner_of(sheet.grid, 0)
         try:
             part = read_sheet(sheet, layout)
-        except UnrecognisedError as error:
+        except InputError as error:
+            error.args = (
+                "\n".join([str(error), *(note for note in sheet.report.notes if note.endswith(UNDO))]),
+            )
+            if not isinstance(error, UnrecognisedError):
+                raise
             height, width = sheet.grid.cells.shape
             file.skipped[sheet.report.name] = (height * width, error.with_traceback(None))
             continue
+        sheet.report.description = description_of(sheet.report, told, corner, part.markers[:1])
         file.parts[at] = (part, sheet.report)
         for plant, ploidy in zip(part.plants.index.tolist(), part.plants["ploidy"].tolist(), strict=True):
             ploidy_of[plant] = ploidy_of.get(plant) or ploidy

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
+from .descriptions import Description
 from .files import read_files
 from .merging.joining import merge
 from .reading import FileReport, ReadOptions
@@ -21,10 +22,12 @@ class Preview:
     refusal: InputError | None = None
 
 
-def preview(paths: Iterable[str | Path], options: ReadOptions | None = None) -> Preview:
+def preview(
+    paths: Iterable[str | Path], options: ReadOptions | None = None, remembered: Sequence[Description] = ()
+) -> Preview:
     seen: list[FileReport] = []
     try:
-        reading = read_files(paths, options, seen=seen)
+        reading = read_files(paths, options, seen=seen, remembered=remembered)
     except InputError as error:
         return Preview(seen, [], error)
     notes = merge(None, reading).notes

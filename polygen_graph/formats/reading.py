@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Literal
+from typing import Any, Literal
 
 from ..errors import InputError
 from ..names import fold
@@ -31,6 +31,9 @@ READ_FORMATS = (
     "mappoly",
     "fitpoly",
     "gwaspoly",
+    "flapjack",
+    "onemap",
+    "stacks",
     "structure",
     "long",
     "presence",
@@ -71,6 +74,14 @@ class ReadOptions:
     replicates: Literal["refuse", "blank"] = "refuse"
     source: str | None = None
     roles: tuple[str, ...] = ()
+    skip_rows: int | None = None
+    no_header: bool = False
+    first_marker: str | None = None
+    last_marker: str | None = None
+    first_plant: str | None = None
+    last_plant: str | None = None
+    allele_columns: int | None = None
+    codes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         choices = {
@@ -78,6 +89,7 @@ class ReadOptions:
             "--ploidy": (self.ploidy, range(MIN_PLOIDY, MAX_PLOIDY + 1)),
             "--markers-in": (self.markers_in, ("rows", "columns")),
             "--replicates": (self.replicates, ("refuse", "blank")),
+            "--allele-columns": (self.allele_columns, range(1, MAX_PLOIDY + 1)),
         }
         for flag, (value, allowed) in choices.items():
             if value is not None and value not in allowed:
@@ -87,6 +99,15 @@ class ReadOptions:
                 raise InputError(
                     f"--role is {given!r}. Write COLUMN=ROLE, with a role from {', '.join(COLUMN_ROLES)}."
                 )
+        if (self.skip_rows or 0) < 0:
+            raise InputError(f"--skip-rows is {self.skip_rows}. Give the number of rows above the table.")
+        for given in (given for given in self.codes if "=" not in given):
+            raise InputError(f"--code is {given!r}. Write CODE=CALL, such as 1=A/B, or 5= for no call.")
+
+    def meanings(self) -> dict[str, str]:
+        """The call that each of `codes` stands for; empty for none."""
+        said = [given.rpartition("=") for given in self.codes]
+        return {code.strip(): call.strip() for code, _, call in said}
 
     def role_by_column(self) -> dict[str, str]:
         """What `ignore` and `roles` say, by folded header."""
@@ -116,7 +137,9 @@ class FileReport:
 
     `used` maps a column to its meaning (`id`, `year`, `marker`, `passport`...); `ignored` were left out.
     `first_cells` is the top left corner of the sheet, `examples` are some cells of each of its first columns,
-    and `first_plants` is a small table, under a header, of what they were read as.
+    and `first_plants` is a small table, under a header, of what they were read as. `misshapen` are signs
+    of a wrong layout, and `doubts` what genetics speaks against. `description` is what a collection keeps
+    to read the next such file, and `outline` the first and last rows and columns, with their numbers.
     """
 
     name: str
@@ -131,6 +154,10 @@ class FileReport:
     first_cells: list[list[str]] = field(default_factory=list)
     examples: dict[str, list[str]] = field(default_factory=dict)
     first_plants: list[list[str]] = field(default_factory=list)
+    misshapen: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    outline: list[list[str]] = field(default_factory=list)
+    description: dict[str, Any] = field(default_factory=dict)
 
     def flag_some(self, flags: Iterable[Flag], count: int, what: str) -> None:
         """Keep the first of `count` flags, and say how many there are if that is not all."""
@@ -145,6 +172,8 @@ class FileReport:
                 f"These layouts were tried: {', '.join(READ_FORMATS)}. The first cells, as they were seen:",
                 *(f"  {' | '.join(row)}" for row in self.first_cells),
                 "If it is one of them, give --layout. In a table, name the markers with --markers.",
+                "Any other table can be described: --skip-rows, --no-header, --id-column, --first-marker, "
+                "--last-marker, --markers-in, --allele-columns and --code.",
             ]
         )
 
@@ -172,6 +201,7 @@ class FileReport:
         lines = [f"{self.name}: {self.format}, {', '.join(counts)}"]
         lines += [f"{title}: {listed(names, 24)}" for title, names in columns.items() if names]
         lines += self.notes
+        lines += [f"Looks wrong: {doubt}" for doubt in self.doubts]
         lines += [f"Flagged: {flag}" for flag in self.flagged[:most]]
         if len(self.flagged) > most:
             lines.append(f"Flagged: {len(self.flagged) - most:,} more")

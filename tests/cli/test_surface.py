@@ -36,7 +36,7 @@ def test_every_setting_and_read_option_is_a_flag():
     assert set(inspect.signature(options.scoring_flags).parameters) == {
         field.name for field in fields(Settings)
     }
-    renamed = {"layout": "format", "role": "roles"}
+    renamed = {"layout": "format", "role": "roles", "code": "codes"}
     reading = {renamed.get(name, name) for name in inspect.signature(options.reading_flags).parameters}
     assert reading == {field.name for field in fields(ReadOptions)}
 

@@ -105,3 +105,55 @@ def test_tables_that_are_no_archive(read):
 )
 def test_pedigree_strings(text, expected):
     assert parse_cross(text, {"759/4", "X/Y", "Midas", "12", "15"}.__contains__) == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "word", "kind"),
+    [
+        ("type", "biparental", "cross"),
+        ("type", "open", ""),
+        ("type", "dessert", ""),
+        ("Cross type", "doubled_haploid", "doubled haploid"),
+        ("Method", "SSD", "inbred line"),
+        ("Generation", "F5", "inbred line"),
+        ("Generation", "F2", ""),
+        ("Generation", "BC1", "backcross"),
+        ("Generation", "BC1F6", "inbred line"),
+        ("Breeding method", "self", "selfing"),
+    ],
+)
+def test_a_column_gives_the_cross_type(read, header, word, kind):
+    records = read(f"id,mother,father,{header}\nC,Ada,Bea,{word}\n").population.records
+    assert records["cross_type"].tolist() == [kind]
+    assert records["parent2"].tolist() == ["" if word == "open" else "Bea"]
+
+
+@pytest.mark.parametrize(
+    ("text", "record"),
+    [
+        ("Ada/Bea", ["Ada", "Bea", ""]),
+        ("Ada/2*Bea", ["", "Bea", "backcross"]),
+        ("Ada*2/Bea", ["Ada", "", "backcross"]),
+        ("Ada x Bea (DH)", ["Ada", "Bea", "doubled haploid"]),
+        ("DH(Ada/Bea)", ["Ada", "Bea", "doubled haploid"]),
+        ("(Ada/Bea)F5", ["Ada", "Bea", "inbred line"]),
+        ("Ada/Bea BC1", ["Ada", "Bea", "backcross"]),
+        ("Ada x Line F5", ["Ada", "Line F5", ""]),
+        ("( Ada , Bea )", ["Ada", "Bea", ""]),
+    ],
+)
+def test_a_pedigree_string_gives_the_cross_type(read, text, record):
+    records = read(f"id;pedigree\nAda;\nBea;\nLine F5;\nC;{text}\n").population.records
+    assert records[["parent1", "parent2", "cross_type"]].to_numpy().tolist() == [record]
+
+
+def test_counted_generations_are_no_cross_types(read):
+    records = read("id,mother,father,generation\nA,,,F0\nC,A,B,F4\n").population.records
+    assert records["cross_type"].tolist() == [""]
+
+
+def test_two_candidate_fathers_are_no_pair(read):
+    records = read("id,parent,parent type\nC,A,MALE\nC,B,MALE\n").population.records
+    assert records[["parent1", "parent2", "text"]].to_numpy().tolist() == [
+        ["", "", "Possible fathers: A or B"]
+    ]

@@ -120,3 +120,42 @@ def test_ped_without_its_map(cells):
     reading = read_files(inputs("plink-ped-alone"))
     assert cells(reading)["Velna"] == ["A/A", "C/T", "G/T", "C/C"]
     assert "PLINK" in reading.files[0].notes[0] and ".map" in reading.files[0].notes[0]
+
+
+@pytest.mark.parametrize(
+    ("case", "velna", "said"),
+    [
+        ("axiom-copy-codes", "A/A A/B A/B B/B", "3 (no copy) is untyped"),
+        ("onemap-raw", "a/a a/b a/c", ""),
+        ("packed-one-digit", "1/1 2/4 3/4 2/2", ""),
+        ("plink-raw-counted", "A/A A/B A/B B/B", "include-alt"),
+        ("inbred-one-two", "A/B A/B A/B A/B", "no cell is 0"),
+    ],
+)
+def test_cases_that_leave_something_open(cells, case, velna, said):
+    reading = read_files(inputs(case))
+    assert velna in map(" ".join, cells(reading).values()) and said in " ".join(reading.files[0].lines())
+
+
+def test_raw_files_that_count_different_alleles(cells):
+    found = cells(read_files(inputs("plink-raw-counted")))
+    assert [found[plant][0] for plant in ("Velna", "Brisko", "Omrel")] == ["A/A", "A/A", "G/G"]
+
+
+def test_markers_numbered_within_a_group_are_no_alleles():
+    with pytest.raises(InputError, match=r"M1_1 to M1_8.* 1, 2 are dosages or the alleles of inbred lines"):
+        read_files(inputs("markers-numbered-in-group"))
+
+
+def test_plinks_other_files(read, cells):
+    traw = "CHR\tSNP\t(C)M\tPOS\tCOUNTED\tALT\tf_Ada\tf_Bea\n"
+    traw += "1\ts1\t0\t10\tG\tA\t2\t1\n1\ts2\t0\t20\tC\tT\t0\tNA\n"
+    assert cells(read({"x.traw": traw})) == {"f_Ada": ["G/G", "T/T"], "f_Bea": ["A/G", ""]}
+    assert "--recode 12" in read({"x.ped": "f Ada 0 0 0 -9 1 2 2 2\n"}).files[0].notes[-1]
+    with pytest.raises(InputError, match="plink2 --export vcf"):
+        read({"x.pgen": b"\x6c\x1b\x10"})
+
+
+def test_genomestudio_keeps_the_samples_name(read):
+    text = "SNP Name,Sample ID,Sample Name,Allele1 - Top,Allele2 - Top\ns1,201_R01,Ada,A,G\n"
+    assert read(text).population.plants["name"].to_dict() == {"201_R01": "Ada"}

@@ -56,6 +56,11 @@ def test_structure_with_a_row_per_set(read, ploidy):
     assert set(read(lines(["M1", "M2"], *rows)).population.plants["ploidy"]) == {ploidy}
 
 
+def test_a_first_column_that_never_changes_is_refused(read):
+    with pytest.raises(InputError, match="duplicate id"):
+        read(lines(SNPS, *([1, *(row // 3**at % 3 for at in range(9))] for row in range(30))))
+
+
 def test_nine_is_a_gap_below_9x(read, cells):
     found = cells(read("id,ploidy,snp1,snp2\nA,decaploid,9,1\nB,8x,9,8\nC,2,9,1\n"))
     assert [row[0] for row in found.values()] == ["A" + "/B" * 9, "", ""]

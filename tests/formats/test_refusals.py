@@ -146,6 +146,10 @@ def test_a_preview_shows_the_first_plants_or_what_was_seen(write):
         "Parent (female),Parent (male)",
         "Géniteur femelle,Géniteur mâle",
         "Muttersorte,Vatersorte",
+        "Seed parent of record,Pollen parent of record",
+        "Female parent accession no.,Male parent accession no.",
+        "True_mother_tree,True_father_tree",
+        "CandidateDam,CandidateSire",
     ],
 )
 def test_headers_of_parents(read, parents, headers):

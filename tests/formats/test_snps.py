@@ -187,11 +187,13 @@ def test_axiom_annotations_after_the_samples_are_no_plants(read, cells, top, ada
     assert "Plant columns: Ada, Bea" in reading.files[0].lines()
 
 
-def test_a_code_above_two_in_the_axiom_makers_file_is_no_dosage(read):
+def test_a_code_above_two_in_the_axiom_makers_file_is_no_dosage(read, cells):
     calls = "probeset_id\tAda.CEL\tBea.CEL\nAX-1\t0\t2\nAX-2\t1\t4\n"
     assert list(read(calls).population.plants["ploidy"]) == [4, 4]
-    with pytest.raises(InputError, match=r"row 4, column Bea.CEL: '4' is none of this layout's codes"):
-        read("#%guid=1\n" + calls)
+    assert cells(read("#%guid=1\n" + calls))["Bea.CEL"] == ["B/B", "A/?"]
+    assert cells(read("#%call-code-1=OTV_1:4:1\n" + calls))["Bea.CEL"] == ["B/B", ""]
+    with pytest.raises(InputError, match=r"row 4, column Bea.CEL: '6' is none of Axiom's codes"):
+        read("#%guid=1\n" + calls.replace("4", "6"))
 
 
 def test_dart_places_its_snps_on_one_of_several_genomes(read, cells):

@@ -19,3 +19,40 @@ def test_a_columns_role_is_corrected_on_the_page(page, client, collection, tmp_p
     click(page, "Import")
     expect(page.get_by_role("button", name="Score", exact=True)).to_be_visible()
     assert collection.population().records[["child", "parent1"]].to_numpy().tolist() == [["Bea", "Ada"]]
+
+
+def test_a_table_is_described_by_pointing(page, client, collection, tmp_path):
+    file = tmp_path / f"{collection.name}.csv"
+    file.write_text("Hillside,id,year\nTray,Tree,Kd,Rm,Hits\n7,Ada,x,y,2\n7,Bea,y,z,1\n")
+    page.goto(f"{client.url}/upload")
+    page.locator("[name=files]").set_input_files(file)
+    click(page, "Check the files")
+    expect(page.get_by_role("alert")).to_be_visible()
+    for cell in ("Row 2, column 1", "Row 3, column 2", "Row 3, column 3", "Row 3, column 4"):
+        page.get_by_label(cell).click()
+        expect(page.locator("#import-files")).to_have_attribute("aria-busy", "false")
+    for code, call in {"x": "A/A", "y": "A/B", "z": "NA"}.items():
+        page.get_by_label(f"{code} means").fill(call)
+    click(page, "Check again")
+    expect(page.locator("#understood")).to_contain_text("A/B")
+    click(page, "Import")
+    expect(page.get_by_role("button", name="Score", exact=True)).to_be_visible()
+    assert collection.population().genotypes.to_dict("index") == {
+        "Ada": {"Kd": "A/A", "Rm": "A/B"},
+        "Bea": {"Kd": "A/B", "Rm": ""},
+    }
+
+
+def test_the_answer_for_a_file_that_was_replaced_is_dropped(page, client, tmp_path):
+    for name in ("first", "second"):
+        (tmp_path / f"{name}.csv").write_text("id,M1\nAda,10/20\n")
+    held = []
+    page.route("**/files", lambda route: held.append(route))
+    page.goto(f"{client.url}/upload")
+    page.locator("[name=files]").set_input_files(tmp_path / "first.csv")
+    click(page, "Check the files")
+    page.locator("[name=files]").set_input_files(tmp_path / "second.csv")
+    held[0].fulfill(json={"files": [], "notes": [], "conflicts": [], "individuals": 1})
+    expect(page.locator("#import-files")).to_have_attribute("aria-busy", "false")
+    expect(page.locator("#import")).to_be_hidden()
+    expect(page.locator("#understood")).to_be_empty()

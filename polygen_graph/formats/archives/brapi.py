@@ -12,10 +12,11 @@ import numpy as np
 from ...errors import InputError
 from ...names import squeeze
 from ...population import Population, record_frame
+from ..cells.crosses import cross_type
 from ..cells.values import parse_ploidy, parse_year
 from ..cells.words import is_no_parent
 from ..columns.headers import role_of
-from ..columns.parents import CROSS_TYPES, of_cross_type, pair_parents
+from ..columns.parents import METHODS, of_cross_type, pair_parents
 from ..columns.plants import read_plants
 from ..columns.table import Table
 from ..merging.names import SERVER_ID
@@ -107,10 +108,11 @@ def _population(germplasm: dict[str, Entry], nodes: dict[str, Entry], report: Fi
         mother, father, text = pair_parents(
             [each for each in dict.fromkeys(parents) if not is_no_parent(each[0])]
         )
-        if mother or father:
-            mother, father, text = of_cross_type(mother, father, squeeze(_cross_type(germplasm[key])))
+        method = _cross_type(germplasm[key])
+        if (mother or father) and not text:
+            mother, father, text = of_cross_type(mother, father, squeeze(method))
         if mother or father or text:
-            records[ids[key]] = Record(ids[key], mother, father, report.name, text)
+            records[ids[key]] = Record(ids[key], mother, father, report.name, text, cross_type(method))
     return replace(plants, records=record_frame(records.values()))
 
 
@@ -132,7 +134,7 @@ def _label(entry: Entry) -> str:
 def _cross_type(entry: Entry) -> str:
     """Breedbase gives the type of the cross as the breeding method."""
     methods = [clean(entry.get(key)) for key in ("breedingMethodDbId", "breedingMethodName")]
-    return next((method for method in methods if squeeze(method) in CROSS_TYPES), "")
+    return next((method for method in methods if squeeze(method) in METHODS or cross_type(method)), "")
 
 
 def _additional(info: Any) -> Entry:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+from ...names import squeeze
 from .words import is_no_parent
 
 IsKnown = Callable[[str], bool]
 
 _TIMES = re.compile(r"\s+[xX*]\s+|\s*[×✕]\s*|(?<=[)\]'’])\s*[xX]\s*(?=[(\['‘])")
+_COMMA = re.compile(r" *, *")
 _SLASHES = re.compile(r"/([2-9])/|/+")
 _ONE_PARENT = re.compile(
     r"(?:(?:open[ -]pollinated |o\.?p\.? )?seedling (?:of|from)|semis de) (.+)|(.+?),? \(?(?:o\.?p\.?"
@@ -24,11 +26,45 @@ _PROSE = re.compile(
     re.IGNORECASE,
 )
 _BACKCROSS = re.compile(r"\d+ ?\* ?(.+)|(.+?) ?\* ?\d+")
+_METHOD = r"DH|RIL|SSD|BC\d(?:[FS]\d+)?|F(?:[2-9]|1\d)(?::\d+)?"
+_WITH_METHOD = re.compile(rf"(.+?)(?:,? |(?<=\))| ?\()({_METHOD})\)?|({_METHOD}):? ?(?=\()(.+)")
+_CROSS_TYPES = {  # by a word's letters and digits
+    "doubled haploid": "(?:doubled?haploid|dh)(?:lines?)?",
+    "inbred line": r"(?:recombinant)?inbred(?:line)?|rils?|pureline|ssd|singleseeddescent"
+    r"|(?:bc\d)?[fs](?:[4-9]\d*|1\d)",
+    "backcross": r"backcross(?:ed)?|bc\d?(?:f1)?",
+    "selfing": "self(?:ed|ing|pollinat(?:ed|ion))?|s1",
+    "cross": "(?:biparental|controlled|single|out)?cross|biparental|sib|reciprocal|f1(?:hybrid)?|hybrid",
+}
+
+
+def cross_type(words: str) -> str:
+    """One of `CROSS_TYPES`, for a word such as `DH` or `F5`; else nothing. An F2 is none of them."""
+    return next((name for name, pattern in _CROSS_TYPES.items() if re.fullmatch(pattern, squeeze(words))), "")
+
+
+def cross_type_in(text: str, is_known: IsKnown) -> str:
+    """As a pedigree string tells it: `A x B (DH)`, or `A/2*B` for a backcross."""
+    text, method = _without_method(text, is_known)
+    sides = _split(_unwrap(text, is_known), is_known) or ()
+    return cross_type(method) if method else "backcross" * any(_recurrent(side, is_known) for side in sides)
+
+
+def _without_method(text: str, is_known: IsKnown) -> tuple[str, str]:
+    found = _WITH_METHOD.fullmatch(text[:2000])
+    if not found or is_known(text) or is_known((_split(text, is_known) or [text])[-1]):
+        return text, ""
+    return found[1] or found[4], found[2] or found[3]
+
+
+def _recurrent(side: str, is_known: IsKnown) -> str:
+    found = not is_known(side) and not _split(side, is_known) and _BACKCROSS.fullmatch(side)
+    return found[1] or found[2] if found else ""
 
 
 def parse_cross(text: str, is_known: IsKnown) -> tuple[str, str]:
     """Mother and father; empty for one that is unknown or is itself an unnamed cross, and both for prose."""
-    text = _unwrap(text, is_known)
+    text = _unwrap(_without_method(text, is_known)[0], is_known)
     if is_known(text):
         return text, ""
     if sides := _split(text, is_known):
@@ -47,7 +83,7 @@ def parse_cross(text: str, is_known: IsKnown) -> tuple[str, str]:
 
 def is_cross(name: str, is_known: IsKnown) -> bool:
     """Whether what stands for one parent is itself a cross. `759/4` and `Rosa x alba` are names."""
-    if is_known(name) or not re.search("[xX×✕*/]", name):
+    if is_known(name) or not re.search("[xX×✕*/,]", name):
         return False
     text = _unwrap(name, is_known)
     sides = _split(text, is_known)
@@ -57,8 +93,8 @@ def is_cross(name: str, is_known: IsKnown) -> bool:
 def _pair(left: str, right: str, is_known: IsKnown) -> tuple[str, str]:
     """In a backcross the recurrent plant is one parent, and the other an unnamed generation."""
     for side, place in ((left, 0), (right, 1)):
-        if not is_known(side) and not _split(side, is_known) and (found := _BACKCROSS.fullmatch(side)):
-            recurrent = _parent(found[1] or found[2], is_known)
+        if recurrent := _recurrent(side, is_known):
+            recurrent = _parent(recurrent, is_known)
             return ("", recurrent) if place else (recurrent, "")
     mother = _parent(left, is_known)
     return mother, mother if right.lower() in ("self", "selfed") else _parent(right, is_known)
@@ -134,4 +170,8 @@ def _unwrap(text: str, is_known: IsKnown) -> str:
         if not bracketed and not re.fullmatch(r"['‘\"“](?:[^'‘’\"“”]|(?<=\w)['’](?=\w))+['’\"”]", text):
             break
         text = text[1:-1].strip()
+        if bracketed and len(commas := _cuts(text, _COMMA)) == 1 and not is_known(text):  # (A , B)
+            sides = text[: commas[0].start()], text[commas[0].end() :]
+            if commas[0][0][0] == " " or any(map(is_known, sides)):
+                return " x ".join(sides)
     return text

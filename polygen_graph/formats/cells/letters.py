@@ -6,7 +6,7 @@ One text may mean several things (`M` is A/C, or an isozyme), so all the texts o
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from .alleles import DELETION, is_gap
 from .packed import unpack
@@ -22,7 +22,8 @@ PACKED = re.compile(
 _SEPARATOR = re.compile(r"\s*[/|:;,]\s*|\s+")
 _ZERO_AND_ONE = re.compile(r"[01.](?:[/|][01.])*")
 _WITH_DELETION = re.compile(r"[ACGT]+:-|-:[ACGT]+", re.IGNORECASE)
-_PARENTAL = {"A": "A/A", "H": "A/B", "B": "B/B"}
+PARENTAL = {"A": "A/A", "H": "A/B", "B": "B/B", "C": "B/?", "D": "A/?", "U": "-", "N": "-"}  # as in R/qtl
+DIGIT_PAIR = re.compile("[1-9][1-9]")
 
 
 def counts_from_zero(texts: Sequence[str]) -> bool:
@@ -30,6 +31,11 @@ def counts_from_zero(texts: Sequence[str]) -> bool:
     return all(_ZERO_AND_ONE.fullmatch(text) or is_gap(text) for text in texts) and any(
         "0" in text and "1" in text for text in texts
     )
+
+
+def are_parental(letters: Set[str]) -> bool:
+    """`A`, `H` and `B`; or only `A` and `B`, in inbred lines."""
+    return letters <= PARENTAL.keys() and ("H" in letters or letters - set("UN") == set("AB"))
 
 
 def spelled_out(texts: Sequence[str], *, whole: bool, deletions: bool = False) -> dict[str, str]:
@@ -53,8 +59,8 @@ def spelled_out(texts: Sequence[str], *, whole: bool, deletions: bool = False) -
         if bases and listed.isdisjoint("RYSWKM"):
             codes = "RYSWKM" if listed else IUPAC
             calls |= {text: list(IUPAC[text.upper()]) for text in lone if text.upper() in set(codes)}
-        elif not listed and "H" in alphabet and set(map(str.upper, lone)) <= _PARENTAL.keys():
-            calls |= {text: _PARENTAL[text.upper()].split("/") for text in lone}
+        elif not listed and are_parental(set(map(str.upper, lone))):
+            calls |= {text: PARENTAL[text.upper()].split("/") for text in lone}
     untyped = alphabet <= {*IUPAC, *"BDI"} and (bases or "NN" in calls)
     for text, slots in calls.items():
         if deletions and len(slots) > 1:
@@ -88,4 +94,6 @@ def _packed_sizes(texts: Sequence[str]) -> dict[str, str]:
         return {text: "/".join(unpack(digits, 3)) for text, digits in numbers.items()}
     if all(len(text) == 4 for text in numbers) and any(text[0] == "0" for text in numbers):
         return {text: "/".join(unpack(text, 2)) for text in numbers}
+    if "11" in numbers and all(map(DIGIT_PAIR.fullmatch, numbers)) and not any("/" in text for text in texts):
+        return {text: "/".join(text) for text in numbers}
     return {}

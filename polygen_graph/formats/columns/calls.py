@@ -13,7 +13,7 @@ from ..cells.alleles import BLANK, GAPS, genotype, tidy_cell, tokens
 from ..cells.letters import counts_from_zero, spelled_out
 from ..cells.words import is_not_known
 from ..sheets.texts import distinct_rows
-from .table import Table
+from .table import Table, no_call_advice
 
 Slots = tuple[str, ...]
 
@@ -31,7 +31,7 @@ def read_calls(
     `slots` is a marker's number of columns, if empty ones were dropped. With `deletions`, `-` is an allele.
     """
     columns = [column for group in groups for column in group]
-    codes, texts = table.body[:, columns].coded()
+    codes, texts = table.coded(columns)
     whole = len(columns) == len(groups)
     spelled = spelled_out(texts.tolist(), whole=whole, deletions=deletions)
     if spelled and counts_from_zero(texts.tolist()):
@@ -46,7 +46,8 @@ def read_calls(
         try:
             parsed[code] = tokens(written[code])
         except ValueError as error:
-            raise table.error_at(columns, codes == code, f"{texts[code][:80]!r} {error}.") from None
+            problem = f"{texts[code][:80]!r} {error}. {no_call_advice(texts[code])}."
+            raise table.error_at(columns, codes == code, problem) from None
     if whole:
         calls = _whole_cells(codes, tidy, {code: parsed[code] for code in rest}, ploidy)
         return calls, _spelled_ploidy(codes, texts, spelled)

@@ -9,7 +9,7 @@ from functools import cache
 from statistics import median
 
 from ..cells.alleles import DELETION, called, is_size, tokens
-from ..cells.letters import IUPAC, PACKED, packed_digits
+from ..cells.letters import IUPAC, PACKED, PARENTAL, packed_digits
 from ..sheets.texts import Texts
 
 _SAMPLE = 60
@@ -41,14 +41,14 @@ def contents_of(body: Texts, columns: Sequence[int]) -> dict[int, Content]:
 
 
 def _are_codes(letters: frozenset[str]) -> bool:
-    return bool(letters) and (letters <= IUPAC.keys() or letters <= set("AHB"))
+    return bool(letters) and (letters <= IUPAC.keys() or letters <= PARENTAL.keys())
 
 
 def _holds_a_heterozygote(letters: frozenset[str]) -> bool:
     """As `A`, `R` and `G` do, or `A`, `H` and `B`. Then single letters are whole calls."""
     bases = {base for letter in letters - {"N"} for base in IUPAC.get(letter, "???")}
     coded = len(bases) == 2 and "?" not in bases and letters & set("RYSWKM") and letters & set("ACGT")
-    return bool(coded) or letters == set("AHB")
+    return bool(coded) or set("AHB") <= letters <= PARENTAL.keys()
 
 
 def _content(texts: tuple[str, ...]) -> Content:

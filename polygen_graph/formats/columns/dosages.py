@@ -13,7 +13,7 @@ from ...phrases import counted
 from ...population import MAX_PLOIDY, Calls, blocks, cell_text, look_up
 from ..cells.alleles import is_gap
 from .calls import by_ploidy
-from .table import Table
+from .table import Table, no_call_advice
 
 NEAR = 0.2  # how far an estimate may lie from a whole number
 NUMBER = re.compile(r"(?:(?:1[0-3]|\d)(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d\d?)?", re.ASCII)
@@ -27,7 +27,7 @@ def parse_dosage(text: str) -> float:
         return value
     if is_gap(text) or re.fullmatch(r"[-−][129](?:[.,]0+)?", text):
         return math.nan
-    raise ValueError("is not a dosage. Write a number from 0 to the ploidy, or NA")
+    raise ValueError(f"is not a dosage. Write a number from 0 to the ploidy, or NA. {no_call_advice(text)}")
 
 
 class Dosages:
@@ -35,7 +35,7 @@ class Dosages:
 
     def __init__(self, table: Table, columns: Sequence[int]) -> None:
         self.table, self.columns = table, columns
-        self.codes, self.texts = table.body[:, columns].coded()
+        self.codes, self.texts = table.coded(columns)
         values = np.array(table.convert(columns, self.codes, self.texts, parse_dosage))
         unsure = np.abs(values - values.round()) > NEAR + 1e-9
         self.nines = values == _NINE
@@ -79,7 +79,8 @@ class Dosages:
         name, highest = self.table.report.name, self.highest(unstated)
         if self.highest() == 1 and any(re.fullmatch(r"[-−]1(?:[.,]0+)?", text) for text in self.texts):
             raise InputError(
-                f"{name} is coded -1, 0, 1, where -1 may be a genotype or a gap. Recode it as 0, 1, 2 and NA."
+                f"{name} is coded -1, 0, 1, where -1 may be a genotype or a gap. For a genotype, give "
+                "--code -1=0 --code 0=1 --code 1=2."
             )
         if highest == _MISSING:
             return 0
@@ -90,7 +91,13 @@ class Dosages:
             )
         if highest % 2 or (highest > 6 and len(set(self.copies.tolist())) < highest - 1):
             raise InputError(
-                f"{name}: the highest dosage is {highest}, which leaves the ploidy open. Give --ploidy."
+                f"{name}: the highest dosage is {highest}, which leaves the ploidy open. Give --ploidy, or "
+                f"if it means no call, --code {highest}=."
+            )
+        if set(self.copies.tolist()) == {_MISSING, 1, 2}:
+            self.table.report.doubts.append(
+                "no cell is 0, so 1 and 2 may be the alleles of inbred lines and not dosages. If so, give "
+                "--code 1=A/A --code 2=B/B."
             )
         self.table.report.notes.append(
             f"Dosages run up to {highest}, so they are read as {highest}x. If not, give --ploidy or a ploidy "

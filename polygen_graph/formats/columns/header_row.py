@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
 from ...names import fold
+from ..cells.words import is_not_known
 from ..reading import Flag
 from ..sheets.grid import Grid, UnknownLayoutError
 from ..sheets.texts import each_distinct, filled
@@ -18,13 +21,15 @@ _HEADER_WITHIN = 40
 _TOTALS = ("total", "totals", "sum", "grand total")
 _FOOTNOTE = re.compile(r"[*†‡].*\w \w|(?:notes?|n\.?b\.?|sources?|legend|key|remarques?) ?:", re.IGNORECASE)
 _SLOT = re.compile(r"(?:allele?|all?|a|size)?[ ._]?(1[0-2]|[1-9])|(?:allele?[ ._]?)?([a-l])")
+_CHROMOSOME = re.compile(r"(?:chr|lg)?_?(?:\d\d?[a-z]?|[xy]|un)", re.IGNORECASE)
+_PLACE = re.compile(r"-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?")
 _WORD = re.compile(r"[^\W\d]")
 
 
-def find_table(grid: Grid) -> Table:
+def find_table(grid: Grid, on_top: bool = False) -> Table:
     """Skip titles above the header, and comments, repeated headers and totals below it."""
-    grid = grid.only(slice(comments_on_top(grid), None))
-    top = _header_row(grid)
+    grid = grid if on_top else grid.only(slice(comments_on_top(grid), None))
+    top = 0 if on_top else _header_row(grid)
     header, start = list(grid.cells[top]), top + 1
     if top and _names_slots(header) and any(grid.cells[top - 1, 1:]):
         header = _join_headers(list(grid.cells[top - 1]), header)
@@ -37,7 +42,7 @@ def find_table(grid: Grid) -> Table:
         header = ["", *header[:-1]]
     else:
         _check_widths(body, header, int(grid.widths[top:start].max()))
-    return _without_units(Table(header, body.cells, body.rows, grid.report, grid.offset))
+    return _without_units(_without_map(Table(header, body.cells, body.rows, grid.report, grid.offset)))
 
 
 def table_under(grid: Grid, top: int) -> Table:
@@ -54,6 +59,29 @@ def comments_on_top(grid: Grid) -> int:
     """How many rows start with `##` or `#%`, as the many lines of a program's settings do."""
     firsts = grid.cells[:10_000, 0]
     return next((row for row, cell in enumerate(firsts) if not cell.startswith(("##", "#%"))), 0)
+
+
+def _without_map(table: Table) -> Table:
+    """R/qtl's rows under the header: each marker's chromosome, then perhaps its position, and no ids."""
+    if len(table) < 3 or not is_not_known(table.body[0, 0]) or not table.body[2, 0]:
+        return table
+    placed = ~each_distinct(table.body[0], is_not_known, bool)
+    runs = [name for name, _ in groupby(table.body[0][placed])]
+    named = all(_CHROMOSOME.fullmatch(name) for name in runs) and len(set(runs)) == len(runs)
+    has_places = is_not_known(table.body[1, 0]) and all(map(_PLACE.fullmatch, table.body[1][placed]))
+    unlike_calls = set(runs).isdisjoint(table.body[1:50, placed].coded()[1])
+    if not (named and placed.sum() > max(2, len(runs)) and placed[-1] and (has_places or unlike_calls)):
+        return table
+    facts = pd.DataFrame({"chromosome": table.body[0][placed]}, np.array(table.header)[placed])
+    if has_places:
+        facts["position"] = [float(text.replace(",", ".")) for text in table.body[1][placed]]
+    table.report.notes.append(f"The markers' map is read from under the header, from row {table.rows[0]}.")
+    plants = table.only(slice(1 + has_places, None))
+    return replace(
+        plants,
+        marker_facts=facts[~facts.index.duplicated()],
+        declared=frozenset(np.flatnonzero(placed).tolist()),
+    )
 
 
 def _without_units(table: Table) -> Table:

@@ -31,7 +31,7 @@ _PARENT = "parent|elter|elternteil|genitor|genitore|geniteur|progenitor|parental
 
 def _parent(alone: str, adjective: str) -> str:
     parent = f"(?:{adjective})(?:{_PARENT}|plant|donor)|(?:{_PARENT})[12]?(?:{adjective})"
-    return f"{_SAID}(?:{alone}|{parent}){_LABEL}"
+    return f"{_SAID}(?:{alone}|{parent})s?{_LABEL}"
 
 
 # A role's patterns match a header's letters and digits, best first.
@@ -98,10 +98,14 @@ _MARKER_FACTS = {
     "map position": "(?:genetic|map)?(?:pos|position|distance)?cm|(?:genetic|map)(?:pos|position)|mbp?",
     "reference allele": "(?:ref|reference)(?:allele|base)?|alleleref",
     "alternative allele": "(?:alt|alternate|alternative)(?:allele|base)?|allelealt",
+    "counted allele": "counted(?:allele)?",
     "allele A": "allelea",
     "allele B": "alleleb",
-    "other": "[a-z]*alleles?[a-z0-9]?|[a-z]*primer[a-z0-9]*|counted|strand|major|minor|maf|af|pic|h[eo]"
-    "|callrate|missing(?:rate)?|qual|quality|filter|info|format|index|address|assembly|center|qccode|gene"
+    "statistic": "(?:n|no|nb|num|number|pct|percent|prop|freq|call|quality)?(?:of)?"
+    "(?:missing|miss|typed|call|read|het|hom|(?:hetero|homo)zygo[a-z]+|(?<=n)(?:aa|ab|bb|nc)|depth|score"
+    "|cluster|note|comment|cnt|count|freq|frequency|pvalue|maf)(?:s|count|rate|freq|score|pct|data)?",
+    "other": "[a-z]*alleles?[a-z0-9]?|[a-z]*primer[a-z0-9]*|strand|major|minor|af|pic|h[eo]"
+    "|qual|quality|filter|info|format|index|address|assembly|center|qccode|gene"
     "|(?:prot|assay|panel)(?:lsid)?|annotation|type|motif|dye|flank(?:ing)?(?:seq|sequence)?|gentrainscore"
     "|frac[acgt]|stop|end",
 }
@@ -113,13 +117,13 @@ _MARKER_NAME = re.compile(
 
 _DESCRIPTIVE = re.compile(
     r"\b(?:acid|acidity|age|altitude|annee|area|barcode|batch|bed|berry|block|bloom|box|breeder|brix"
-    r"|bunch|category|chromosomes?|class|collected|collection|colou?r|comments?|couleur|count|country"
+    r"|bunch|category|chromosomes?|class|cluster|collected|collection|colou?r|comments?|couleur|count|country"
     r"|dates?|days?|depth|description|diameter|donor|dye|elevation|family|field|firmness|flowering|flowers?"
     r"|fruits?|garden|gender|generation|genus|group|harvest|hauteur|height|index|lat|latitude|leaf|length"
     r"|location|lon|long|longitude|lot|maturity|month|notes?|number|orchard|origin|panel|parcelle|pays|peak"
     r"|petals?|ph|phone|planted|plate|plot|poids|popinfo|popn?|population|pos|position|price|quality|rang"
     r"|rank|rating|ratio|ref|reference|region|remarks?|rep|replicate|resistance|row|run|score|season|sex"
-    r"|site|source|species|status|sugar|taille|temperature|time|total|trait|trial|tube|type|vigou?r|weight"
+    r"|site|source|species|status|subpop(?:ulation)?|sugar|taille|temperature|time|total|trait|tray|trial|tube|type|utm[a-z]*|vigou?r|weight"
     r"|well|width|years?|yield|zone)\b|^size$"
 )
 
@@ -137,6 +141,18 @@ def role_of(header: str) -> tuple[str, int]:
             rank = (found.lastindex or 1) - 1
             return _RANKED[rank][0], rank
     return "", 0
+
+
+def parent_among_words(header: str) -> str:
+    """`parent1` or `parent2`, where a few of a header's words name one, and no other word a trait of it."""
+    words = re.findall(r"[a-z]+|\d+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", header[:200])))
+    runs = [" ".join(words[start : start + 2 - alone]) for start in range(len(words)) for alone in (0, 1)]
+    roles = {role_of(run)[0] for run in runs} & {"parent1", "parent2", "ploidy"}
+    rest = " ".join(
+        word for word in words if word not in ("number", "ref", "reference", "field", "collection")
+    )
+    is_trait = _DESCRIPTIVE.search(rest) or re.search("grand|steril|fertil|confiden|prob|lod|match", rest)
+    return roles.pop() if len(roles) == 1 and "ploidy" not in roles and not is_trait else ""
 
 
 def marker_fact(header: str) -> str:

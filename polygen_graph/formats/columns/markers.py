@@ -8,6 +8,8 @@ from collections import Counter
 from ...names import fold
 from ...phrases import listed
 from ...population import MAX_PLOIDY
+from ..cells.alleles import is_gap
+from ..cells.letters import DIGIT_PAIR
 from ..reading import ReadOptions
 from .contents import Content, contents_of
 from .headers import is_descriptive, named_like_snps
@@ -36,10 +38,11 @@ def find_markers(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     """Each marker's columns, in the table's order."""
     contents = contents_of(table.body, table.free_columns())
     if options.markers:
-        return _by_name(table, _named_markers(table, contents, options.markers))
+        return by_name(table, _named_markers(table, contents, options.markers))
     groups = group_columns(table, contents)
     candidates = groups + _whole_cells(table, _outside(groups, contents))
     markers = _without_outliers(candidates, contents) or _numbered_groups(table, contents)
+    markers = markers or _digit_pairs(table, contents)
     rest = {
         column: content
         for column, content in _outside(candidates + markers, contents).items()
@@ -49,7 +52,7 @@ def find_markers(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     markers += _amid_an_array(table, _outside(markers, contents), markers)
     markers += _declared(table, _outside(markers, contents))
     _note_doubts(table, contents, markers)
-    return _by_name(table, markers)
+    return by_name(table, markers)
 
 
 def _amid_an_array(table: Table, contents: dict[int, Content], markers: list[Marker]) -> list[Marker]:
@@ -79,10 +82,16 @@ def _note_doubts(table: Table, contents: dict[int, Content], markers: list[Marke
         clues = (content.style in styles, content.kind == "several", not is_descriptive(table.header[column]))
         if sum(clues) > 1:
             doubtful.append(table.title(column))
-    if doubtful and (markers or any(map(_has_digit, doubtful))):
+    numbered = [column for column in contents if _has_digit(table.header[column])]
+    if not markers and len(numbered) > 2 and 2 < len(codes := table.body[:50, numbered].coded()[1]) <= 12:
+        table.report.doubts.append(
+            f"no markers were found, but {listed(sorted(codes[1:]))} may be their codes. If so, say what "
+            "each means with --code."
+        )
+    elif doubtful and (markers or any(map(_has_digit, doubtful))):
         table.report.notes.append(
             f"Could be alleles, but were not taken for markers: {listed(doubtful)}. "
-            "To choose otherwise, name all the markers with --markers."
+            "To choose otherwise, name all the markers with --markers, or give --first-marker."
         )
 
 
@@ -132,15 +141,16 @@ def group_columns(
 
 
 def _whole_cells(table: Table, contents: dict[int, Content]) -> list[Marker]:
-    """One column of `CA` and `GA` is states, and one of `120124` a barcode. Inbreds show one base each."""
+    """One column of `CA` and `GA` is states, and one of `120124` a barcode. Inbreds show one letter each."""
     packed = [column for column, content in contents.items() if content.kind == "packed"]
     bases = [
         column
         for column, content in contents.items()
         if content.kind == "single"
-        and set() < content.letters <= set("ACGTN")
-        and _has_digit(table.header[column])
+        and any(set() < content.letters <= set(alphabet) for alphabet in ("ACGTN", "ABUN"))
     ]
+    if len(bases) < _ARRAY:
+        bases = [column for column in bases if _has_digit(table.header[column])]
     whole = {*(packed if len(packed) > 1 else ()), *(bases if len(bases) > 3 else ())}
     return [
         (table.header[column], [column])
@@ -179,6 +189,21 @@ def _numbered_groups(table: Table, contents: dict[int, Content]) -> list[Marker]
     return groups if len(groups) > 1 and len({len(columns) for _, columns in groups}) == 1 else []
 
 
+def _digit_pairs(table: Table, contents: dict[int, Content]) -> list[Marker]:
+    """`11`, `12` and `24` are two alleles of one digit each, where homozygotes are common among them."""
+    columns = [column for column, content in contents.items() if content.style in ("codes", "sizes")]
+    cells = [
+        text for text in table.body[:50, columns[:200]].array().flat if text.strip("0") and not is_gap(text)
+    ]
+    doubled = sum(text[0] == text[-1] for text in cells)
+    paired = len(columns) > 2 and "11" in cells and all(map(DIGIT_PAIR.fullmatch, cells))
+    return (
+        [(table.header[column], [column]) for column in columns]
+        if paired and doubled > len(cells) / 4
+        else []
+    )
+
+
 def _lone_columns(table: Table, contents: dict[int, Content], markers: list[Marker]) -> list[Marker]:
     """A column that never shows two alleles is a marker only if it is named like one, or named and placed."""
     if not contents:
@@ -207,7 +232,7 @@ def _named_markers(table: Table, contents: dict[int, Content], names: tuple[str,
     return [known[fold(name)] for name in dict.fromkeys(names) if fold(name) in known]
 
 
-def _by_name(table: Table, markers: list[Marker]) -> dict[str, list[int]]:
+def by_name(table: Table, markers: list[Marker]) -> dict[str, list[int]]:
     named: dict[str, list[int]] = {}
     for name, columns in sorted(markers, key=lambda marker: marker[1]):
         if not name or name in named:

@@ -13,10 +13,11 @@ from ...errors import InputError
 from ...names import fold, squeeze
 from ...phrases import listed
 from ...population import record_frame
-from ..cells.crosses import is_cross, parse_cross
+from ..cells.crosses import cross_type, cross_type_in, is_cross, parse_cross
 from ..cells.values import whole_numbers
 from ..cells.words import is_no_parent, is_not_known
 from ..sheets.texts import each_distinct, filled
+from .headers import parent_among_words
 from .table import Table
 
 Claim = tuple[int, str, str, str]  # a row of the table, mother, father, and a string still to be parsed
@@ -36,13 +37,20 @@ _MANY_FATHERS = ("open", "openpollinated", "polycross", "bulkopen", "population"
 _MANY_MOTHERS = ("bulk", "bulkself", "bulkopen")
 _ONE_GAMETE = ("doubledhaploid", "dihaploidinduction")
 _RESELECTED = ("reselected", "sport", "mutant", "mutation")
-CROSS_TYPES = {*_SELF, *_MANY_FATHERS, *_MANY_MOTHERS, *_ONE_GAMETE, *_RESELECTED}
+METHODS = {*_SELF, *_MANY_FATHERS, *_MANY_MOTHERS, *_ONE_GAMETE, *_RESELECTED}
+_METHOD_HEADERS = (
+    "(?:cross|mating)type|typeofcross",
+    "(?:breeding)?method",
+    "(?:line|population)?type",
+    "generation",
+)
 _CLONAL = ("clonal", "clone", "sport", "mutant", "mutation")
 
 
 def read_records(table: Table, ids: np.ndarray, source: str) -> pd.DataFrame:
     """Parents are as the table names them. Only a record that comes from a string has `text`."""
     _find_numbered_parents(table, ids)
+    _find_worded_parents(table, ids)
     paired = "parent1" in table.roles or "parent2" in table.roles
     claims = _from_pairs(table, ids) if paired else _from_rows(table, ids) if "parent" in table.roles else []
     if (column := table.first("pedigree")) is not None:
@@ -54,18 +62,17 @@ def read_records(table: Table, ids: np.ndarray, source: str) -> pd.DataFrame:
         ]
     _note_unread_parents(table, ids)
     records, seen = [], dict[str, list[set[str]]]()
-    for row, *said in _by_cross_type(table, ids, claims):
+    for row, mother, father, text, kind in _by_cross_type(table, ids, claims):
         earlier = seen.setdefault(ids[row], [])
-        meaning = _meaning(*said)
+        meaning = _meaning(mother, father, text)
         if meaning in earlier:
             continue
         earlier.append(meaning)
         if len(earlier) > 1:
             problem = "conflicts with the parents in an earlier row; both kept"
             table.flag(row, _parent_column(table), ids[row], problem)
-        records.append(
-            (ids[row], *said[:2], source if len(earlier) == 1 else f"{source} ({len(earlier)})", said[2])
-        )
+        numbered = source if len(earlier) == 1 else f"{source} ({len(earlier)})"
+        records.append((ids[row], mother, father, numbered, text, kind))
     return record_frame(records)
 
 
@@ -85,6 +92,20 @@ def _find_numbered_parents(table: Table, ids: np.ndarray) -> None:
             table.assign(columns[0], "parent1")
             table.assign(columns[1], "parent2")
             return
+
+
+def _find_worded_parents(table: Table, ids: np.ndarray) -> None:
+    """`Seed parent of record` is the mother, if it names plants or has a twin; `Mother's age` is not."""
+    found: dict[str, int] = {}
+    for column in (at for at in table.free_columns() if table.title(at) not in table.report.used):
+        if (role := parent_among_words(table.header[column])) and role not in table.roles:
+            found.setdefault(role, column)
+    plants = _labels(table, ids)
+    named = {text for column in found.values() for text in table.body[:, column] if not is_no_parent(text)}
+    if sum(text in plants or bool(re.search(r"[^\W\d]{2}", text)) for text in named) > len(named) / 2:
+        for role, column in found.items():
+            if len(found) > 1 or named & plants:
+                table.assign(column, role)
 
 
 def _labels(table: Table, ids: np.ndarray) -> set[str]:
@@ -162,12 +183,20 @@ def _from_pairs(table: Table, ids: np.ndarray) -> list[Claim]:
     return claims
 
 
-def _by_cross_type(table: Table, ids: np.ndarray, claims: list[Claim]) -> Iterator[Claim]:
-    column = table.column("type|crosstype|breedingmethod") if claims else None
-    kinds = np.full(len(table), "") if column is None else each_distinct(table.body[:, column], squeeze)
+def _by_cross_type(
+    table: Table, ids: np.ndarray, claims: list[Claim]
+) -> Iterator[tuple[int, str, str, str, str]]:
+    """The claims as their method amends them, each with its cross type."""
+    kinds = np.full(len(table), "", object)
+    for column in (at for header in _METHOD_HEADERS if claims and (at := table.column(header)) is not None):
+        said = each_distinct(table.body[:, column], squeeze)
+        if "f0" not in said:  # else F1, F2... only count the generations
+            known = each_distinct(said, lambda word: word in METHODS or bool(cross_type(word)), bool)
+            kinds = np.where(known & (kinds == ""), said, kinds)
     names = _labels(table, ids)
+    told, written = cache(cross_type), cache(lambda text: cross_type_in(text, names.__contains__))
     for row, mother, father, text in claims:
-        if kinds[row] in CROSS_TYPES:
+        if kinds[row] in METHODS:
             if text and not (mother or father):
                 mother, father = parse_cross(text, names.__contains__)
             if mother or father:
@@ -180,7 +209,7 @@ def _by_cross_type(table: Table, ids: np.ndarray, claims: list[Claim]) -> Iterat
                     problem = f"{how}, so {dropped} is not taken as its father"
                     table.flag(row, _parent_column(table), ids[row], problem)
         if mother or father or text:
-            yield row, mother, father, text
+            yield row, mother, father, text, told(kinds[row]) or written(text)
 
 
 def of_cross_type(mother: str, father: str, kind: str) -> tuple[str, str, str]:
@@ -189,6 +218,8 @@ def of_cross_type(mother: str, father: str, kind: str) -> tuple[str, str, str]:
         return "", "", f"Selection from {mother or father}"
     if kind in _MANY_MOTHERS:
         return ("", father, "") if kind == "bulk" and father else ("", "", f"From the population {mother}")
+    if kind == "doubledhaploid" and father != mother:  # from the cross of the two
+        return mother, father, ""
     if kind in _ONE_GAMETE or kind in _MANY_FATHERS:
         return mother, "", ""
     return mother, mother if kind in _SELF and not father else father, ""
@@ -213,7 +244,12 @@ def _from_rows(table: Table, ids: np.ndarray) -> list[Claim]:
             text = " x ".join(f"({name})" if name in unnamed else name or "?" for name in (mother, father))
             mother, father = ("" if name in unnamed else name for name in (mother, father))
         if len({parents[row] for row in rows}) > 2:
-            table.flag(rows[2], _parent_column(table), child, "more than two parents; kept as text only")
+            table.flag(
+                rows[2],
+                _parent_column(table),
+                child,
+                "more than two parents; those in doubt are kept as text",
+            )
         claims.append((rows[0], mother, father, text))
     return claims
 
@@ -222,7 +258,12 @@ def pair_parents(parents: list[tuple[str, str]]) -> tuple[str, str, str]:
     """Mother, father and remark from `(name, type)` pairs. What is no cross is only a remark."""
     parents = [(name, fold(kind)) for name, kind in parents]
     names = list(dict.fromkeys(name for name, _ in parents))
-    if len(names) > 2:
+    mothers, fathers = (
+        [name for name, kind in dict.fromkeys(parents) if kind in sex] for sex in (_MOTHER, _FATHER)
+    )
+    if len(fathers) > 1 >= len(mothers):
+        return "".join(mothers), "", f"Possible fathers: {' or '.join(fathers)}"
+    if len(names) > 2 or len(mothers) > 1:
         return "", "", f"Several parents: {', '.join(names)}"
     if clonal := [name for name, kind in parents if kind in _CLONAL]:
         return "", "", f"Clone of {clonal[0]}"

@@ -31,6 +31,8 @@ PLAIN_TABLE = "plain table"
 
 def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -> int:
     """The column of ids: by option, by header (one without repeats first), or else the first spare one."""
+    if table.numbered:
+        return -1
     if options.id_column:
         return table.find(options.id_column, "--id-column")
     ids, names, labels = (table.roles.get(role, []) for role in ("id", "name", "label"))
@@ -47,11 +49,13 @@ def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -
     found = [name[:30] for name in table.header if name]
     raise UnknownLayoutError(
         f"{table.report.name}, header row: no column names the plants (found {listed(found, 8)}). "
-        "Head one with id, or give --id-column."
+        "Head one with id, or give --id-column. To number the rows, give --id-column 0."
     )
 
 
 def read_ids(table: Table, column: int) -> np.ndarray:
+    if table.numbered:
+        return np.array([f"row {row}" for row in table.rows], object)
     ids = whole_numbers(table.use(column, "id"))
     lost = each_distinct(ids, lambda text: not text or (text[0] == "#" and is_not_known(text)), bool)
     if lost.any():
@@ -255,7 +259,8 @@ def _without_replicates(table: Table, id_column: int, rows: Population, options:
             f"duplicate id {first.id!r}{f', also in row {earlier}' if earlier else ''}, and the "
             "two disagree: "
             f"{listed(list(map(str, same)), separator='; ')}.{others} "
-            f"Give different plants different ids (see --id-column).{replicates_advice(refused)}",
+            f"Give different plants different ids (see --id-column; --id-column 0 numbers the rows)."
+            f"{replicates_advice(refused)}",
         )
     flags = (blanked_flag(conflict, int(table.rows[conflict.position])) for conflict in conflicts)
     table.report.flag_some(flags, len(conflicts), "or more cells of replicates disagree")

@@ -38,16 +38,13 @@ def checked(
     options: ReadOptions,
     blame: Blame,
 ) -> Calls:
-    """The calls, with letters in one case. Whoever names the layout gets a note in place of a refusal."""
+    """The calls, with letters in one case. The report is told of any shape that real data lack."""
     alleles = set("/".join(calls.cells.tolist()).split("/")) - {"", UNCALLED}
     if len(set(map(str.upper, alleles))) < len(alleles):
         calls = _in_one_case(calls)
     if len(set(map(_kind, alleles))) > 1:
         _refuse_mixed_kinds(calls, blame)
-    for problem in _doubts(calls, ids, markers, options):
-        if not options.format:
-            raise InputError(f"{report.name}: {problem} If it is right as it stands, give --layout.")
-        report.notes.append(f"Read as told, although {problem}")
+    report.misshapen += _doubts(calls, ids, markers, options)
     return calls
 
 
@@ -108,7 +105,7 @@ def _refuse_mixed_kinds(calls: Calls, blame: Blame) -> None:
         column = calls.codes[:, at]
         usual = max(has, key=lambda kind: has[kind][column].sum())
         strays = np.any([found[column] for kind, found in has.items() if kind != usual], axis=0)
-        raise blame(int(strays.argmax()), at, f"{_SLIPS[usual]}. Correct it, or empty the cell.")
+        raise blame(int(strays.argmax()), at, f"{_SLIPS[usual]}. Correct it, or empty the cell")
 
 
 def _doubts(calls: Calls, ids: Sequence[str], markers: Sequence[str], options: ReadOptions) -> Iterator[str]:
@@ -140,15 +137,16 @@ def _doubts(calls: Calls, ids: Sequence[str], markers: Sequence[str], options: R
         )
     if cells.total() >= _ENOUGH and len(alleles) > 1 and not any("/" in cell for cell in cells):
         fragments = len(sizes) == len(alleles) and 20 <= min(sizes) <= max(sizes) < 1000
-        if fragments and _in_pairs(calls):
+        if fragments and in_pairs(calls.codes[:_SAMPLE]):
             yield (
                 f"{markers[0]} and {markers[1]} look like the two alleles of one marker, and so do the next. "
-                f"Head such columns {markers[0]}_1 and {markers[0]}_2."
+                "If so, give --allele-columns 2."
             )
         elif not (fragments or alleles <= set("ACGT")):
             yield (
-                f"no plant has two alleles at any marker: the cells read {listed(sorted(cells)[:5])}. Write "
-                "each call in one cell, with its alleles apart, as in 120/124 or A/G."
+                f"no plant has two alleles at any marker: the cells read {listed(sorted(cells)[:5])}. Say "
+                f"what each means, as in --code {min(cells)}=A/A, or how many columns make a call with "
+                "--allele-columns."
             )
 
 
@@ -156,9 +154,8 @@ def _numbered(names: Sequence[str]) -> float:
     return float(np.mean([any(map(str.isdigit, name)) for name in names[:_SAMPLE]]))
 
 
-def _in_pairs(calls: Calls) -> bool:
+def in_pairs(codes: np.ndarray) -> bool:
     """Whether each second column repeats the one before it in some plants, as homozygotes would make it."""
-    codes = calls.codes[:_SAMPLE]
     if codes.shape[1] < 4 or codes.shape[1] % 2:
         return False
     repeats = ((codes[:, :-1] == codes[:, 1:]) & (codes[:, 1:] > 0)).any(axis=0)

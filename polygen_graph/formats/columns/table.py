@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,10 +14,15 @@ from ...errors import InputError
 from ...names import fold, squeeze
 from ...phrases import listed
 from ...population import Calls
+from ..cells.alleles import is_gap
 from ..limits import LONGEST_NAME
 from ..reading import FileReport, Flag
 from ..sheets.texts import Texts, distinct
 from .headers import role_of
+
+
+def no_call_advice(text: str) -> str:
+    return f'If it means no call, give --code "{text[:80]}="'
 
 
 @dataclass
@@ -26,7 +31,8 @@ class Table:
 
     `declared` columns are markers whatever they look like. A table that was transposed, from a row for each
     marker, has the file's row of each column in `marker_rows`, and what it says of the markers in
-    `marker_facts`.
+    `marker_facts`. `meanings` are the calls that a curator says some texts stand for. Where no column
+    has ids, the plants are `numbered` by their rows.
     """
 
     header: list[str]
@@ -38,6 +44,8 @@ class Table:
     declared: frozenset[int] = frozenset()
     marker_rows: np.ndarray | None = None
     marker_facts: pd.DataFrame | None = None
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    numbered: bool = False
 
     def __post_init__(self) -> None:
         if not self.roles:
@@ -86,12 +94,25 @@ class Table:
         return self.body[:, column]
 
     def find(self, name: str, flag: str) -> int:
-        """The column that an option names."""
-        for names, wanted in ((self.header, name), (list(map(fold, self.header)), fold(name))):
-            if wanted in names:
-                return names.index(wanted)
+        """The column that an option names or numbers."""
+        return self._place(name, flag, "column", self.header, np.arange(len(self.header)) + self.offset + 1)
+
+    def find_row(self, name: str, flag: str, labels: int) -> int:
+        return self._place(name, flag, "row", self.body[:, labels].tolist(), self.rows)
+
+    def _place(self, name: str, flag: str, what: str, names: list[str], numbers: np.ndarray) -> int:
+        """`3` is a number only if nothing has that name; `#3` always is, and `#-3` counts from the end."""
+        for known, wanted in ((names, name), (list(map(fold, names)), fold(name))):
+            if wanted in known:
+                return known.index(wanted)
+        number = int(found[1]) if (found := re.fullmatch(r"#?(-?\d{1,9})", name.strip())) else 0
+        if -len(names) <= number < 0:
+            return len(names) + number
+        if number in numbers:
+            return numbers.tolist().index(number)
+        choice = listed(list(filter(None, names)), 30)
         raise InputError(
-            f"{self.report.name} has no column {name!r}. Give {flag} one of: {listed(self.header, 30)}."
+            f"{self.report.name} has no {what} {name!r}. Give {flag} its number, or one of: {choice}."
         )
 
     def error(self, row: int, column: int, problem: str) -> InputError:
@@ -109,7 +130,8 @@ class Table:
     def stray_word(self, row: int, columns: Sequence[int], problem: str) -> InputError:
         """About the cell with most letters, among those that make one call."""
         column = max(columns, key=lambda column: sum(map(str.isalpha, self.body[row, column])))
-        return self.error(row, column, f"{self.body[row, column][:80]!r} {problem}")
+        word = self.body[row, column][:80]
+        return self.error(row, column, f"{word!r} {problem}. {no_call_advice(word)}.")
 
     def marker_error(self, column: int, name: str) -> InputError:
         """About a marker's name that is empty, too long or repeated."""
@@ -148,7 +170,20 @@ class Table:
             raise self.error_at(columns, codes == len(values), problem) from None
         return values
 
+    def coded(self, columns: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """Columns of calls, as numbers and texts. Once one code names a call, all need a meaning."""
+        codes, texts = self.body[:, columns].coded()
+        if not self.meanings:
+            return codes, texts
+
+        def meaning(text: str) -> str:
+            if any(self.meanings.values()) and text not in self.meanings and not is_gap(text):
+                raise ValueError(f"has no meaning yet. Give it one with --code. {no_call_advice(text)}")
+            return self.meanings.get(text, text)
+
+        return codes, np.array(self.convert(columns, codes, texts, meaning), object)
+
     def calls(self, columns: Sequence[int], cell: Callable[[str], str]) -> Calls:
         """A marker for each column, where a text alone tells its cell."""
-        codes, texts = self.body[:, columns].coded()
+        codes, texts = self.coded(columns)
         return Calls.coded(codes, self.convert(columns, codes, texts, cell))

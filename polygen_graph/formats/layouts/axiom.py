@@ -5,15 +5,21 @@ from __future__ import annotations
 import re
 from itertools import dropwhile, takewhile
 
+import numpy as np
+
 from ...names import squeeze
-from ...population import Population
-from ..columns.dosages import NUMBER, Dosages
+from ...population import UNCALLED, Population, cell_text
+from ..cells.alleles import is_gap
+from ..columns.dosages import NUMBER
 from ..columns.table import Table
 from ..sheets.grid import UnrecognisedError
 from . import dosage, matrix, table
 from .sheet import Sheet
 
 _CEL = re.compile(r"(.+\.cel)(?:_call_code)?|(.+)_call_code", re.IGNORECASE)
+_DEFINITION = re.compile(r"#%call-code-\d+=(\w+):(-?\d+):")
+_CODES = {"-2": "OTV", "-1": "NoCall", "0": "AA", "1": "AB", "2": "BB", "3": "ZeroCN", "4": "A", "5": "B"}
+_FEW = 0.12  # of calls above 2; among a polyploid's dosages there are more
 # The columns that Axiom Analysis Suite may export after the samples.
 _ANNOTATION = re.compile(
     r"affysnpid|chrid|chromosome\w*|start|stop|strand|\w*dbsnp\w*|probecount|cytoband|chrxpar|flank"
@@ -45,11 +51,27 @@ def read(sheet: Sheet) -> Population:
     by_plant = matrix.transpose(found, names, plants, list(files.values()))
     if not any(map(NUMBER.fullmatch, texts)):
         return table.read_each_column(sheet, by_plant, usual=2, deletions=True)
-    dosages = Dosages(by_plant, matrix.all_markers(by_plant))
-    # The maker's programs call diploids, so that a higher number in their files is no dosage.
-    if dosages.highest() > 2 and not sheet.grid.cells[0, 0].startswith("#%"):
-        return dosage.read_dosages(sheet, by_plant, dosages.columns, 0, dosages=dosages)
-    return matrix.read_transposed(sheet, by_plant, dosages.classes())
+    columns = matrix.all_markers(by_plant)
+    comments = [line for line in sheet.grid.cells[: sheet.header_row("probesetid"), 0] if line[:2] == "#%"]
+    numbers = [text for text in by_plant.body[:100, 1:2000].array().flat if NUMBER.fullmatch(text)]
+    high = np.mean([float(text.replace(",", ".")) > 2 for text in numbers] or [False])
+    ploidy = sheet.ploidies(by_plant, 0).max()
+    if not comments and (ploidy > 2 or (high > _FEW and not ploidy)):  # the maker's programs call diploids
+        return dosage.read_dosages(sheet, by_plant, columns, 0)
+    codes = _CODES | {line[2]: line[1] for line in map(_DEFINITION.match, comments) if line}
+
+    def cell(text: str) -> str:
+        name = codes.get(re.sub(r"[.,]0+$", "", text), "" if is_gap(text) else None)
+        if name is None:
+            raise ValueError("is none of Axiom's codes. If these are dosages, give --layout dosage")
+        return cell_text(name.ljust(2, UNCALLED)) if re.fullmatch("[A-F]+", name) else ""
+
+    if not comments and {"3", "4", "5"} & set(by_plant.body[:, 1:].coded()[1]):
+        sheet.report.notes.append(
+            "3, 4 and 5 are read as Axiom's copy-number codes for diploids: 3 (no copy) is untyped, 4 is A/? "
+            "and 5 is B/?. If they are dosages, give --ploidy."
+        )
+    return matrix.read_transposed(sheet, by_plant, by_plant.calls(columns, cell))
 
 
 def _sample_columns(found: Table, names: int) -> list[int]:

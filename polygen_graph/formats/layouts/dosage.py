@@ -94,7 +94,7 @@ def matches(sheet: Sheet) -> bool:
     if even and sum(widths) >= len(columns) - cut_short:
         return False  # a column per allele, with small numbers as alleles
     numbered = sum(any(map(str.isdigit, table.header[at])) for at in columns)
-    return len(columns) >= 20 or numbered > len(columns) / 2
+    return bool(sheet.options.markers_in) or len(columns) >= 20 or numbered > len(columns) / 2
 
 
 def read(sheet: Sheet) -> Population:
@@ -104,10 +104,12 @@ def read(sheet: Sheet) -> Population:
     columns = count_columns(table, others, _most_copies(sheet, others))
     if not columns or not len(table):
         raise InputError(f"{table.report.name} has no column of dosages from 0 to 12. Check --layout.")
-    if len(columns) > 3 and len(headers := {table.header[at] for at in columns}) < len(columns) / 2:
+    headers = {table.header[at] for at in columns}
+    repeats = len(columns) - len(headers)
+    if repeats > max(2, len(columns) / 2) or (repeats and all(map(NUMBER.fullmatch, headers))):
         raise UnknownLayoutError(
-            f"{table.report.name}, first row: {listed(sorted(headers))} stand several times, like values. "
-            "Add a row of names above it, such as id,snp1,snp2."
+            f"{table.report.name}, first row: {listed(sorted(headers))} stand several times, like values, so "
+            "the header row is missing. Add one, such as id,snp1,snp2, or give --no-header."
         )
     clues = matrix.clues_to_rows(sheet, table, [table.header[at] for at in columns])
     if not any(clues):
@@ -122,6 +124,7 @@ def read(sheet: Sheet) -> Population:
         return read_dosages(sheet, table, table.free_columns(), 0)
     free, counts = table.free_columns(), set(columns)
     wanted = [at for at in free if at in table.declared or (at in counts and _is_marker(table.header[at]))]
+    wanted = _without_strays(table, wanted)
     # Between two markers, a bad column is an error and no passport.
     span = range(min(wanted, default=0), max(wanted, default=0))
     columns = sorted(
@@ -129,8 +132,25 @@ def read(sheet: Sheet) -> Population:
     )
     if not columns:
         raise InputError(f"{table.report.name} has no column of dosages from 0 to 12. Check --layout.")
-    corner = table.roles.get("marker") == [names] and not sheet.options.id_column
+    corner = table.roles.get("marker") == [names] == [0] and not sheet.options.id_column
     return read_dosages(sheet, table, columns, names if corner else choose_id(table, sheet.options, columns))
+
+
+def _without_strays(table: Table, columns: list[int]) -> list[int]:
+    """A word at either end of numbered names is no marker, if it counts higher than they do."""
+    numbered = [at for at in columns if re.search(r"\d", table.header[at]) and len(table.header[at]) > 2]
+    if len(numbered) < max(3, 0.8 * len(columns)):
+        return columns
+    highest = max(2, _highest(table, numbered[:_COLUMNS]))
+    ends = [at for at in columns if not numbered[0] <= at <= numbered[-1] and at not in table.declared]
+    strays = {at for at in ends if _highest(table, [at]) > highest}
+    if kept := [table.header[at] for at in ends if at not in strays]:
+        table.report.notes.append(f"Read as markers, though unlike the rest: {listed(kept)}. See --ignore.")
+    return [at for at in columns if at not in strays]
+
+
+def _highest(table: Table, columns: list[int]) -> float:
+    return max(set(map(_number, table.body[:, columns].coded()[1])) - {np.inf}, default=0)
 
 
 def _is_marker(header: str) -> bool:

@@ -37,7 +37,8 @@ def read(sheet: Sheet) -> Population:
         columns = [at for slot in range(1, 13) if (at := found.column(f"allele{slot}{strand}")) is not None]
         if len(columns) > 1:
             sheet.report.notes.append(f"Alleles are read from {' and '.join(map(found.title, columns))}.")
-            found.roles = {"id": [plants]}
+            names = found.column("samplename")
+            found.roles = {"id": [plants]} | ({} if names in (None, plants) else {"name": [names or 0]})
             return long.read_long(sheet, found, plants, markers, columns, usual=len(columns))
     if (calls := found.column("gtype")) is not None:
         ploidy = max(map(len, filter(PACKED.fullmatch, set(found.body[:, calls]))), default=2)

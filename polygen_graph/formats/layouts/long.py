@@ -75,7 +75,9 @@ def read(sheet: Sheet) -> Population:
         )
     table.report.format = "long table (GeneMapper, polysat)"
     table.roles["label"] = [column for column in table.roles.get("label", []) if column not in columns]
-    places = [at for at in table.free_columns() if marker_fact(table.header[at]) not in ("", "other")]
+    places = [
+        at for at in table.free_columns() if marker_fact(table.header[at]) not in ("", "other", "statistic")
+    ]
     id_column = choose_id(table, sheet.options, columns + places) if len(table) else 0
     dosages = len(columns) == 1 and _holds_dosages(table, columns[0], [id_column, marker_column])
     return read_long(sheet, table, id_column, marker_column, columns, dosages=dosages)
@@ -83,7 +85,7 @@ def read(sheet: Sheet) -> Population:
 
 def _holds_dosages(table: Table, column: int, keys: list[int]) -> bool:
     """Small numbers, on one row for each plant and marker; alleles would take a row each."""
-    texts = [text for text in table.body[:, [column]].coded()[1] if not is_gap(text) and text != "-1"]
+    texts = [text for text in table.coded([column])[1] if not is_gap(text) and text != "-1"]
     if not texts or not all(map(NUMBER.fullmatch, texts)):
         return False
     named = squeeze(table.header[column]).startswith("dos")

@@ -23,7 +23,11 @@ from ..sheets.texts import each_distinct
 from .sheet import Sheet
 
 # Where a file has both, calls are in A and B, and either may be the reference.
-_ALLELE_PAIRS = (("allele A", "allele B"), ("reference allele", "alternative allele"))
+_ALLELE_PAIRS = (
+    ("allele A", "allele B"),
+    ("alternative allele", "counted allele"),
+    ("reference allele", "alternative allele"),
+)
 
 
 def transpose(
@@ -43,12 +47,17 @@ def transpose(
     check_size(report.name, len(plants), len(table))
     described = [column for column in range(len(table.header)) if column not in chosen and column != names]
     markers = table.use(names, "marker name")
-    if len(markers) > 3 and len(set(markers.tolist())) <= len(markers) / 2 and markers.all():
+    facts = marker_facts(table, described)
+    if {"chromosome", "position"} <= set(facts) and (
+        nameless := each_distinct(markers, is_not_known, bool)
+    ).any():
+        markers = np.where(nameless, facts["chromosome"] + facts["position"].map(":{:.12g}".format), markers)
+    if roles and len(markers) > 3 and len(set(markers.tolist())) <= len(markers) / 2 and markers.all():
         raise UnknownLayoutError(
             f"{report.name}: under {table.title(names)}, each name stands on several rows. If the table has "
             "a row for each plant and marker, head its columns sample, marker and call."
         )
-    facts = marker_facts(table, described).set_axis(pd.Index(markers, object))
+    facts = facts.set_axis(pd.Index(markers, object))
     report.ignored += [table.title(column) for column in described if table.title(column) not in report.used]
     report.used |= {table.title(column): "plant" for column in plants}
     body = table.body[:, plants].under(list(ids) or [table.header[column] for column in plants]).transposed()
@@ -60,6 +69,7 @@ def transpose(
         roles={} if roles else {"id": [0]},
         marker_rows=np.append(max(table.rows[0] - 1, 1), table.rows),
         marker_facts=facts[~facts.index.duplicated()],
+        meanings=table.meanings,
     )
     by_plant.assign(0, "id")
     return by_plant
@@ -134,6 +144,7 @@ def plant_columns(table: Table, names: int, fitting: Sequence[int] | None = None
     labels = {names, *table.roles.get("marker", []), *table.roles.get("passport", [])}
     others = [column for column in range(len(table.header)) if column not in labels]
     facts = {column for column in others if marker_fact(table.header[column])}
+    apart = {column for column in facts if marker_fact(table.header[column]) != "other"}
     if fitting is None:
         contents = contents_of(table.body[:200], [column for column in others if column not in facts])
         typed = {
@@ -144,10 +155,10 @@ def plant_columns(table: Table, names: int, fitting: Sequence[int] | None = None
         fitting += [
             at for at, each in contents.items() if fitting and each.kind == "empty" and table.header[at]
         ]
+        apart |= {at for at, each in contents.items() if usual and each.style not in ("", "letters")}
     plants = set(fitting) - facts - labels
     span = range(min(plants), max(plants) + 1) if plants else range(0)
-    mapped = {at for at in facts if marker_fact(table.header[at]) != "other"}
-    return [at for at in others if at in plants or (at in span and table.header[at] and at not in mapped)]
+    return [at for at in others if at in plants or (at in span and table.header[at] and at not in apart)]
 
 
 def clues_to_rows(sheet: Sheet, table: Table, across: Sequence[str]) -> tuple[int, int, int]:

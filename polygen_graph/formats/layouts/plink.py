@@ -6,6 +6,7 @@ All start with family, id, father, mother, sex and phenotype: the father comes f
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -44,7 +45,12 @@ def _suffix(sheet: Sheet) -> str:
 
 def _first_plant(grid: Grid) -> int | None:
     lines = (" ".join(filter(None, grid.cells[row, :20]))[:400] for row in range(min(len(grid), 10)))
-    return next((row for row, line in enumerate(lines) if _START.match(line)), None)
+    return next((row for row, line in enumerate(lines) if _START.match(line) or _in_cells(grid, row)), None)
+
+
+def _in_cells(grid: Grid, row: int) -> bool:
+    """Whether the first six values have a cell each, in which a name may hold spaces."""
+    return bool(_START.fullmatch(" ".join(cell.replace(" ", "_") for cell in grid.cells[row, :6])))
 
 
 def matches(sheet: Sheet) -> bool:
@@ -75,7 +81,7 @@ def read(sheet: Sheet) -> Population:
         )
     sheet.report.format = "PLINK"
     if (header := sheet.header_row(_AXIOM)) is not None and header + 1 < len(sheet.grid):
-        return _read_ped(sheet, _with_leading_columns(sheet.grid.only(slice(header + 1, None))))
+        return _read_ped(sheet, _with_leading_columns(sheet.grid.only(slice(header + 1, None)), [1]))
     header = sheet.header_row(_RAW)
     top = _first_plant(sheet.grid) if header is None else header
     if top is None:
@@ -83,7 +89,7 @@ def read(sheet: Sheet) -> Population:
             0, "PLINK starts with family, id, father, mother, sex and phenotype. Check --layout."
         )
     grid = sheet.grid.only(slice(top, None))
-    if grid.cells.shape[1] < 6 or not re.fullmatch(r"\S+", grid.cells[0, 5]) or " " in grid.cells[0, 0]:
+    if not _in_cells(grid, int(header is not None and len(grid) > 1)):
         grid = as_words(grid)
     if header is not None:
         return _read_raw(sheet, _table(grid.only(slice(1, None)), grid.values(0)[6:]))
@@ -95,11 +101,17 @@ def read(sheet: Sheet) -> Population:
     return _read_ped(sheet, grid)
 
 
-def _with_leading_columns(grid: Grid) -> Grid:
-    """From rows of only an id and its alleles, in which a dash is a deletion."""
-    alleles = (" ".join(grid.values(row)[1:]).replace("-", DELETION) for row in range(len(grid)))
+def _with_leading_columns(grid: Grid, given: Sequence[int]) -> Grid:
+    """A cell for each allele, from rows that start with some of PLINK's six columns.
+
+    Axiom gives only the id, and writes a deletion as a dash.
+    """
+    dash = DELETION if len(given) == 1 else "-"
+    alleles = (" ".join(grid.values(row)[len(given) :]).replace("-", dash) for row in range(len(grid)))
     whole = replace(grid_of_words((f"0 0 0 0 0 0 {line}" for line in alleles), grid.report), rows=grid.rows)
-    whole.cells[:, 0], whole.cells[:, 1] = [""] * len(grid), grid.cells[:, 0]
+    whole.cells[:, 0] = [""] * len(grid)
+    for column, place in enumerate(given):
+        whole.cells[:, place] = grid.cells[:, column]
     return whole
 
 
@@ -162,7 +174,8 @@ def _alleles(second: str, first: str) -> str:
 
 
 def _read_ped(sheet: Sheet, grid: Grid) -> Population:
-    grid = as_words(grid) if any(" " in cell for cell in grid.cells[0, 6:]) else grid
+    if any(" " in cell for cell in grid.cells[0, 6:]):
+        grid = _with_leading_columns(grid, range(6))
     values, facts = int(filled(grid.cells[0, 6:]).sum()), None
     if ".map" in sheet.companions:
         facts = _markers(sheet, sheet.companions[".map"])
@@ -182,8 +195,23 @@ def _read_ped(sheet: Sheet, grid: Grid) -> Population:
     markers = {name: list(range(6 + at * width, 6 + (at + 1) * width)) for at, name in enumerate(names)}
     check_size(sheet.report.name, len(table), len(markers))
     ploidy = sheet.ploidies(table, 1, 2)
-    calls, _ = read_calls(table, list(markers.values()), ploidy)
+    calls, _ = read_calls(replace(table, meanings=sheet.options.meanings()), list(markers.values()), ploidy)
+    if set("/".join(calls.cells)) - set("/?") == set("12"):
+        sheet.report.notes.append(
+            "With --recode 12, PLINK calls the rarer allele 1, which may differ from one file to the next. "
+            "To join several, export them without 12."
+        )
     return read_plants(table, 1, sheet.options, ploidy=ploidy, markers=markers, calls=calls)
+
+
+def counted_alleles(sheets: Iterable[Sheet]) -> dict[str, set[str]]:
+    """Where one `.raw` file counts A and another G, each names the allele that the other leaves out."""
+    counted: dict[str, set[str]] = {}
+    for sheet in sheets:
+        if (header := sheet.header_row(_RAW)) is not None:
+            for found in filter(None, map(_COUNTED.fullmatch, sheet.grid.words(header)[6:])):
+                counted.setdefault(found[1], set()).add(found[2])
+    return counted
 
 
 def _read_raw(sheet: Sheet, table: Table) -> Population:
@@ -196,9 +224,12 @@ def _read_raw(sheet: Sheet, table: Table) -> Population:
     if len(found) == len(columns) and len({each[1] for each in found}) == len(found):
         for column, each in zip(columns, found, strict=True):
             table.header[column] = each[1]
-        pairs = {each[1]: _alleles(each[3], each[2]) for each in found if each[3]}
+        others = [each[3] or min(sheet.counted.get(each[1], set()) - {each[2]}, default="") for each in found]
+        pairs = {
+            each[1]: _alleles(other, each[2]) for each, other in zip(found, others, strict=True) if other
+        }
         table.marker_facts = pd.DataFrame({"alleles": pd.Series(pairs, dtype=object)})
-        if not pairs:
+        if not all(others):
             sheet.report.notes.append(
                 "B is the allele that PLINK counted, which may differ from one .raw file to the next. To "
                 "join several, export them with --recode A include-alt."

@@ -61,7 +61,7 @@ def read(sheet: Sheet) -> Population:
             f"The first line announces {announced} individuals, but {len(table)} follow."
         )
     grid.report.format = "SPAGeDi"
-    codes, texts = table.body[:, columns].coded()
+    codes, texts = table.coded(columns)
     slots = table.convert(columns, codes, texts, lambda text: _slots(text, digits))
     ploidy = look_up(np.array(list(map(len, slots))), codes).max(axis=1, initial=0)
     if (ploidy > MAX_PLOIDY).any():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from itertools import groupby
+from math import gcd
 
 import numpy as np
 
@@ -24,16 +25,30 @@ _LEADING = ("label", "population", "population flag", "location", "phenotype")
 
 
 def _first_data_row(grid: Grid) -> int | None:
-    """Up to three rows of marker names, recessive alleles and distances are shorter than the data rows."""
+    """Up to three rows of marker names, recessive alleles and distances are shorter than the data rows.
+
+    The population may be a word, if it stands on all the rows of a plant.
+    """
     rows = [grid.words(row) for row in range(min(len(grid), 8))]
     for top, words in enumerate(rows[:4]):
-        if len(words) == len(rows[-1]) > 1 and all(map(_WHOLE.fullmatch, words[1:])):
+        named = len(words) > 3 and len({tuple(row[:2]) for row in rows[top:]}) <= (len(rows) - top + 1) / 2
+        if len(words) == len(rows[-1]) > 1 and all(map(_WHOLE.fullmatch, words[1 + named :])):
             return top if all(len(row) == len(words) for row in rows[top:]) else None
     return None
 
 
+def _without_comment(grid: Grid) -> Grid:
+    """Also without a title: one cell of words over an empty row."""
+    top = 0
+    for row in range(min(len(grid) - 1, 4)):
+        is_title = grid.widths[row] == 1 and grid.rows[row + 1] > grid.rows[row] + 1
+        if grid.line(row)[:2] == "# " or (is_title and re.search("[a-z] [a-z]", grid.line(row), re.I)):
+            top = row + 1
+    return grid.only(slice(top, None))
+
+
 def matches(sheet: Sheet) -> bool:
-    grid = sheet.grid
+    grid = _without_comment(sheet.grid)
     top = _first_data_row(grid)
     if top is None or len(grid) - top < 2:
         return False
@@ -77,11 +92,11 @@ def _spans_alleles(grid: Grid, top: int, names: list[str]) -> bool:
 
 
 def _rows_per_plant(labels: list[str]) -> int:
-    return int(np.gcd.reduce([len(list(run)) for _, run in groupby(labels)]))
+    return gcd(*(len(list(run)) for _, run in groupby(labels)))
 
 
 def read(sheet: Sheet) -> Population:
-    grid, options = sheet.grid, sheet.options
+    grid, options = _without_comment(sheet.grid), sheet.options
     top = _first_data_row(grid)
     if top is None:
         raise grid.error(
@@ -107,8 +122,12 @@ def read(sheet: Sheet) -> Population:
         grid.offset,
         {"id": [0]},
     )
+    table.meanings = options.meanings()
     by_row = _alleles(table, start).reshape(-1, copies, len(markers), width)
     alleles = by_row.transpose(0, 2, 1, 3).reshape(len(by_row), len(markers), -1)
+    if reason := _why_zero_is_a_gap(alleles):
+        grid.report.notes.append(f"{reason}, so 0 is read as missing.")
+        alleles = np.where(alleles == 0, -9, alleles)
     ploidy, calls = _genotypes(alleles, options, grid.report)
     grid.report.format = "STRUCTURE"
     columns = {name: range(start + at * width, start + (at + 1) * width) for at, name in enumerate(markers)}
@@ -148,19 +167,22 @@ def _shape(body: Grid, names: list[str], copies: int, options: ReadOptions) -> t
     steady = (numbers.reshape(-1, copies, total - 1) == numbers[::copies, None]).all(axis=(0, 1))
     descriptive = steady & (numbers.min(axis=0) >= 0) & (numbers.max(axis=0) < 50)
     start = 1 + int(descriptive.argmin()) if not descriptive.all() else 1 + (total - 1) % width
-    if (total - start) % width:
-        raise body.error(
-            0, "it is unclear where the alleles start. Put a row of marker names on top, and give --ploidy."
+    if options.first_marker:
+        start = Table([""] * total, body.cells, body.rows, body.report).find(
+            options.first_marker, "--first-marker"
         )
+    if (total - start) % width:
+        raise body.error(0, "it is unclear where the alleles start. Give --first-marker and --ploidy.")
     body.report.notes.append(
         f"No marker names: alleles are taken to start in column {start + 1}, {width * copies} to a marker. "
-        "If not, put a row of marker names on top, or give --ploidy."
+        + f"If column {start} is a marker too, give --first-marker {start + 1 - width}. " * (start > width)
+        + "For another number of alleles, give --ploidy."
     )
     return start, width
 
 
 def _alleles(table: Table, start: int) -> np.ndarray:
-    """Whole numbers, negative where missing. 0 is an allele, except among fragment sizes."""
+    """Whole numbers, negative where missing."""
 
     def number(text: str) -> int:
         if text not in ("", "NA") and not re.fullmatch(r"-?\d{1,9}", text):
@@ -168,12 +190,20 @@ def _alleles(table: Table, start: int) -> np.ndarray:
         return -9 if text in ("", "NA") else int(text)
 
     columns = range(start, len(table.header))
-    codes, texts = table.body[:, columns].coded()
-    alleles = look_up(np.array(table.convert(columns, codes, texts, number), np.int32), codes)
-    if (alleles == 0).any() and alleles[alleles > 0].min(initial=50) >= 50:
-        table.report.notes.append("The alleles are fragment sizes, so 0 is read as missing.")
-        alleles[alleles == 0] = -9
-    return alleles
+    codes, texts = table.coded(columns)
+    return look_up(np.array(table.convert(columns, codes, texts, number), np.int32), codes)
+
+
+def _why_zero_is_a_gap(alleles: np.ndarray) -> str:
+    """Nothing, if it is an allele, as the manual allows. `alleles` are plants × markers × copies."""
+    zero = alleles == 0
+    if not zero.any():
+        return ""
+    if alleles[alleles > 0].min(initial=50) >= 50:
+        return "The alleles are fragment sizes"
+    alone = (zero.any(axis=2) == zero.all(axis=2)).all() and alleles.min() == 0
+    varies = alleles.max(axis=(0, 2)) > np.where(zero, alleles.max(), alleles).min(axis=(0, 2))
+    return "No plant has 0 beside another allele" if alone and varies.mean() > 0.5 else ""
 
 
 def _genotypes(alleles: np.ndarray, options: ReadOptions, report: FileReport) -> tuple[np.ndarray, Calls]:

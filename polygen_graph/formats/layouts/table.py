@@ -11,15 +11,15 @@ import pandas as pd
 
 from ...names import fold, squeeze
 from ...phrases import counted, listed
-from ...population import Calls, Population
-from ..cells.alleles import genotype, tokens
+from ...population import MAX_PLOIDY, Calls, Population
+from ..cells.alleles import genotype, is_gap, tokens
 from ..cells.letters import spelled_out
 from ..cells.words import is_no_parent
 from ..columns.calls import read_calls
 from ..columns.contents import contents_of
 from ..columns.controls import without_controls
 from ..columns.headers import named_like_snps
-from ..columns.markers import find_markers, group_columns
+from ..columns.markers import Marker, find_markers, group_columns
 from ..columns.plants import PLAIN_TABLE, choose_id, one_column_each, read_plants, read_ploidies
 from ..columns.plausibility import is_transposed
 from ..columns.table import Table
@@ -58,6 +58,7 @@ def read(sheet: Sheet) -> Population:
     _refuse_data_as_header(table)
     markers = find_markers(table, options)
     if markers:
+        _doubt_numbered_markers(table, markers, options)
         return read_genotypes(sheet, table, markers)
     return read_archive(table, options)
 
@@ -126,7 +127,25 @@ def _refuse_data_as_header(table: Table) -> None:
     if not table.roles and len(values) > len(table.header) / 2:
         raise UnknownLayoutError(
             f"{table.report.name}, first row, column {table.header.index(values[0]) + table.offset + 1}: "
-            f"{values[0]!r} is a value, not a header. Add a row above it such as id,ploidy,year,M1."
+            f"{values[0]!r} is a value, not a header. Add a row above it such as id,ploidy,year,M1, "
+            "or give --no-header."
+        )
+
+
+def _doubt_numbered_markers(table: Table, markers: Mapping[str, Sequence[int]], options: ReadOptions) -> None:
+    """`M1_1` to `M1_8` may be a chromosome's markers. A polyploid's alleles are nearly always in order."""
+    wide = [group for group in markers.values() if len(group) > 2][:50]
+    cells = ["".join(row) for group in wide for row in table.body[:50, group].array().tolist()]
+    scattered = [cell for cell in cells if len(cell) <= MAX_PLOIDY and re.search(r"(\w)(?!\1)\w+\1", cell)]
+    texts = {text for group in wide for text in table.body[:50, group].coded()[1] if not is_gap(text)}
+    stated = options.ploidy or "ploidy" in table.roles
+    if len(scattered) > len(cells) / 4 and max(map(len, texts)) == 1 and not stated:
+        first, widths = wide[0], set(map(len, markers.values()))
+        usual = len(widths) == 1 and len(first) <= 6
+        (table.report.doubts if usual else table.report.misshapen).append(
+            f"{table.header[first[0]]} to {table.header[first[-1]]} would be the alleles of one marker, but "
+            f"may be {len(first)} markers, at which {listed(sorted(texts))} are dosages or the alleles of "
+            "inbred lines. If so, give --allele-columns 1."
         )
 
 
@@ -158,24 +177,29 @@ def _read_transposed(sheet: Sheet, table: Table) -> Population:
     plants = [] if primers else matrix.plant_columns(table, names)
     table.report.format = "table, markers in rows"
     if groups := _columns_of_each_plant(table, plants):
-        calls, _ = read_calls(table, [columns for _, columns in groups], np.zeros(len(table), int))
-        table.report.used |= {table.title(column): "plant" for _, columns in groups for column in columns}
-        by_plant = matrix.transpose(
-            table, names, [columns[0] for _, columns in groups], [name for name, _ in groups]
-        )
-        return matrix.read_transposed(sheet, by_plant, Calls(calls.codes.T.copy(), calls.cells), 0)
+        return read_columns_of_plants(sheet, table, names, groups)
     by_plant = matrix.transpose(table, names, plants, roles=True)
     if by_plant.marker_facts is not None and len(by_plant.marker_facts.columns) and not sheet.options.markers:
         return read_each_column(sheet, by_plant)
     if not (markers := find_markers(by_plant, sheet.options)):
         raise UnknownLayoutError(
             f"{table.report.name} has a row for each marker, but {listed(by_plant.body[0, 1:4].tolist())} "
-            "are no calls that we know. A call lists a plant's alleles, as 120/124 or A/G."
+            "are no calls that we know. A call lists a plant's alleles, as 120/124 or A/G. Say what any "
+            "other code means, as in --code X=A/A."
         )
     return read_genotypes(sheet, by_plant, markers)
 
 
-def _columns_of_each_plant(table: Table, plants: list[int]) -> list[tuple[str, list[int]]]:
+def read_columns_of_plants(sheet: Sheet, table: Table, names: int, plants: list[Marker]) -> Population:
+    """A row per marker, and for each plant its id and a column per allele."""
+    calls, _ = read_calls(table, [columns for _, columns in plants], np.zeros(len(table), int))
+    table.report.used |= {table.title(column): "plant" for _, columns in plants for column in columns}
+    firsts = [columns[0] for _, columns in plants]
+    by_plant = matrix.transpose(table, names, firsts, [name for name, _ in plants])
+    return matrix.read_transposed(sheet, by_plant, Calls(calls.codes.T.copy(), calls.cells), 0)
+
+
+def _columns_of_each_plant(table: Table, plants: list[int]) -> list[Marker]:
     """Where each allele has a column, as under `Ada_1, Ada_2`; else nothing."""
     unnamed = [at for at, name in enumerate(table.header) if not name and plants and at > plants[0]]
     contents = contents_of(table.body[:200], sorted({*plants, *unnamed}))

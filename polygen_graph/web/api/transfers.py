@@ -25,8 +25,8 @@ router = APIRouter(tags=["Files"])
 
 
 class ReadingForm(BaseModel):
-    """The options of `polygen import`. `markers` and `ignore` list columns, with commas. Each of `roles`
-    reads COLUMN=ROLE."""
+    """The options of `polygen import`. `markers` and `ignore` list columns, and `codes` CODE=CALL, with
+    commas. Each of `roles` reads COLUMN=ROLE."""
 
     layout: str = ""
     sheet: str = ""
@@ -40,10 +40,18 @@ class ReadingForm(BaseModel):
     replicates: Literal["refuse", "blank"] = "refuse"
     source: str = ""
     roles: list[str] = []
+    skip_rows: int | Literal[""] = ""
+    no_header: bool = False
+    first_marker: str = ""
+    last_marker: str = ""
+    first_plant: str = ""
+    last_plant: str = ""
+    allele_columns: int | Literal[""] = ""
+    codes: str = ""
 
     def options(self) -> ReadOptions:
-        given = {key: value for key, value in self if value and key in ReadingForm.model_fields}
-        for key in given.keys() & {"markers", "ignore"}:
+        given = {key: value for key, value in self if value != "" and key in ReadingForm.model_fields}
+        for key in given.keys() & {"markers", "ignore", "codes"}:
             given[key] = tuple(filter(None, map(str.strip, given[key].split(","))))
         given["roles"] = tuple(filter(None, self.roles))
         return ReadOptions(format=given.pop("layout", None), **given)
