@@ -162,9 +162,10 @@ def _read_sheets(files: list[_File]) -> None:
         try:
             part = read_sheet(sheet, layout)
         except InputError as error:
-            error.args = (
-                "\n".join([str(error), *(note for note in sheet.report.notes if note.endswith(UNDO))]),
-            )
+            advice = [note for note in sheet.report.notes if note.endswith(UNDO)]
+            if len(file.sheets) > 1 and sheet.report.name.endswith("]"):
+                advice.append("To read only one sheet of the workbook, give --sheet.")
+            error.args = ("\n".join([str(error), *advice]),)
             if not isinstance(error, UnrecognisedError):
                 raise
             height, width = sheet.grid.cells.shape

@@ -3,6 +3,8 @@ import pytest
 from polygen_graph.errors import InputError
 from polygen_graph.formats import ReadOptions, read_files
 
+from .test_saving import workbook
+
 ROSES = {"A": ["101/105", "200/204"], "B": ["101/103/105/109", "200"], "C": ["", "204/208/212"]}
 CLONES = {
     "Ada": ["A/A/A/A", "B/B/B/B", "A/A/A/B"],
@@ -143,3 +145,20 @@ def test_vcf(samples, read, cells):
     assert "failed a FILTER" in reading.files[0].notes[0]
     with pytest.raises(InputError, match="row 4, column Ada: '0/7'"):
         read((samples / "calls.vcf").read_text().replace("0/1:12", "0/7:12"))
+
+
+@pytest.mark.parametrize(
+    ("names", "first", "last"),
+    [("Kd.120,Kd.124,Kd.130,Rm.A,Rm.G", "120/120", "A/G"), ("L0A0,L0A1,L0A2,L1A0,L1A1", "A0/A0", "A0/A1")],
+)
+def test_copies_of_each_allele_are_no_snps(read, cells, names, first, last):
+    rows = ["2,0,0,1,1", "0,1,1,2,0", "1,0,1,NA,NA"] * 3
+    found = cells(read(f"id,{names}\n" + "".join(f"P{at},{row}\n" for at, row in enumerate(rows))))
+    assert found["P0"] == [first, last] and found["P2"][1] == ""
+
+
+def test_genalex_sheets_of_results_are_skipped(read):
+    data = [row.split(",") for row in ("1,2,1,2", "Title", "Ind,Pop,Kd,", "Ada,x,120,124", "Bea,x,120,120")]
+    results = [row.split(",") for row in ("Frequencies", "Data Sheet,Data", "Data Title,Title", ",120")]
+    reading = read({"x.xlsx": workbook(Data=data, AFP=results)})
+    assert reading.population.plants.index.tolist() == ["Ada", "Bea"] and "[AFP]" in reading.files[0].notes[0]

@@ -9,6 +9,7 @@ import pytest
 from polygen_graph.cli import main
 
 from .test_ploidies import lines
+from .test_saving import workbook
 
 CASES = Path(__file__).parent / "cases"
 IDS = [f"{letter}nna" for letter in "ABCDEFGHIJKL"]
@@ -25,7 +26,11 @@ def coded(words, doses=DOSES, header=("id", *SNPS)):
 
 
 def turned(text):
-    return lines(*zip(*(line.split(",") for line in text.splitlines()), strict=True))
+    return lines(*zip(*rows_of(text), strict=True))
+
+
+def rows_of(text):
+    return [line.split(",") for line in text.splitlines()]
 
 
 def sized(header):
@@ -45,6 +50,11 @@ NUMBERED = ["id", "L1", "L2", "L3", "L4"]
 GROUPED = ["id", *(f"M{group}_{at}" for group in "12" for at in range(1, 9))]
 WIDE = [row + row[::-1] + row + row for row in DOSES]
 LABELLED = "\n".join(f"{line},{at}1/{at}2" for at, line in enumerate(CALLS.splitlines()))
+AXIOM = turned(coded("026", header=["probeset_id", *SNPS])).replace("nna", "nna.CEL")
+MOTHERS = "id,Stock,M1\nAda,,1/2\nBea,Ada,1/3\nCleo,Bea,3/4\n"
+LINKS = "child,parent1,parent2,nu\nCleo,Ada,Bea,0.9\n"
+MAPMAKER = "data type f2 intercross\n12 4 0\n" + turned(coded("AHB")).split("\n", 1)[1].replace(",", " ")
+STRUCTURE = "Ada 1 1 120 124 128 130 200 200 204 208\nBea 1 1 120 122 128 132 200 202 204 206\n"
 REMEDIES = [
     # The file; what its message says; that advice in full; the clean file.
     (DOSAGES.replace("id", ""), "--markers-in columns", "", DOSAGES),
@@ -111,6 +121,34 @@ REMEDIES = [
         "--encoding cp1250",
         CALLS.replace("Anna", "Żółć"),
     ),
+    (
+        sized(["id", *(f"F{number}" for number in range(11, 17))]),
+        "--first-marker F11",
+        "",
+        sized(["id", *(f"F{number}_{slot}" for number in (11, 13, 15) for slot in "12")]),
+    ),
+    ("#%guid=1\n" + AXIOM, "--layout dosage", "", AXIOM),
+    (MOTHERS, '--role "Stock=mother"', "", MOTHERS.replace("Stock", "mother")),
+    (LINKS, "--layout table", "", LINKS.replace("nu", "note")),
+    (
+        MAPMAKER.replace("\nv", "\n*v"),
+        "--skip-rows 2 --no-header --markers-in rows",
+        "",
+        re.sub("(?m)^([A-L])nna", lambda name: f"P{ord(name[1]) - 64}", CALLS).replace(",v", ",*v"),
+    ),
+    (
+        "Kd Rm\n" + STRUCTURE.replace(" 1 1", " 1 1 1 1"),
+        "--ploidy",
+        "--ploidy 4",
+        "id,ploidy,Kd,Rm\nAda,4,120/124/128/130,200/204/208\nBea,4,120/122/128/132,200/202/204/206\n",
+    ),
+    (
+        "Site\tKd\tRm\npop\nHill\t120124\t0\nHill\t122122\t200204\n",
+        "--layout genepop",
+        "",
+        "id,ploidy,Kd,Rm\nHill-1,2,120/124,\nHill-2,2,122/122,200/204\n",
+    ),
+    (workbook(Calls=rows_of(CALLS), Bad=rows_of(CALLS + "\n,A/B")), "--sheet", "--sheet Calls", CALLS),
 ]
 
 
@@ -139,3 +177,9 @@ def test_a_shape_that_is_right_as_it_stands(preview, text):
     status, _, refusal = preview(text)
     assert status == 2 and "give --layout table" in " ".join(refusal.split())
     assert preview(text, "--layout table")[0] == 0
+
+
+def test_numbers_that_are_alleles_and_no_dosages(preview):
+    text = with_ploidy(coded("135", header=["id", "snp1", "snp2", "snp3", "snp4"]))
+    assert "give --layout table" in " ".join(preview(text)[2].split())
+    assert "Bnna,2,3,5,1,3" in preview(text, "--layout table")[1]

@@ -284,3 +284,19 @@ def test_headers_of_years(read, header):
     assert (
         read(f"id,{header},Year planted,M1\nA,1850,2001,1/2\n").population.plants.at["A", "year_min"] == 1850
     )
+
+
+def test_row_numbers_from_r_are_no_ids(read, parents):
+    rows = "".join(f'"{row}",Tb_{row},W100_{row},PH{row},1/{row + 1}\n' for row in range(1, 6))
+    assert parents(read('"",Tissue,Hybrid_Parent1,Hybrid_Parent2,M1\n' + rows))[0] == (
+        "Tb_1",
+        "W100_1",
+        "PH1",
+    )
+
+
+@pytest.mark.parametrize("above", [True, False])
+def test_rows_of_the_map_are_no_plants(read, cells, above):
+    parts = ["Linkage Group / Chromosome,1,2\nPosition,3.5,40\n", "Lines/Markers,s1,s2\n"]
+    text = "".join(parts if above else parts[::-1]) + "Ada,A/G,C\nBea,A,C/T\n"
+    assert cells(read(text)) == {"Ada": ["A/G", "C"], "Bea": ["A", "C/T"]}

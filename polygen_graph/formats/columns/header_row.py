@@ -14,7 +14,7 @@ from ..cells.words import is_not_known
 from ..reading import Flag
 from ..sheets.grid import Grid, UnknownLayoutError
 from ..sheets.texts import each_distinct, filled
-from .headers import role_of
+from .headers import marker_fact, role_of
 from .table import Table
 
 _HEADER_WITHIN = 40
@@ -29,6 +29,9 @@ _WORD = re.compile(r"[^\W\d]")
 def find_table(grid: Grid, on_top: bool = False) -> Table:
     """Skip titles above the header, and comments, repeated headers and totals below it."""
     grid = grid if on_top else grid.only(slice(comments_on_top(grid), None))
+    if places := [row for row in range(min(len(grid) - 1, 5)) if _holds_places(grid, row)]:
+        grid.report.notes.append(f"The markers' map, from row {grid.rows[places[0]]}, was left out.")
+        grid = grid.only(~np.isin(np.arange(len(grid)), places))
     top = 0 if on_top else _header_row(grid)
     header, start = list(grid.cells[top]), top + 1
     if top and _names_slots(header) and any(grid.cells[top - 1, 1:]):
@@ -59,6 +62,14 @@ def comments_on_top(grid: Grid) -> int:
     """How many rows start with `##` or `#%`, as the many lines of a program's settings do."""
     firsts = grid.cells[:10_000, 0]
     return next((row for row, cell in enumerate(firsts) if not cell.startswith(("##", "#%"))), 0)
+
+
+def _holds_places(grid: Grid, row: int) -> bool:
+    """A row headed `Chromosome` or `Position`, above or below the markers' names."""
+    if marker_fact(grid.cells[row, 0]) not in ("chromosome", "position", "map position"):
+        return False
+    cells = grid.values(row)[1:]
+    return len(cells) > 1 and all(_PLACE.fullmatch(cell) or _CHROMOSOME.fullmatch(cell) for cell in cells)
 
 
 def _without_map(table: Table) -> Table:

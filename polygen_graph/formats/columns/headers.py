@@ -93,7 +93,8 @@ _SIGNS = str.maketrans({"♀": " female ", "♂": " male "})
 
 # Columns that describe a marker, in a table with a row for each.
 _MARKER_FACTS = {
-    "chromosome": "(?:chr|chrom|chromosome)(?:id|name|no|number)?|lg|linkagegroup|scaffold|contig|sequence",
+    "chromosome": "(?:chr|chrom|chromosome)(?:id|name|no|number)?|lg|linkagegroup(?:chromosome)?"
+    "|scaffold|contig|sequence",
     "position": "(?:chr|chrom|physical|snp)?(?:pos|position)(?:bp)?|bp|(?:chromosome)?start|mapinfo",
     "map position": "(?:genetic|map)?(?:pos|position|distance)?cm|(?:genetic|map)(?:pos|position)|mbp?",
     "reference allele": "(?:ref|reference)(?:allele|base)?|alleleref",

@@ -80,7 +80,7 @@ def _note_doubts(table: Table, contents: dict[int, Content], markers: list[Marke
     doubtful = []
     for column, content in _outside(markers, contents).items():
         clues = (content.style in styles, content.kind == "several", not is_descriptive(table.header[column]))
-        if sum(clues) > 1:
+        if sum(clues) > 1 and (column or table.header[0]):  # R's row names have no header
             doubtful.append(table.title(column))
     numbered = [column for column in contents if _has_digit(table.header[column])]
     if not markers and len(numbered) > 2 and 2 < len(codes := table.body[:50, numbered].coded()[1]) <= 12:
@@ -91,7 +91,7 @@ def _note_doubts(table: Table, contents: dict[int, Content], markers: list[Marke
     elif doubtful and (markers or any(map(_has_digit, doubtful))):
         table.report.notes.append(
             f"Could be alleles, but were not taken for markers: {listed(doubtful)}. "
-            "To choose otherwise, name all the markers with --markers, or give --first-marker."
+            f"To read them, give --first-marker {doubtful[0]}, or name all the markers with --markers."
         )
 
 

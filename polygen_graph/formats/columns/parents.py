@@ -102,7 +102,7 @@ def _find_worded_parents(table: Table, ids: np.ndarray) -> None:
             found.setdefault(role, column)
     plants = _labels(table, ids)
     named = {text for column in found.values() for text in table.body[:, column] if not is_no_parent(text)}
-    if sum(text in plants or bool(re.search(r"[^\W\d]{2}", text)) for text in named) > len(named) / 2:
+    if sum(text in plants or bool(re.match(r"[^\W\d][^/|:]{2}", text)) for text in named) > len(named) / 2:
         for role, column in found.items():
             if len(found) > 1 or named & plants:
                 table.assign(column, role)

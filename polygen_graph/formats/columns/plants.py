@@ -40,7 +40,8 @@ def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -
         squeeze(table.header[ids[0]]) in ("id", "accenumb") or "id" in options.role_by_column().values()
     ):
         return ids[0]
-    spare = sorted(set(table.free_columns()) - set(markers))[:1]
+    spare = sorted(set(table.free_columns()) - set(markers))[:2]
+    spare = spare[1:] if len(spare) == 2 and _only_counts_rows(table, *spare) else spare[:1]
     for candidates in (ids, labels + names, spare if markers or table.roles else []):
         present = [column for column in candidates if table.body[:, column].any()]
         unique = [column for column in present if len(set(table.body[:, column]) - {""}) == len(table)]
@@ -51,6 +52,13 @@ def choose_id(table: Table, options: ReadOptions, markers: Sequence[int] = ()) -
         f"{table.report.name}, header row: no column names the plants (found {listed(found, 8)}). "
         "Head one with id, or give --id-column. To number the rows, give --id-column 0."
     )
+
+
+def _only_counts_rows(table: Table, first: int, second: int) -> bool:
+    """R writes row numbers under no header, before the names."""
+    names = set(table.body[:, second])
+    numbers = not table.header[first] and all(map(str.isdecimal, table.body[:, first]))
+    return numbers and len(names) == len(table) > 3 and all(re.search(r"[^\W\d]", name) for name in names)
 
 
 def read_ids(table: Table, column: int) -> np.ndarray:

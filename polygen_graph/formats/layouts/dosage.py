@@ -26,6 +26,7 @@ from .sheet import Sheet
 
 _ROWS, _COLUMNS = 100, 240  # enough to tell what a table is
 _WHOLE = re.compile(r"(?:1[0-2]|\d)(?:[.,]0+)?(?:[eE]\+?0+)?|-1")
+_NUMBERED = re.compile(r"(?=...|[Mm]).*\d")  # `M1` is a marker's name, but `K3` need not be
 _USUAL_MOST = 6
 
 
@@ -138,7 +139,7 @@ def read(sheet: Sheet) -> Population:
 
 def _without_strays(table: Table, columns: list[int]) -> list[int]:
     """A word at either end of numbered names is no marker, if it counts higher than they do."""
-    numbered = [at for at in columns if re.search(r"\d", table.header[at]) and len(table.header[at]) > 2]
+    numbered = [at for at in columns if _NUMBERED.match(table.header[at])]
     if len(numbered) < max(3, 0.8 * len(columns)):
         return columns
     highest = max(2, _highest(table, numbered[:_COLUMNS]))

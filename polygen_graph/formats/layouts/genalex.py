@@ -11,7 +11,7 @@ from ..cells.alleles import single_size
 from ..columns.header_row import only_data_rows
 from ..columns.headers import role_of
 from ..columns.table import Table
-from ..sheets.grid import Grid
+from ..sheets.grid import Grid, UnrecognisedError
 from .sheet import Sheet
 from .table import read_genotypes
 
@@ -33,13 +33,17 @@ def _from_counts(grid: Grid) -> Grid | None:
 
 
 def matches(sheet: Sheet) -> bool:
-    grid = sheet.grid
-    counted = _from_counts(grid)
-    return (
+    counted = _from_counts(sheet.grid)
+    return _holds_results(sheet.grid) or (
         counted is not None
         and any(cell[:1].isalpha() for cell in counted.cells[1:3, :2].array().flat)
         and _has_header(counted)
     )
+
+
+def _holds_results(grid: Grid) -> bool:
+    """GenAlEx adds a sheet for each analysis, which names the sheet of data."""
+    return {"Data Sheet", "Data Title"} <= set(grid.cells[:6, 0])
 
 
 def _has_header(counted: Grid) -> bool:
@@ -51,6 +55,8 @@ def _has_header(counted: Grid) -> bool:
 
 
 def read(sheet: Sheet) -> Population:
+    if _holds_results(sheet.grid):
+        raise UnrecognisedError(f"{sheet.report.name} holds GenAlEx's results. Import its sheet of data.")
     grid = sheet.grid
     counted = _from_counts(grid)
     if counted is None:

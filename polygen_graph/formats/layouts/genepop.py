@@ -41,7 +41,9 @@ def matches(sheet: Sheet) -> bool:
     if not pops or not 0 < pops[0] < len(sheet.grid) - 1:
         return False
     line = _line(sheet.grid, pops[0] + 1)
-    return bool(re.search(r"[,\s]\d{2,}[\s,]*$", line[-30:])) and ("," in line or sheet.grid.separator != " ")
+    return bool(re.search(r"[,\s]\d{2,}[\s,0]*$", line[-300:])) and (
+        "," in line or sheet.grid.separator != " "
+    )
 
 
 def read(sheet: Sheet) -> Population:
@@ -80,9 +82,9 @@ def _loci(grid: Grid, end: int, count: int) -> list[str]:
         names[:0] = lines.pop()
     if len(names) != count:
         words = grid.values(end - 1)
-        if len(words) != count:
+        if len(words) - count not in (0, 1):  # a spreadsheet may head the labels too
             raise grid.error(end, f"the Genepop file names {len(names)} loci above, but a plant has {count}.")
-        return words
+        return words[-count:]
     return names
 
 

@@ -24,7 +24,9 @@ def read(sheet: Sheet) -> Population:
     usable = each_distinct(body.cells[:, :2], _CODOMINANT.fullmatch, bool)[:, -1]
     if not usable.any() or len(body.values(usable.argmax())) != len(ids) + 2:
         raise grid.error(
-            2, "OneMap or MapMaker: no line of plants' ids stands here, over codominant markers. Add it."
+            2,
+            "OneMap has the plants' ids here, and then codominant markers. For MapMaker's file, which has no "
+            "ids, give --skip-rows 2 --no-header --markers-in rows.",
         )
     sheet.report.format = "OneMap"
     sheet.report.ignored += body.cells[~usable, 0].tolist()
