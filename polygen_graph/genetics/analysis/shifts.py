@@ -19,7 +19,7 @@ from ...phrases import listed
 from ...population import UNCALLED, Calls, Population, cell_text, is_number
 from .identity import shared_markers
 
-COLUMNS = ["marker", "shift", "plants", "basis", "confidence", "sure"]
+COLUMNS = ["marker", "shift", "plants", "basis", "confidence", "sure", "recoding"]
 
 _WIDEST = 30  # a tailed primer alone adds about 20 bp
 _SHIFTS = np.arange(-_WIDEST, _WIDEST + 1)
@@ -30,9 +30,9 @@ _CONCENTRATIONS = np.array([3, 30, 300])  # 1/Fst: the samples may be one family
 # The samples' gene pool is the collection's, a kindred one or another species: the power that flattens our
 # frequencies, and the share of their alleles that we lack.
 _POOLS = np.array([[1, 0.03], [0.5, 0.1], [0.25, 0.4]])
-_SURE = 0.95
+SURE = 0.95
 _MOST_NAMED, _MOST_SEARCHED, _CANDIDATES, _ROUNDS = 500, 100, 3, 4
-_BASES = ("id", "name", "profile")
+BASES = ("id", "name", "profile")
 
 
 def estimate(collection: Population, samples: Population) -> pd.DataFrame:
@@ -55,7 +55,7 @@ def estimate(collection: Population, samples: Population) -> pd.DataFrame:
     spectra = np.stack([marker.log_spectra for marker in markers.values()])
     belief = _posterior(spectra)
     sample, plant, basis = _pairs(ours, samples, list(markers.values()), belief)
-    prior_odds = np.where(basis < _BASES.index("profile"), 0, -np.log(2 * len(ours)))
+    prior_odds = np.where(basis < BASES.index("profile"), 0, -np.log(2 * len(ours)))
     # (markers, pairs, shifts): how much likelier the two cells are if they are one plant's, than if not.
     ratios = np.stack([marker.ratios(sample, plant) for marker in markers.values()])
     votes = np.ones_like(ratios)
@@ -75,8 +75,8 @@ def estimate(collection: Population, samples: Population) -> pd.DataFrame:
     for (name, marker), chances in zip(markers.items(), belief, strict=True):
         shift, confidence = _SHIFTS[chances.argmax()], chances.max()
         showing = basis[paired][marker.offsets(sample[paired], plant[paired]) == shift]
-        rests_on = _BASES[np.bincount(showing).argmax()] if len(showing) else "spectra"
-        rows.append((name, shift, len(showing), rests_on, confidence, confidence >= _SURE))
+        rests_on = BASES[np.bincount(showing).argmax()] if len(showing) else "spectra"
+        rows.append((name, shift, len(showing), rests_on, confidence, confidence >= SURE, ""))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -94,6 +94,13 @@ def aligned(samples: Population, shifts: pd.DataFrame) -> Population:
         cells += [_less(cells[code], shift) for code in used]
         table.loc[marker, "alleles"] = _less(table.loc[marker, "alleles"], shift)
     return replace(samples, calls=Calls.coded(codes, cells), marker_table=table)
+
+
+def namesakes(ours: Population, samples: Population) -> np.ndarray:
+    """Each sample's plant of the same id, and below it that of the same name; -1 for none."""
+    named = {search_key(name): plant for plant, name in enumerate(ours.plants["name"].tolist()) if name}
+    by_name = [named.get(search_key(name or id), -1) for id, name in samples.plants["name"].items()]
+    return np.array([ours.plants.index.get_indexer(samples.plants.index), by_name], int)
 
 
 def warning(shifts: pd.DataFrame) -> str:
@@ -226,13 +233,10 @@ def _tempered(belief: np.ndarray) -> np.ndarray:
 def _pairs(
     ours: Population, samples: Population, markers: list[_Marker], belief: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    """Samples and the plants that they may be, with the place in `_BASES` of the reason."""
-    by_id = ours.plants.index.get_indexer(samples.plants.index)
-    named = {search_key(name): plant for plant, name in enumerate(ours.plants["name"].tolist()) if name}
-    by_name = [named.get(search_key(name or id), -1) for id, name in samples.plants["name"].items()]
+    """Samples and the plants that they may be, with the place in `BASES` of the reason."""
     pairs = [
         (sample, plant, basis)
-        for basis, plants in enumerate((by_id, by_name))
+        for basis, plants in enumerate(namesakes(ours, samples).tolist())
         for sample, plant in _spread([each for each in enumerate(plants) if each[1] >= 0], _MOST_NAMED)
     ]
     searched = np.array(_spread(list(range(len(samples))), _MOST_SEARCHED))
