@@ -21,7 +21,7 @@ from .console import say, survive_any_text
 
 TASKS = {
     "Start here": "demo run serve",
-    "Bring data in, step by step": "import sync score missing-links",
+    "Bring data in, step by step": "import sync batches align score missing-links",
     "Name a plant": "identify shifts search",
     "Ask about a plant": "parents offspring ancestors descendants explain kinship",
     "Ask about the whole pedigree": "families founders components isolated chains favored likelihood query",

@@ -9,7 +9,7 @@ from ..errors import InputError
 from . import console
 from .asking import show_named
 from .console import say, show
-from .options import Child, Format, Id, Name, Parents
+from .options import AsIs, Child, Format, Id, Name, Parents, SameMarker, Who, same_markers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 app = Typer()
 
 Note = Annotated[str, Option(help="Why, for those who come after you.")]
-Who = Annotated[str | None, Option(help="Who decides; by default, your login.")]
 
 
 @app.command()
@@ -141,7 +140,7 @@ def undo(
     who: Who = None,
     format: Format = "table",
 ) -> None:
-    """Take back a correction or a decision: by default, the latest."""
+    """Take back a correction, a decision or an import: by default, the latest."""
     if child is None:
         _correct(name, format, lambda collection: collection.undo_change(change, who=who), undoing=True)
         return
@@ -159,9 +158,25 @@ def history(
     name: Name = None,
     format: Format = "table",
 ) -> None:
-    """Every correction and decision: by whom, when and why."""
+    """Every correction, decision and import: by whom, when and why."""
     with console.database() as database:
         _show_history(database.collection(name).history(id), format)
+
+
+@app.command()
+def align(
+    batch: Annotated[str, Argument(help="Its name or number in `batches`.", show_default=False)],
+    name: Name = None,
+    as_is: AsIs = False,
+    same_marker: SameMarker = None,
+    who: Who = None,
+    format: Format = "table",
+) -> None:
+    """Bring a batch's sizes, strands and marker names to the collection's, after its import."""
+    same = same_markers(same_marker)
+    _correct(
+        name, format, lambda collection: collection.align(batch, as_is=as_is, same_markers=same, who=who)
+    )
 
 
 @app.command()

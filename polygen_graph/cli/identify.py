@@ -1,4 +1,4 @@
-"""Holding samples against a collection, without storing them."""
+"""Holding samples and batches against a collection. Nothing is stored."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,7 +8,7 @@ from typer import Argument, Option, Typer
 from . import console
 from .asking import show_named
 from .console import out, say, show
-from .options import Format, Name, read_options_from, reading_flags, with_flags
+from .options import Align, Format, Name, read_options_from, reading_flags, with_flags
 from .reading import file_text
 
 app = Typer()
@@ -22,7 +22,7 @@ def identify(
     files: Samples,
     reading: dict[str, Any],
     name: Name = None,
-    align: Annotated[bool, Option("--align", help="Allow for another laboratory's sizes.")] = False,
+    align: Align = False,
     table: Annotated[
         Literal["matches", "relatives"] | None,
         Option(help="Only the matches, or only the likeliest parents and offspring."),
@@ -46,11 +46,21 @@ def identify(
 @app.command()
 @with_flags(reading=reading_flags)
 def shifts(files: Samples, reading: dict[str, Any], name: Name = None, format: Format = "table") -> None:
-    """Estimate how another laboratory's sizes differ. A shift is the file's size less the collection's."""
+    """Estimate how another laboratory's sizes and SNP alleles differ from the collection's."""
     with console.database() as database:
         found = database.collection(name).shifts(files, read_options_from(reading))
     show(found, format)
     if found.empty:
-        say("The file and the collection share no marker with allele sizes.")
+        say("The file shares no allele sizes with the collection, and its SNPs are coded alike.")
     elif not found["sure"].all():
         say("--align leaves the doubtful ones alone. Plants that both have typed would settle them.")
+
+
+@app.command()
+def batches(name: Name = None, format: Format = "table") -> None:
+    """The files that the collection was made of: who imported each and when, and what is left to align."""
+    with console.database() as database:
+        found = database.collection(name).batches()
+    show(found.drop(columns="warning") if format == "table" else found, format)
+    for batch in found[found["warning"] != ""].itertuples() if format == "table" else ():
+        say(console.cell_text(f"{batch.batch}: {batch.warning}"))

@@ -37,10 +37,30 @@ Merge = Annotated[
 Replace = Annotated[
     bool, Option("--replace", help="Where new values differ from those stored, take the new.")
 ]
+Keep = Annotated[
+    bool, Option("--keep", help="Where new values differ from those stored, keep those and add the rest.")
+]
+Align = Annotated[
+    bool, Option("--align", help="Bring another laboratory's sizes, strands and marker names to ours.")
+]
+AsIs = Annotated[bool, Option("--as-is", help="Take the alleles as they are written: recode no SNP.")]
+SameMarker = Annotated[
+    list[str] | None,
+    Option(metavar="THEIRS=OURS", help="The collection's name for a marker of the file. May be repeated."),
+]
+Who = Annotated[str | None, Option(help="Who makes this change; by default, your login.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Show what would happen, and write nothing.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Score on the Dask cluster at this address.")
 ]
+
+
+def same_markers(pairs: list[str] | None) -> dict[str, str]:
+    for pair in (pair for pair in pairs or () if pair.count("=") != 1):
+        raise InputError(
+            f"--same-marker is {pair!r}. Write the file's name, =, and the collection's: MM4=M4."
+        )
+    return {pair.split("=")[0].strip(): pair.split("=")[1].strip() for pair in pairs or ()}
 
 
 def scoring_flags(

@@ -17,9 +17,12 @@ from .asking import show_named
 from .compiling import meanwhile
 from .console import cell_text, out, say
 from .options import (
+    Align,
+    AsIs,
     DryRun,
     Files,
     Format,
+    Keep,
     Merge,
     Name,
     Rank,
@@ -99,6 +102,9 @@ def run(
     merge: Merge = False,
     window: Window = None,
     replace: Replace = False,
+    keep: Keep = False,
+    align: Align = False,
+    as_is: AsIs = False,
     scheduler: Scheduler = None,
 ) -> None:
     """Take files to their results, tables and report.
@@ -114,7 +120,16 @@ def run(
     with _alone_with(name, partial(warm_up, settings.model)) as collection:
         search: dict[str, Any] = {"missing_links": missing_links, "rank": rank, "merge": merge}
         result = collection.run(
-            files, settings, options, **search, window=window, replace=replace, scheduler=scheduler
+            files,
+            settings,
+            options,
+            **search,
+            window=window,
+            replace=replace,
+            keep=keep,
+            align=align,
+            as_is=as_is,
+            scheduler=scheduler,
         )
         describe_import(result, say)
         _write_results(collection, folder, result.seconds)

@@ -12,7 +12,22 @@ from ..errors import InputError
 from ..phrases import counted
 from . import console
 from .console import out, say
-from .options import DryRun, Files, Format, Name, Replace, read_options_from, reading_flags, with_flags
+from .options import (
+    Align,
+    AsIs,
+    DryRun,
+    Files,
+    Format,
+    Keep,
+    Name,
+    Replace,
+    SameMarker,
+    Who,
+    read_options_from,
+    reading_flags,
+    same_markers,
+    with_flags,
+)
 
 if TYPE_CHECKING:
     from ..collection import Collection, Database, ImportResult
@@ -36,9 +51,11 @@ def import_files(
     ] = False,
     dry_run: DryRun = False,
     replace: Replace = False,
-    align: Annotated[
-        bool, Option("--align", help="Shift another laboratory's allele sizes to the collection's.")
-    ] = False,
+    keep: Keep = False,
+    align: Align = False,
+    as_is: AsIs = False,
+    same_marker: SameMarker = None,
+    who: Who = None,
     format: Format = "table",
 ) -> None:
     """Add files to a collection, and say what was understood.
@@ -50,7 +67,17 @@ def import_files(
         return _preview(files, options, format)
     with console.database() as database:
         collection = _target(database, name, name_for(files))
-        result = collection.import_files(files, options, dry_run=dry_run, replace=replace, align=align)
+        result = collection.import_files(
+            files,
+            options,
+            dry_run=dry_run,
+            replace=replace,
+            keep=keep,
+            align=align,
+            as_is=as_is,
+            same_markers=same_markers(same_marker),
+            who=who,
+        )
     _conclude(collection, result, dry_run, format)
 
 
@@ -62,6 +89,7 @@ def sql(
     source: Source = None,
     dry_run: DryRun = False,
     replace: Replace = False,
+    keep: Keep = False,
     format: Format = "table",
 ) -> None:
     """Read an SQL database, which is never written to."""
@@ -72,7 +100,7 @@ def sql(
             raise InputError(f"Cannot read the query in {query}: {error}") from None
     with console.database() as database:
         collection = _target(database, name, "archive")
-        result = collection.sync_sql(url, query, source, dry_run=dry_run, replace=replace)
+        result = collection.sync_sql(url, query, source, dry_run=dry_run, replace=replace, keep=keep)
     _conclude(collection, result, dry_run, format)
 
 
@@ -84,12 +112,13 @@ def brapi(
     source: Source = None,
     dry_run: DryRun = False,
     replace: Replace = False,
+    keep: Keep = False,
     format: Format = "table",
 ) -> None:
     """Read a BrAPI v2 server."""
     with console.database() as database:
         collection = _target(database, name, "archive")
-        result = collection.sync_brapi(url, token, source, dry_run=dry_run, replace=replace)
+        result = collection.sync_brapi(url, token, source, dry_run=dry_run, replace=replace, keep=keep)
     _conclude(collection, result, dry_run, format)
 
 

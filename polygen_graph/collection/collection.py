@@ -15,13 +15,16 @@ import pandas as pd
 from .. import formats, genetics
 from ..errors import InputError
 from ..formats import Reading, ReadOptions
+from ..formats.descriptions import Description
 from ..graph import free
+from ..graph.batches import Coding
 from ..graph.journal import Entry
 from ..graph.plants import LISTED_CELLS
 from ..graph.queries import StoredQuery, stored_queries
 from ..linkage import Explanation, Progress, Settings
 from ..population import Population
 from . import (
+    batches,
     correcting,
     deciding,
     evidence,
@@ -37,8 +40,10 @@ from . import (
     tables,
 )
 from .access import Access
+from .history import Fields
 from .identifying import Identification
 from .importing import Files, ImportResult
+from .intake import Given, Wishes
 from .revision import Revision
 from .scoring import Rank
 from .storing import timed
@@ -90,6 +95,9 @@ class Collection:
         merge: bool = False,
         window: int | None = None,
         replace: bool = False,
+        keep: bool = False,
+        align: bool = False,
+        as_is: bool = False,
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> ImportResult:
@@ -99,13 +107,14 @@ class Collection:
         with `replace`. Once anything has been imported or synced, they are added as an import would add them.
         """
         seconds: dict[str, float] = {}
+        wishes = Wishes(coding=Coding(align=align, as_is=as_is), replace=replace, keep=keep)
         favored.check_window(window)
         scoring.check_search(missing_links, rank)
         with timed(seconds, "read"):
-            reading = importing.read(files, options)
+            given = importing.read(files, options, self._descriptions())
         with self._access.writing(progress, create=True):
             result = importing.run(
-                self._access, reading, settings or Settings(), replace, scheduler, window, seconds
+                self._access, given, wishes, settings or Settings(), scheduler, window, seconds
             )
             if missing_links:
                 with timed(seconds, "missing_links"):
@@ -119,19 +128,57 @@ class Collection:
         *,
         dry_run: bool = False,
         replace: bool = False,
+        keep: bool = False,
         align: bool = False,
+        as_is: bool = False,
+        same_markers: Mapping[str, str] | None = None,
+        who: str | None = None,
     ) -> ImportResult:
-        """Add genotypes, passports or pedigrees. Values that differ from those stored need `replace`.
+        """Add genotypes, passports or pedigrees. A value unlike the stored one needs `replace` or `keep`.
 
-        `align` takes another laboratory's shifts off the allele sizes, and records them in `history`.
+        `align` brings another laboratory's sizes, strands and marker names to the collection's, and `as_is`
+        recodes nothing. `same_markers` maps the files' names to ours. The import is a change in `history`.
         """
-        return self._import(importing.read(files, options), dry_run, replace, align)
+        coding = Coding(align=align, as_is=as_is, same_markers=dict(same_markers or {}))
+        wishes = Wishes(coding=coding, replace=replace, keep=keep, who=who)
+        return self._import(importing.read(files, options, self._descriptions()), wishes, dry_run)
+
+    def preview(self, files: Sequence[str | Path], options: ReadOptions | None = None) -> formats.Preview:
+        """How the files would be read, with the descriptions that this collection remembers."""
+        return formats.preview(files, options, self._descriptions())
+
+    def align(
+        self,
+        batch: str | int,
+        *,
+        as_is: bool = False,
+        same_markers: Mapping[str, str] | None = None,
+        who: str | None = None,
+    ) -> pd.DataFrame:
+        """Align a batch after its import, by its name or number. Returns the rows added to `history`."""
+        coding = Coding(align=not as_is, as_is=as_is, same_markers=dict(same_markers or {}))
+        with self._access.writing():
+            return self._history(importing.align(self._access, batch, coding, who))
+
+    @reads
+    def batches(self) -> pd.DataFrame:
+        """Each file or archive that the collection was made of, with any `warning` on its coding."""
+        return batches.table(self._seen)
 
     def sync_sql(
-        self, url: str, query: str, source: str | None = None, *, dry_run: bool = False, replace: bool = False
+        self,
+        url: str,
+        query: str,
+        source: str | None = None,
+        *,
+        dry_run: bool = False,
+        replace: bool = False,
+        keep: bool = False,
     ) -> ImportResult:
         """Add the passports, synonyms and recorded parents that a read-only SQL query gives."""
-        return self._import(formats.read_sql(url, query, source=source), dry_run, replace)
+        return self._sync(
+            formats.read_sql(url, query, source=source), Wishes(replace=replace, keep=keep), dry_run
+        )
 
     def sync_brapi(
         self,
@@ -141,9 +188,12 @@ class Collection:
         *,
         dry_run: bool = False,
         replace: bool = False,
+        keep: bool = False,
     ) -> ImportResult:
         """Add the passports, synonyms and recorded parents of a BrAPI v2 server."""
-        return self._import(formats.read_brapi(url, token=token, source=source), dry_run, replace)
+        return self._sync(
+            formats.read_brapi(url, token=token, source=source), Wishes(replace=replace, keep=keep), dry_run
+        )
 
     def score(
         self,
@@ -250,14 +300,14 @@ class Collection:
             return self._correct(correcting.name_group(stored, id), note, who)
 
     def undo_change(self, number: int | None = None, who: str | None = None) -> pd.DataFrame:
-        """Take back the decision or correction of that number in `history`, by default the latest."""
+        """Take back the decision, correction or import of that number in `history`, by default the latest."""
         with self._access.writing():
             return self._history(correcting.undo(self._access, number, who))
 
     @reads
     def history(self, id: str | None = None) -> pd.DataFrame:
-        """Every decision, correction and applied shift, or those that name one plant, oldest first."""
-        entries = [entry for entry in self._seen.journal() if id is None or id in entry.plants]
+        """Every decision, correction, import and alignment, or those that name one plant, oldest first."""
+        entries = [entry for entry in self._seen.journal() if id is None or id in (entry.id, *entry.others)]
         if id is not None and not entries:
             plants.require_plants(self._seen, [id])
         return self._history(entries)
@@ -274,13 +324,13 @@ class Collection:
         self, files: Files | Reading | Population, options: ReadOptions | None = None, *, align: bool = False
     ) -> Identification:
         """The plants that each sample is or nearly is, and its likeliest parents and offspring."""
-        reading = self._reading_of(files, options)
-        return self.consistently(lambda: identifying.identify(self._seen, reading, align))
+        given = self._given(files, options)
+        return self.consistently(lambda: identifying.identify(self._seen, given, align))
 
     def shifts(self, files: Files | Reading | Population, options: ReadOptions | None = None) -> pd.DataFrame:
-        """By how many base pairs the files' sizes exceed the collection's at each marker, and how surely."""
-        reading = self._reading_of(files, options)
-        return self.consistently(lambda: identifying.shifts_of(self._seen, reading))
+        """How the files' sizes and SNP alleles differ from the collection's, and how surely."""
+        given = self._given(files, options)
+        return self.consistently(lambda: identifying.shifts_of(self._seen, given))
 
     # Plants
 
@@ -585,18 +635,25 @@ class Collection:
     def _seen(self) -> Revision:
         return self._access.revision
 
-    def _import(self, reading: Reading, dry_run: bool, replace: bool, align: bool = False) -> ImportResult:
+    def _import(self, given: Given, wishes: Wishes, dry_run: bool) -> ImportResult:
         with self._access.writing(create=True):
-            return importing.add(self._access, reading, dry_run, replace, align)
+            return importing.add(self._access, given, wishes, dry_run)
 
-    def _reading_of(self, files: Files | Reading | Population, options: ReadOptions | None) -> Reading:
-        if isinstance(files, Population):
-            return Reading(files)
-        if isinstance(files, Reading):
-            return files
-        return importing.read(files, options, self.consistently(lambda: self._seen.header.markers))
+    def _sync(self, reading: Reading, wishes: Wishes, dry_run: bool) -> ImportResult:
+        return self._import(Given.of(reading), wishes, dry_run)
 
-    def _correct(self, each: correcting.Fields, note: str, who: str | None) -> pd.DataFrame:
+    def _given(self, files: Files | Reading | Population, options: ReadOptions | None) -> Given:
+        if isinstance(files, Population | Reading):
+            return Given.of(files if isinstance(files, Reading) else Reading(files))
+        markers = self.consistently(lambda: self._seen.header.markers)
+        return importing.read(files, options, self._descriptions(), markers)
+
+    def _descriptions(self) -> list[Description]:
+        """How the tables of its batches were described, oldest first."""
+        stored = self.consistently(lambda: self._seen.batches()) if self.revision else []
+        return [batch.description for batch in stored if batch.description]
+
+    def _correct(self, each: Fields, note: str, who: str | None) -> pd.DataFrame:
         return self._history(correcting.add(self._access, each, note, who))
 
     def _history(self, entries: list[Entry]) -> pd.DataFrame:

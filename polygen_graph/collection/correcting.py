@@ -12,15 +12,13 @@ from ..formats.cells.values import parse_ploidy, parse_year
 from ..graph.journal import Entry, standing_decisions
 from ..names import fold
 from ..population import UNCALLED, Population, cell_text, year_text
-from . import deciding, evidence, history
+from . import deciding, evidence, history, importing
 from .access import Access
 from .corrections import FIELDS, PARENT_FIELDS, value_of
+from .history import Fields
 from .plants import require_plants
 from .revision import Revision
 from .storing import Data, store_data
-
-Fields = list[dict[str, Any]]
-"""Those of the entries that a correction adds."""
 
 
 def edit(stored: Revision, id: str, changes: Mapping[str, Any]) -> Fields:
@@ -76,7 +74,7 @@ def undo(access: Access, number: int | None, who: str | None) -> list[Entry]:
     if number is None:
         number = max((e.number for e in journal if not e.undone_when and e.action != "align"), default=None)
         if number is None:
-            raise NotFoundError("There is no decision or correction to undo.")
+            raise NotFoundError("There is no decision or correction to undo, and no later import.")
     entries = [entry for entry in journal if entry.number == number]
     if not entries:
         raise NotFoundError(f"There is no change {number}. `polygen history` lists them.")
@@ -84,13 +82,16 @@ def undo(access: Access, number: int | None, who: str | None) -> list[Entry]:
         raise InputError(f"Change {number} was undone on {entries[0].undone_when[:10]}.")
     if entries[0].action == "align":
         raise InputError(
-            f"Change {number} records an import. Import that file again with --replace and no --align."
+            f"Change {number} records an import by an earlier release, which kept no copy of the file. "
+            "Import that file again with --replace and no --align."
         )
     journal = [history.undone(e, who) if e.number == number and not e.undone_when else e for e in journal]
     if entries[0].is_decision:
         deciding.store(access, journal)
-    else:
+    elif entries[0].is_correction:
         _store(access, journal, entries)
+    else:
+        importing.take_back(access, number, journal)
     return [entry for entry in access.revision.journal() if entry.number == number]
 
 

@@ -158,13 +158,17 @@ def _restore(access: Access, saved: Contents, replace: bool, tell: Callable[[str
         store_contents(access, saved)
     known = {(entry.when, entry.action, entry.plants, entry.field, entry.new) for entry in saved.journal}
     dropped = [
-        entry.is_decision
+        entry
         for entry in stored.journal()
         if not entry.undone_when
-        and entry.action != "align"
         and (entry.when, entry.action, entry.plants, entry.field, entry.new) not in known
     ]
-    lost = f"{counted(sum(dropped), 'decision')} and {counted(dropped.count(False), 'correction')}"
+    decisions = sum(entry.is_decision for entry in dropped)
+    lost = (
+        f"{counted(decisions, 'decision')} and {counted(sum(e.is_correction for e in dropped), 'correction')}"
+    )
+    if imports := len({entry.number for entry in dropped if entry.action == "import"}):
+        lost = f"{counted(imports, 'import')}, {lost}"
     return tell(
         f"Replaced {access.name}"
         + (f", and dropped {lost} that the backup lacks" if dropped else "")

@@ -9,8 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..formats import Reading
+from ..formats import FileReport
 from ..graph.journal import Entry
+from ..phrases import counted
+from .comparing import Comparison
 from .storing import now
 
 COLUMNS = [
@@ -28,29 +30,54 @@ COLUMNS = [
     "sentence",
 ]
 
+Fields = list[dict[str, Any]]
+"""Those of the entries that a command adds."""
+
+_MOST_OVERWRITTEN = 500  # an array's import may replace millions
+
 
 def new_entries(
     journal: Sequence[Entry], note: str, who: str | None, each: Iterable[dict[str, Any]]
 ) -> list[Entry]:
     """The entries of one command."""
-    shared: dict[str, Any] = {
-        "number": journal[-1].number + 1 if journal else 1,
-        "note": note,
-        "who": who or _user(),
-        "when": now(),
-    }
+    shared: dict[str, Any] = signature(journal, who) | {"note": note}
     return [Entry(**shared | fields) for fields in each]
+
+
+def signature(journal: Sequence[Entry], who: str | None) -> dict[str, Any]:
+    """The `number`, `who` and `when` of the next change."""
+    return {"number": journal[-1].number + 1 if journal else 1, "who": who or _user(), "when": now()}
 
 
 def undone(entry: Entry, who: str | None) -> Entry:
     return replace(entry, undone_by=who or _user(), undone_when=now())
 
 
-def alignment(journal: Sequence[Entry], shifts: pd.DataFrame | None, reading: Reading) -> list[Entry]:
-    """The record of the shifts that were taken off these files."""
-    moved = [] if shifts is None else shifts[shifts["sure"] & (shifts["shift"] != 0)].itertuples()
-    each = [{"action": "align", "field": row.marker, "new": f"{row.shift:+d}"} for row in moved]
-    return new_entries(journal, ", ".join(file.name for file in reading.files), None, each)
+def of_import(reports: Sequence[FileReport], overwritten: pd.DataFrame) -> Fields:
+    """A row for each file, and for the first values that they replaced."""
+    each: Fields = [
+        {
+            "action": "import",
+            "field": file.name,
+            "new": f"{counted(file.plants, 'plant')}, {counted(file.markers, 'marker')}",
+        }
+        for file in reports
+    ]
+    each[0]["old"] = counted(len(overwritten), "value") if len(overwritten) else ""
+    return each + [
+        {"action": "overwrite", "id": id, "field": field, "old": old, "new": new}
+        for id, field, old, new in overwritten.head(_MOST_OVERWRITTEN).to_numpy().tolist()
+    ]
+
+
+def of_recodings(comparisons: Sequence[Comparison]) -> Fields:
+    """What was done to the markers of some batches, with a row for each shift."""
+    each: Fields = []
+    for batch in comparisons:
+        each += [{"action": "recode", "field": batch.name, "new": done} for done in batch.done]
+        moved = batch.moved if batch.aligned else []
+        each += [{"action": "align", "field": marker, "new": f"{shift:+d}"} for marker, shift in moved]
+    return each
 
 
 def table(entries: Sequence[Entry], journal: Sequence[Entry], names: dict[str, str]) -> pd.DataFrame:
@@ -73,7 +100,7 @@ def table(entries: Sequence[Entry], journal: Sequence[Entry], names: dict[str, s
 
 
 def sentence(entry: Entry) -> str:
-    """Without a full stop. It starts with an id or a marker, so that it can stand anywhere."""
+    """Without a full stop. It starts with an id, a marker or a file, so that it can stand anywhere."""
     id, others = entry.id, " × ".join(entry.others)
     role = "the parents" if len(entry.others) == 2 else "a parent"
     if entry.action == "edit" and entry.old == entry.new:
@@ -87,6 +114,10 @@ def sentence(entry: Entry) -> str:
         "different": f"{id} and {others} were called different plants",
         "name_group": f"{id} was chosen to name its group",
         "align": f"{entry.field} had a shift of {entry.new} bp taken off at an import",
+        "import": f"{entry.field} was imported: {entry.new}"
+        + f". It overwrote {entry.old}" * bool(entry.old),
+        "overwrite": f"{id} had its {entry.field} overwritten by the import, from {entry.old} to {entry.new}",
+        "recode": f"{entry.field}: {entry.new.removesuffix('.')}",
     }[entry.action]
 
 

@@ -1,4 +1,4 @@
-"""Samples held against a collection: which plants they are, and whether their sizes are shifted."""
+"""Samples held against a collection: which plants they are, and whether they are coded otherwise."""
 
 from __future__ import annotations
 
@@ -7,9 +7,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ..errors import InputError
-from ..formats import FileReport, Reading
-from ..formats.merging.markers import refuse_other_coding
-from ..population import Population
+from ..formats import FileReport
+from ..formats.merging.unite import stack
+from ..graph.batches import Coding
+from .batches import Shelf, joined, shifts_in, warnings_in
+from .comparing import Comparison, compare, renamed
+from .intake import Given
 from .plants import with_names
 from .revision import Revision
 
@@ -31,18 +34,26 @@ class Identification:
     notes: list[str]
 
 
-def identify(revision: Revision, reading: Reading, align: bool) -> Identification:
+def identify(revision: Revision, given: Given, align: bool) -> Identification:
     from ..genetics.analysis import identity
 
-    plants, samples = revision.population(), genotyped(revision, reading)
-    shifts, notes = None, list[str]()
-    if align:
-        samples, shifts, notes = in_our_sizes(revision, samples, align)
+    plants = revision.population()
+    comparisons = _compared(revision, given, align, sizes=align)
+    reading = joined(given.parts, comparisons, given.replicates, keep=False)
+    samples = reading.population.only(reading.population.is_typed)
+    if not identity.shared_markers(plants, samples) and (warnings := warnings_in(comparisons)):
+        raise InputError("\n".join(["No marker can be compared.", *warnings]))
     matches = identity.matches(plants, samples)
     known = matches[matches["verdict"].isin(["same", "near"])].drop_duplicates("sample")
     unknown = samples.only(~samples.plants.index.isin(known["sample"]))
-    if len(unknown) and not align:
-        _, shifts, notes = in_our_sizes(revision, samples, align)
+    notes = reading.notes
+    if len(unknown) and not align and (samples.marker_table["kind"] == "ssr").any():
+        superseded = {note for each in comparisons for note in each.notes}
+        comparisons = _compared(revision, given, align, sizes=True)
+        notes = [note for note in notes if note not in superseded] + [
+            note for each in comparisons for note in each.notes
+        ]
+    shifts = shifts_in(comparisons) if align or len(unknown) else None
     relatives = pd.DataFrame(columns=_RELATIVES)
     if revision.is_current:
         parts = [_stored_relatives(revision, sample, id) for sample, id in known[["sample", "id"]].to_numpy()]
@@ -55,7 +66,7 @@ def identify(revision: Revision, reading: Reading, align: bool) -> Identificatio
             "Parents and offspring are sought only once the collection is scored: run `polygen score`."
         )
     relatives = with_names(revision, relatives)
-    return Identification(matches, relatives, shifts, list(reading.files), [*reading.notes, *notes])
+    return Identification(matches, relatives, shifts, list(reading.files), notes)
 
 
 def _stored_relatives(revision: Revision, sample: str, id: str) -> pd.DataFrame:
@@ -73,39 +84,46 @@ def _stored_relatives(revision: Revision, sample: str, id: str) -> pd.DataFrame:
     return pd.concat(rows).assign(sample=sample)[_RELATIVES]
 
 
-def genotyped(revision: Revision, reading: Reading) -> Population:
-    """The samples that have a profile. A file may also name their parents, who have none."""
+def shifts_of(revision: Revision, given: Given) -> pd.DataFrame:
+    """As an import with `align` would find them: a file is not compared with its own stored copy."""
+    from ..genetics.analysis import identity
+
+    _require_genotypes(revision, given)
+    shelf, comparisons = Shelf.of(revision), []
+    for part, report in given.parts:
+        copies = shelf.copies_of(part)
+        ours = shelf.sum_before(copies[0]) if copies else revision.population()
+        comparisons.append(compare(ours, part, report.name, Coding(align=True)))
+    table = shifts_in(comparisons)
+    if table is None or table.empty:  # refuse samples with none of our markers
+        identity.on_markers_of(revision.population(), stack([each.population for each in comparisons]))
+    return pd.DataFrame(columns=["marker", "shift", "sure"]) if table is None else table
+
+
+def _compared(revision: Revision, given: Given, align: bool, sizes: bool) -> list[Comparison]:
+    """Markers whose names differ only in case and punctuation are the same here, since nothing is stored."""
+    from ..genetics.analysis import identity
+
+    _require_genotypes(revision, given)
+    plants = revision.population()
+    return [
+        compare(
+            plants,
+            renamed(part, identity.shared_markers(plants, part)),
+            report.name,
+            Coding(align=align),
+            sizes,
+        )
+        for part, report in given.parts
+    ]
+
+
+def _require_genotypes(revision: Revision, given: Given) -> None:
     if not revision.header.markers:
         raise InputError(
             f"The collection {revision.header.name} has no genotypes to compare with. Import some first."
         )
-    typed = reading.population.calls.codes.any(axis=1)
-    if not typed.any():
+    if not any(part.is_typed.any() for part, _ in given.parts):
         raise InputError(
             "No genotypes were found. Give a file of profiles, or name its markers with --markers."
         )
-    refuse_other_coding(revision.population().marker_table, reading.population.marker_table)
-    return reading.population.only(typed)
-
-
-def shifts_of(revision: Revision, reading: Reading) -> pd.DataFrame:
-    from ..genetics.analysis import identity, shifts
-
-    samples = genotyped(revision, reading)
-    identity.on_markers_of(revision.population(), samples)  # refuses samples with none of our markers
-    return shifts.estimate(revision.population(), samples)
-
-
-def in_our_sizes(
-    revision: Revision, samples: Population, align: bool
-) -> tuple[Population, pd.DataFrame | None, list[str]]:
-    """The samples, aligned if asked; their shifts, if there can be any; and what to say of those."""
-    sized = [(each.marker_table["kind"] == "ssr").any() for each in (samples, revision.population())]
-    if not all(sized):
-        return samples, None, ["There are no allele sizes to align."] if align else []
-    from ..genetics.analysis import shifts
-
-    table = shifts.estimate(revision.population(), samples)
-    if align:
-        return shifts.aligned(samples, table), table, [shifts.outcome(table)]
-    return samples, table, list(filter(None, [shifts.warning(table)]))

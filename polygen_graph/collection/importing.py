@@ -9,17 +9,21 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from .. import formats
 from ..errors import InputError
 from ..formats import FileReport, Merge, Reading, ReadOptions
+from ..formats.descriptions import Description
+from ..formats.files import read_parts
+from ..graph.batches import Coding
 from ..graph.contents import data_digest
 from ..graph.journal import Entry
 from ..linkage import Settings
 from ..phrases import counted
 from ..population import Population
-from . import history, identifying
+from . import history
 from .access import Access
+from .batches import Shelf, shifts_in, warnings_in
 from .corrections import FIELDS, PARENT_FIELDS, following_renames, value_of
+from .intake import Given, Intake, Wishes, check_markers, recode, take_in
 from .revision import Revision, without_virtual
 from .storing import Data, score_and_store, store_data, timed
 from .strangers import Strangers, other_profiles, strangers
@@ -34,7 +38,7 @@ class ImportResult:
     """`conflicts` lists values that differ from those stored: `id`, `field`, `stored`, `new`.
 
     `changed` says that the collection was, or would be, changed; `stale`, that it then needs scoring.
-    `shifts` are those that were estimated in order to align the files.
+    `shifts` are the differences of coding that were estimated in order to align the files.
     """
 
     files: list[FileReport]
@@ -47,58 +51,63 @@ class ImportResult:
     shifts: pd.DataFrame | None = None
 
 
-def read(files: Files, options: ReadOptions | None, markers: Sequence[str] = ()) -> Reading:
+def read(
+    files: Files,
+    options: ReadOptions | None,
+    remembered: Sequence[Description] = (),
+    markers: Sequence[str] = (),
+) -> Given:
     paths = [files] if isinstance(files, str | Path | pd.DataFrame) else files
-    return formats.read_files(paths, options or ReadOptions(), markers)
+    options = options or ReadOptions()
+    return Given(read_parts(paths, options, markers, remembered=remembered), options.replicates == "blank")
 
 
-def add(access: Access, reading: Reading, dry_run: bool, overrule: bool, align: bool = False) -> ImportResult:
+def add(access: Access, given: Given, wishes: Wishes, dry_run: bool) -> ImportResult:
     stored = access.revision
-    if align and not stored.header.markers:
+    genotyped = [stored.header.markers, *(part.markers for part, _ in given.parts)]
+    if wishes.coding.align and not (stored.header.markers or sum(map(bool, genotyped)) > 1):
         raise InputError(f"The collection {access.name} has no genotypes to align with. Drop --align.")
-    samples, shifts, remarks = identifying.in_our_sizes(stored, reading.population, align)
-    reading = replace(reading, population=samples, notes=[*reading.notes, *remarks])
-    merged = _merged(stored, stored.imported() if stored.header.revision else None, reading, overrule)
-    if not (dry_run or overrule):
-        _refuse_conflicts(merged, remarks)
-    journal = _next_journal(stored, merged, _overruled(stored, reading, merged, overrule))
-    if align and merged.changed:
-        journal += history.alignment(journal, shifts, reading)
-    data = Data(merged.population, journal, stored)
+    intake = take_in(Shelf.of(stored), stored.imported() if stored.header.revision else None, given, wishes)
+    reading, merged = intake.reading, intake.merged
+    if not dry_run:
+        _refuse_conflicts(intake, wishes)
+    journal = _next_journal(stored, merged, _overruled(stored, reading, merged, wishes.replace))
+    data = Data(merged.population, journal + intake.entries, stored, intake.shelf if merged.changed else None)
     result = _result(stored, reading, merged, data, stale=data.outdates(stored))
     if merged.changed and not dry_run:
         store_data(access, data, {}, only_runs=False)
-    return replace(result, shifts=shifts if align else None)
+    return replace(result, shifts=shifts_in(intake.comparisons) if wishes.coding.align else None)
 
 
 def run(
     access: Access,
-    reading: Reading,
+    given: Given,
+    wishes: Wishes,
     settings: Settings,
-    overrule: bool,
     scheduler: str | None,
     window: int | None,
     seconds: dict[str, float],
 ) -> ImportResult:
     stored = access.revision
     with timed(seconds, "read"):
-        before, remarks = without_virtual(stored.imported()), list[str]()
+        before = without_virtual(stored.imported())
         if stored.header.only_runs:
-            merged = _merged(stored, None, reading, overrule)
-            others = strangers(before, merged.population)
+            intake = take_in(Shelf(stored, []), None, given, wishes)
+            others = strangers(before, intake.merged.population)
         else:
-            remarks = identifying.in_our_sizes(stored, reading.population, align=False)[2]
-            merged = _merged(stored, before, replace(reading, notes=[*reading.notes, *remarks]), overrule)
-            others = _overruled(stored, reading, merged, overrule)
-        if not overrule:
-            _refuse_conflicts(merged, remarks)
+            intake = take_in(Shelf.of(stored), before, given, wishes)
+            others = _overruled(stored, intake.reading, intake.merged, wishes.replace)
+        reading, merged = intake.reading, intake.merged
+        _refuse_conflicts(intake, wishes)
         _refuse_without_markers(merged, reading)
-        if others and not overrule:
+        if others and not wishes.replace:
             raise InputError(
                 f"These files look like another collection than {access.name}: {others.reason}. Nothing was "
                 "written. Give them a name of their own with --collection, or add --replace to drop the old."
             )
-        data = Data(merged.population, _next_journal(stored, merged, others))
+        journal = _next_journal(stored, merged, others) + intake.entries
+        shelf = intake.shelf if merged.changed else None
+        data = Data(without_virtual(merged.population), journal, shelf=shelf)
         result = _result(stored, reading, merged, data, stale=False)
         gone = before.plants.index.difference(merged.population.plants.index, sort=False)
         if stored.header.only_runs and len(gone):
@@ -110,22 +119,31 @@ def run(
     return replace(result, seconds=seconds)
 
 
-def _merged(stored: Revision, plants: Population | None, reading: Reading, overrule: bool) -> Merge:
-    """A new value is no conflict where a correction overrules both it and the old one."""
-    merged = formats.merge(plants, reading, overrule)
-    edited = {(e.id, e.field) for e in stored.journal() if e.active and e.action == "edit"}
-    edited |= {(id, "parents") for id, name in edited if name in PARENT_FIELDS}
-    removed = {entry.id for entry in stored.journal() if entry.active and entry.action == "remove"}
-    open_ = [
-        not (id in removed or (id, "parents" if name.startswith("parents (") else name) in edited)
-        for id, name in zip(merged.conflicts["id"], merged.conflicts["field"], strict=True)
-    ]
-    return merged if all(open_) else replace(merged, conflicts=merged.conflicts[open_].reset_index(drop=True))
+def align(access: Access, batch: str | int, coding: Coding, who: str | None) -> list[Entry]:
+    """Join a stored batch anew, under another coding."""
+    stored = access.revision
+    shelf = Shelf.of(stored)
+    place = shelf.find(batch)
+    check_markers(coding, [shelf.plants(shelf.batches[place])], stored.header.markers)
+    signature = history.signature(stored.journal(), who)
+    done = recode(shelf, [place], replace(coding, number=signature["number"]))
+    entries = [Entry(**signature, **row) for row in history.of_recodings(done)]
+    if entries:
+        store_data(access, Data(shelf.sum, stored.journal() + entries, stored, shelf), {}, only_runs=False)
+    return entries
+
+
+def take_back(access: Access, number: int, journal: list[Entry]) -> None:
+    """Join the batches anew, as if this import or alignment had never been."""
+    shelf = Shelf.of(access.revision)
+    shelf.drop(number)
+    shelf.join_anew()
+    store_data(access, Data(shelf.sum, _awakened(journal, shelf.sum), access.revision, shelf), {})
 
 
 def _overruled(stored: Revision, reading: Reading, merged: Merge, overrule: bool) -> Strangers | None:
     """Whether `--replace` gives the stored ids to other plants."""
-    if not (overrule and len(merged.conflicts) and stored.journal()):
+    if not (overrule and len(merged.conflicts) and any(entry.plants for entry in stored.journal())):
         return None
     shared = stored.imported().plants.index.intersection(reading.population.plants.index)
     found = other_profiles(stored.imported(), reading.population, shared)
@@ -141,10 +159,12 @@ def _next_journal(stored: Revision, merged: Merge, others: Strangers | None) -> 
             replace(entry, waits_for=entry.waits_for or digest) if others.ids & {*entry.plants} else entry
             for entry in journal
         ]
-    if any(entry.waits_for for entry in journal):
-        digest = data_digest(merged.population, Settings())
-        journal = [replace(entry, waits_for="") if entry.waits_for == digest else entry for entry in journal]
-    return journal
+    return _awakened(journal, merged.population)
+
+
+def _awakened(journal: list[Entry], imported: Population) -> list[Entry]:
+    digest = data_digest(imported, Settings()) if any(entry.waits_for for entry in journal) else None
+    return [replace(entry, waits_for="") if entry.waits_for == digest else entry for entry in journal]
 
 
 def _result(stored: Revision, reading: Reading, merged: Merge, data: Data, stale: bool) -> ImportResult:
@@ -187,22 +207,20 @@ def _shortened(notes: list[str], rest: str) -> list[str]:
     return [*notes[:_MOST_LISTED], f"{more:,} more {rest}: see `polygen history`."] if more > 1 else notes
 
 
-def _refuse_conflicts(merged: Merge, remarks: list[str]) -> None:
-    if conflicts := len(merged.conflicts):
-        lines = [
-            f"  {row.id}, {row.field}: stored {row.stored}, new {row.new}"
-            for row in merged.conflicts.head(_MOST_LISTED).itertuples()
-        ]
-        raise InputError(
-            "\n".join(
-                [
-                    f"{conflicts:,} of the new values differ from those stored, so nothing was written:",
-                    *lines,
-                    *remarks,
-                    "Add --replace to take the new values. `polygen import --dry-run` lists them all.",
-                ]
-            )
-        )
+def _refuse_conflicts(intake: Intake, wishes: Wishes) -> None:
+    conflicts = intake.merged.conflicts
+    if wishes.replace or wishes.keep or conflicts.empty:
+        return
+    lines = [
+        f"  {row.id}, {row.field}: stored {row.stored}, new {row.new}"
+        for row in conflicts.head(_MOST_LISTED).itertuples()
+    ]
+    remedy = "Add --keep to keep the stored values and add the rest, or --replace to take the new values."
+    if not wishes.coding.align and any(each.moved for each in intake.comparisons):
+        remedy = "Add --align."
+    opening = f"{len(conflicts):,} of the new values differ from those stored, so nothing was written:"
+    closing = f"{remedy} `polygen import --dry-run` lists them all."
+    raise InputError("\n".join([opening, *lines, *warnings_in(intake.comparisons), closing]))
 
 
 def _refuse_without_markers(merged: Merge, reading: Reading) -> None:

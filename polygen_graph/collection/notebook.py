@@ -32,7 +32,7 @@ def infer(
 
     What a run would warn of comes as Python warnings.
     """
-    reading = importing.read(source, options)
+    reading = importing.read(source, options).alone()
     merged = formats.merge(None, reading, False)
     population = merged.population
     if not population.markers:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .. import genetics
 from ..errors import InputError
+from ..graph.batches import Batch
 from ..graph.contents import Contents, Header
 from ..graph.journal import Entry, active_decisions
 from ..graph.reading import Reader
@@ -70,6 +71,9 @@ class Revision:
     def journal(self) -> list[Entry]:
         return self.once("journal", self.reader.journal)
 
+    def batches(self) -> list[Batch]:
+        return self.once("batches", self.reader.batches)
+
     def decisions(self) -> list[Decision]:
         return active_decisions(self.journal())
 
@@ -121,7 +125,8 @@ class Revision:
         return self.once("linkage", lambda: self.reader.linkage(self.header, self.facts()))
 
     def contents(self) -> Contents:
-        return Contents(self.header, self.imported(), self.journal(), self.linkage())
+        saved = {key: self.reader.saved(key) for key in {batch.saved for batch in self.batches()} if key}
+        return Contents(self.header, self.imported(), self.journal(), self.linkage(), self.batches(), saved)
 
     def current_linkage(self) -> Linkage:
         stored = self.linkage() if self.is_current else None

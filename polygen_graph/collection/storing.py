@@ -18,21 +18,32 @@ from ..graph.journal import Entry, active_decisions
 from ..linkage import Linkage, Settings
 from ..population import Population
 from .access import Access
+from .batches import Shelf
 from .corrections import corrected, with_lapses
 from .revision import Revision
 
 
 class Data:
-    """What the next revision will hold besides results: `imported` plants, the `journal`, and their sum."""
+    """What the next revision will hold besides results: `imported` plants, the `journal`, and their sum.
 
-    def __init__(self, imported: Population, journal: list[Entry], stored: Revision | None = None) -> None:
+    With a `shelf`, the batches change too.
+    """
+
+    def __init__(
+        self,
+        imported: Population,
+        journal: list[Entry],
+        stored: Revision | None = None,
+        shelf: Shelf | None = None,
+    ) -> None:
+        self.shelf = shelf
         known = stored is not None and imported is stored.imported()
         self.imported = imported if known else with_records_in_order(imported)
         self.journal = with_lapses(journal, imported)
         self.population = corrected(self.imported, self.journal)
 
     def known(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {"imported": self.imported, "journal": self.journal, "population": self.population}
 
     def needs_new_nodes(self, stored: Revision, linkage: Linkage | None = None) -> bool:
         """`linkage` is the one that the same change will store whole."""
@@ -50,6 +61,8 @@ class Data:
         else:
             change.put_plants(stored.population(), self.population)
         change.put_journal(stored.journal(), self.journal)
+        if self.shelf:
+            change.put_batches(self.shelf.batches, self.shelf.saved)
 
     def outdates(self, stored: Revision) -> bool:
         """Whether the stored results, if any, would not hold for these data."""
@@ -72,7 +85,8 @@ def store_data(access: Access, data: Data, known: dict[str, Any], **notes: Any) 
         change.note(stale=data.outdates(stored), **notes)
         if linkage is not None:
             change.put_links(_left_of(linkage, gone, data.population))
-        if len(gone) or active_decisions(data.journal) != stored.decisions():
+        lost = linkage is not None and linkage.children.index.isin(gone).any()
+        if lost or active_decisions(data.journal) != stored.decisions():
             change.note(scored="")
 
 
@@ -90,7 +104,7 @@ def score_and_store(
     with timed(seconds, "store"):
         linkage, digest = in_stored_order(linkage, data.population), data_digest(data.population, settings)
         provenance = {"version": version("polygen-graph"), "scored_at": now(), "input_sha256": digest}
-        seen = sorted({entry.number for entry in data.journal if entry.active and not entry.is_decision})
+        seen = sorted({entry.number for entry in data.journal if entry.active and entry.is_correction})
         with access.changing(data.known() | {"linkage": linkage}) as change:
             data.put(change, stored, data.needs_new_nodes(stored, linkage))
             change.put_links(linkage)
@@ -100,7 +114,8 @@ def score_and_store(
 
 def store_contents(access: Access, contents: Contents) -> None:
     """Make the collection what a backup holds. Plants that stay keep their nodes."""
-    stored, data, linkage = access.revision, Data(contents.imported, contents.journal), contents.linkage
+    stored, linkage = access.revision, contents.linkage
+    data = Data(contents.imported, contents.journal, shelf=Shelf(stored, contents.batches, contents.saved))
     with access.changing({}) as change:
         data.put(change, stored, data.needs_new_nodes(stored, linkage))
         ids = data.population.plants.index

@@ -29,7 +29,7 @@ def status(revision: Revision) -> dict[str, Any]:
         "estimates": dict(header.estimates),
         "provenance": dict(header.provenance),
         "decisions": len(revision.decisions()),
-        "corrections": sum(e.active and not e.is_decision and e.action != "align" for e in journal),
+        "corrections": sum(e.active and e.is_correction for e in journal),
     }
 
 
@@ -37,6 +37,7 @@ def summary(revision: Revision) -> dict[str, Any]:
     def figures() -> dict[str, Any]:
         chosen, estimates = favored.favored(revision, 0.0, None), revision.header.estimates
         warnings = [*estimates.get("warnings", ()), *_on_decisions(revision), *_on_release(revision)]
+        warnings += _on_batches(revision)
         return {
             "estimates": estimates | {"warnings": warnings},
             "links": len(revision.links()),
@@ -102,6 +103,15 @@ def _on_release(revision: Revision) -> list[str]:
     return [
         "These links are from release 0.1, which judged each child alone. Until `polygen score` renews them, "
         "explanations and decisions are slow, and use today's model."
+    ]
+
+
+def _on_batches(revision: Revision) -> list[str]:
+    return [
+        f"{batch.name}: {batch.warning}"
+        + f" To align it now: `polygen align {batch.name}`." * (not batch.coding.align)
+        for batch in revision.batches()
+        if batch.warning
     ]
 
 

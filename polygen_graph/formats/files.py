@@ -17,7 +17,7 @@ from .descriptions import UNDO, Description, corner_of, description_of, is_side_
 from .frames import source_of_frame
 from .layouts import Sheet, read_sheet, recognise
 from .layouts.plink import COMPANIONS, counted_alleles, lone_bed
-from .merging.parts import Part, reading_of
+from .merging.parts import Part, as_chosen, reading_of
 from .reading import FileReport, Reading, ReadOptions
 from .sheets.grid import Grid, UnrecognisedError, empty_file
 from .sheets.sources import Source, sources_of
@@ -48,7 +48,20 @@ def read_files(
     seen: list[FileReport] | None = None,
     remembered: Sequence[Description] = (),
 ) -> Reading:
-    """Genotypes, side tables, passports and pedigrees, in any mix and order, joined by id and name.
+    """Genotypes, side tables, passports and pedigrees, in any mix and order, joined by id and name."""
+    parts = read_parts(paths, options, markers, seen=seen, remembered=remembered)
+    return reading_of(parts, options or ReadOptions())
+
+
+def read_parts(
+    paths: Iterable[str | Path | pd.DataFrame],
+    options: ReadOptions | None = None,
+    markers: Sequence[str] = (),
+    *,
+    seen: list[FileReport] | None = None,
+    remembered: Sequence[Description] = (),
+) -> list[Part]:
+    """Each sheet's plants and report, not yet joined.
 
     `markers` are a collection's, under whose names any column is a marker. `seen` gets the report of each
     sheet as soon as it is opened, so that a preview has it after a refusal too. `remembered` are the
@@ -70,9 +83,9 @@ def read_files(
         sources.append(source_of_frame(frame, f"DataFrame {number}" if len(frames) > 1 else "DataFrame"))
     files = _open(sources, options, set(map(fold, markers)), [] if seen is None else seen, remembered)
     _read_sheets(files)
-    reading = reading_of([part for file in files for part in _parts(file)], options)
-    _check_options(reading, options)
-    return reading
+    parts = [part for file in files for part in _parts(file)]
+    _check_options(parts, options)
+    return as_chosen(parts, options)
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
@@ -193,14 +206,12 @@ def _parts(file: _File) -> list[Part]:
     return parts
 
 
-def _check_options(reading: Reading, options: ReadOptions) -> None:
+def _check_options(parts: list[Part], options: ReadOptions) -> None:
     if not (options.markers or options.roles):
         return
-    known = set(map(fold, reading.population.markers))
+    known = {fold(marker) for part, _ in parts for marker in part.markers}
     if absent := [marker for marker in options.markers if fold(marker) not in known]:
         raise InputError(f"--markers names {listed(absent)}, which no file holds. Check the spelling.")
-    known |= {
-        fold(name) for report in reading.files for name in (*report.used, *report.ignored, *report.examples)
-    }
+    known |= {fold(name) for _, report in parts for name in (*report.used, *report.ignored, *report.examples)}
     if absent := [name for role in options.roles if fold(name := role.rpartition("=")[0]) not in known]:
         raise InputError(f"--role names the column {listed(absent)}, which no file has. Check the spelling.")

@@ -17,6 +17,7 @@ from ..files import replacing
 from ..linkage import Linkage
 from ..population import Population
 from . import migration
+from .batches import Batch
 from .blocks import Block, blocks_of, population_of
 from .contents import (
     CHILD_TYPES,
@@ -67,6 +68,8 @@ def _packed(contents: Contents) -> dict[str, Any]:
     return {
         "header": contents.header.properties() | {"revision": ""},
         **_packed_plants(contents.imported),
+        "batches": [batch.properties() for batch in contents.batches],
+        "saved": {key: _packed_plants(plants) for key, plants in contents.saved.items()},
         "journal": [vars(entry) for entry in contents.journal],
         "results": linkage
         and {
@@ -112,7 +115,12 @@ def _unpacked(packed: dict[str, Any], version: int) -> Contents:
         plants = list(zip(*(packed["plants"][name] for name in migration.PLANT_PROPERTIES), strict=True))
         contents = migration.contents_of(header, [plants], packed["decisions"], linkage)
     else:
-        contents = Contents(header, _unpacked_plants(packed), [*map(Entry.of, packed["journal"])], linkage)
+        batches = [*map(Batch.of, packed.get("batches", ()))]
+        saved = {
+            key: _unpacked_plants(packed["saved"][key]) for key in {each.saved for each in batches} if key
+        }
+        journal = [*map(Entry.of, packed["journal"])]
+        contents = Contents(header, _unpacked_plants(packed), journal, linkage, batches, saved)
     _check_ids(contents)
     return contents
 

@@ -14,6 +14,7 @@ import pandas as pd
 from ..linkage import LINK_COLUMNS, Linkage, Settings
 from ..population import MARKER_COLUMNS, RECORD_COLUMNS, Population, blocks
 from . import schema
+from .batches import Batch
 from .blocks import calls_digest, canonical
 from .journal import Entry
 from .plants import to_json
@@ -76,12 +77,17 @@ _NESTED = ("settings", "estimates", "provenance")
 
 @dataclass(frozen=True)
 class Contents:
-    """A whole collection. `imported` is without the journal's corrections; `linkage` is None until scored."""
+    """A whole collection. `imported` is without the journal's corrections; `linkage` is None until scored.
+
+    `saved` has the plants of the `batches`, by their keys.
+    """
 
     header: Header
     imported: Population
     journal: list[Entry]
     linkage: Linkage | None
+    batches: list[Batch] = field(default_factory=list)
+    saved: dict[str, Population] = field(default_factory=dict)
 
 
 def data_digest(population: Population, settings: Settings) -> str:

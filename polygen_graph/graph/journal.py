@@ -1,4 +1,4 @@
-"""The journal: everything that curators have decided and corrected, in order. Nothing leaves it."""
+"""The journal: everything that curators have decided, corrected and imported, in order. Nothing leaves it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,21 @@ from typing import Any, Literal
 
 from ..linkage import Decision
 
-Action = Literal["confirm", "reject", "edit", "remove", "same", "different", "name_group", "align"]
+Action = Literal[
+    "confirm",
+    "reject",
+    "edit",
+    "remove",
+    "same",
+    "different",
+    "name_group",
+    "import",
+    "overwrite",
+    "recode",
+    "align",
+]
+OF_BATCHES = ("import", "overwrite", "recode", "align")
+"""The actions that record what became of a batch: its import, a value that it replaced, and its alignment."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +64,13 @@ class Entry:
         return self.action in ("confirm", "reject")
 
     @property
+    def is_correction(self) -> bool:
+        return not (self.is_decision or self.action in OF_BATCHES)
+
+    @property
     def plants(self) -> tuple[str, ...]:
-        return (self.id, *self.others) if self.id else ()
+        """Those without which it cannot apply."""
+        return (self.id, *self.others) if self.id and self.action not in OF_BATCHES else ()
 
     @property
     def link(self) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ import pandas as pd
 from ..errors import BusyError, PolygenError
 from ..linkage import Linkage
 from ..population import MARKER_COLUMNS, Population
+from .batches import Batch
 from .blocks import Block, population_of
 from .connection import Connection, error_code, is_read_only
 from .contents import CHILD_TYPES, LINK_TYPES, WEIGHT_TYPES, Header, frame_from_json, marker_table_of, typed
@@ -175,6 +176,23 @@ class Reader:
             "RETURN collect(properties(e))"
         )
         return [Entry.of(properties) for properties in self._rows(statement)[0][0]]
+
+    def batches(self) -> list[Batch]:
+        statement = (
+            "MATCH (b:PolygenBatch {collection: $collection}) WITH b ORDER BY b.position "
+            "RETURN collect(properties(b))"
+        )
+        return [Batch.of(properties) for properties in self._rows(statement)[0][0]]
+
+    def saved(self, key: str) -> Population:
+        """The plants of a batch, as they were read."""
+        statement = (
+            "MATCH (b:PolygenBatchBlock {collection: $collection, saved: $key}) "
+            "WITH b ORDER BY b.first RETURN properties(b)"
+        )
+        markers, *blocks = (block for (block,) in self._rows(statement, key=key))
+        table = marker_table_of(json.loads(markers["facts"]))
+        return population_of([Block.of(block, len(table)) for block in blocks], table)
 
     def _blocks(self, markers: int, holding: str | None) -> list[Block]:
         statement = (

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,12 @@ from ..errors import InputError
 from ..linkage import Linkage, Progress
 from ..population import Population
 from . import renewal
+from .batches import Batch
 from .blocks import Block, blocks_of
 from .connection import Connection
 from .contents import CHILD_TYPES, LINK_TYPES, WEIGHT_TYPES, Header, frame_to_json, marker_columns, typed
 from .journal import Entry, standing_decisions
-from .plants import differences, joined_cells, lists_cells, node_properties, records_by_child
+from .plants import differences, joined_cells, lists_cells, node_properties, records_by_child, to_json
 from .reading import EVERY_PLANT, NAMED_PLANTS
 from .transaction import BYTES_PER_RECORD, EACH, Transaction, transaction
 
@@ -213,10 +215,32 @@ class Change:
                 [properties(after[at]) | {"position": at} for at in differing if at in after],
             )
 
+    def put_batches(self, batches: Sequence[Batch], saved: Mapping[str, Population]) -> None:
+        """`saved` has the plants of those that may not be stored yet. A key always means the same plants."""
+        self._retire_all("PolygenBatch")
+        rows = [batch.properties() | {"position": at} for at, batch in enumerate(batches)]
+        self._transaction.draft("PolygenBatch", _DRAFT, rows, 2)
+        stored = self._transaction.collected(
+            "MATCH (b:PolygenBatchBlock {collection: $collection}) RETURN collect([b.saved, elementId(b)])"
+        )
+        wanted = {batch.saved for batch in batches} - {""}
+        self._transaction.retire("PolygenBatchBlock", [node for key, node in stored if key not in wanted])
+        for key in wanted - {key for key, _ in stored}:
+            markers = to_json(marker_columns(saved[key].marker_table))
+            first = {
+                "first": -1,
+                "facts": markers,
+                "bytes": len(markers),
+            }  # ahead of the plants: their markers
+            blocks = chain([first], map(Block.properties, blocks_of(saved[key])))
+            nodes = (block | {"saved": key} for block in blocks)
+            self._transaction.draft("PolygenBatchBlock", _DRAFT, nodes, _BLOCK_RECORDS, "Keeping the batch")
+
     def delete(self) -> None:
         self._drop_nodes(self._transaction.collected(EVERY_PLANT + "RETURN collect(elementId(i))"))
         for label in ("PolygenBlock", "PolygenMarker", "PolygenScoring", "PolygenEntry", "PolygenDecision"):
             self._retire_all(label)
+        self.put_batches([], {})
         self.deleted = True
 
     @property

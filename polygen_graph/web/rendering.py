@@ -18,7 +18,7 @@ _TEMPLATES.filters["pair"] = lambda link: sorted(filter(None, (link["parent1"], 
 # The pages of a collection, by task. A task opens at its first page.
 _TEMPLATES.globals["menu"] = {
     "Overview": {"": "Overview"},
-    "Identify": {"identify": "What is this plant?", "shifts": "Another laboratory's sizes"},
+    "Identify": {"identify": "What is this plant?", "shifts": "Another laboratory's alleles"},
     "Review": {
         "review": "Queue of doubts",
         "audit": "Audit",

@@ -28,7 +28,7 @@ def scored(collection, paper_file):
 
 def test_a_malformed_file_or_a_dry_run_writes_nothing(collection, database, table, paper_file):
     with pytest.raises(InputError, match="row 3"):
-        collection.import_files(table(HEADER + "a,2,1,10,110,210,310\nb,9,1,10,110,210,310\n"))
+        collection.import_files(table(HEADER + "a,2,1,10,110,210,310\nb,19,1,10,110,210,310\n"))
     assert collection.import_files(paper_file, dry_run=True).individuals == 54
     with pytest.raises(InputError):
         collection.run(paper_file, Settings(model="paper", dosage_weights={"M9": {"21": 0.5, "12": 0.5}}))

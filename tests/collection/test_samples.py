@@ -37,7 +37,7 @@ def test_another_laboratorys_sizes_are_noticed_aligned_and_recorded(collection, 
 
     collection.import_files(theirs, align=True)
     assert collection.plant("s3")["profile"] == collection.plant("p3")["profile"]
-    recorded = collection.history()
+    recorded = collection.history().query("action == 'align'")
     assert dict(zip(recorded["field"], map(int, recorded["new"]), strict=True)) == {
         m: s for m, s in SHIFTS.items() if s
     }

@@ -1,5 +1,7 @@
 from playwright.sync_api import expect
 
+from tests.collection.test_batches import LABS
+
 from .test_browser import click
 
 
@@ -56,3 +58,29 @@ def test_the_answer_for_a_file_that_was_replaced_is_dropped(page, client, tmp_pa
     expect(page.locator("#import-files")).to_have_attribute("aria-busy", "false")
     expect(page.locator("#import")).to_be_hidden()
     expect(page.locator("#understood")).to_be_empty()
+
+
+def test_another_laboratorys_file_is_identified_aligned_and_undone(page, client, collection):
+    collection.import_files(LABS / "lab1.csv")
+    before, home = collection.plant("P005")["profile"], f"{client.url}/collections/{collection.name}"
+    page.goto(f"{home}/identify")
+    page.locator("[name=files]").set_input_files(LABS / "lab2-own-ids.csv")
+    page.get_by_label("Allow for another laboratory").check()
+    click(page, "Identify")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download as CSV").click()
+    assert "LP005,P005," in download.value.path().read_text("utf-8-sig")
+
+    page.goto(f"{home}/upload")
+    page.locator("[name=files]").set_input_files(LABS / "lab2-one-cell.csv")
+    page.get_by_label("Your name").fill("Bo")
+    page.get_by_label("Align another laboratory").check()
+    click(page, "Check the files")
+    page.get_by_label("Keep the stored values").check()
+    click(page, "Import")
+    expect(page.get_by_role("button", name="Score", exact=True)).to_be_visible()
+    assert collection.plant("P005")["profile"] == before and collection.status()["individuals"] == 160
+    page.goto(f"{home}/history")
+    click(page, "Undo")
+    expect(page.locator("main")).to_contain_text("undone by Bo")
+    assert collection.status()["individuals"] == 145

@@ -79,7 +79,7 @@ def join(
     check_size(
         name, len(old.plants.index.union(new.plants.index, sort=False)), len({*old.markers, *new.markers})
     )
-    if not (replace and _supersedes(new, old)):
+    if not (replace and supersedes(new, old)):
         refuse_other_coding(old.marker_table, new.marker_table)
     rows = stack([old, new], replace) if len(old) or old.markers else new
     plants, conflicts = unite(rows, replace=replace, blank=blank)
@@ -93,7 +93,7 @@ def join(
     return Joined(plants, conflicts, aliases, notes)
 
 
-def _supersedes(new: Population, old: Population) -> bool:
+def supersedes(new: Population, old: Population) -> bool:
     """Whether every plant that was typed at the new markers is typed anew."""
     shared = old.calls.take(
         ~old.plants.index.isin(new.plants.index), old.marker_table.index.isin(new.markers)

@@ -77,5 +77,5 @@ def refuse_other_coding(old: pd.DataFrame, new: pd.DataFrame) -> None:
         cases = [f"{marker} has {one}, then {other}" for marker, one, other in lettered or odd]
         raise InputError(
             f"The same SNPs are called with other letters or on another strand: {listed(cases, 3, '; ')}. "
-            "Export all files with the same alleles, or give --replace with a file that holds all the plants."
+            "Import the files into a collection, which recodes them, or export them with the same alleles."
         )

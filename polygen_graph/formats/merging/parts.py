@@ -14,18 +14,23 @@ from ...population import UNCALLED, Calls, Population, look_up, year_text
 from ..reading import READ_COUNTS, FileReport, Flag, Reading, ReadOptions
 from .joining import join
 from .markers import with_panels
-from .unite import DISPUTED, blanked_flag, replicates_advice, unsettled
+from .unite import DISPUTED, Conflict, blanked_flag, replicates_advice, unsettled
 
 Part = tuple[Population, FileReport]
 
 _SHOWN = 5  # plants and markers
 
 
-def reading_of(parts: list[Part], options: ReadOptions) -> Reading:
-    """Genotypes come first, so that they set the order of the plants."""
-    parts = [
+def as_chosen(parts: list[Part], options: ReadOptions) -> list[Part]:
+    """With the markers that the options keep, in their panels."""
+    return [
         (with_panels(_chosen(part, options), options.source or report.name), report) for part, report in parts
     ]
+
+
+def reading_of(parts: list[Part], options: ReadOptions, keep: bool = False) -> Reading:
+    """Genotypes come first, so that they set the order of the plants. With `keep`, so does a value."""
+    parts = as_chosen(parts, options)
     whole, notes = Population.build([]), list[str]()
     for part, report in sorted(
         parts, key=lambda pair: (not pair[0].markers, pair[1].format.endswith(READ_COUNTS))
@@ -35,13 +40,13 @@ def reading_of(parts: list[Part], options: ReadOptions) -> Reading:
         report.plants, report.markers, report.records = len(part), len(part.marker_table), len(part.records)
         report.first_plants = _first_plants(part)
         joined = join(whole, part, report.name, blank=options.replicates == "blank")
-        if refused := unsettled(joined.conflicts, options):
+        if (refused := unsettled(joined.conflicts, options)) and not keep:
             raise InputError(
                 f"{report.name} contradicts itself or another of the files: "
                 f"{listed(list(map(str, refused)), separator='; ')}. Correct one of "
                 f"them.{replicates_advice(refused)}"
             )
-        flags = (blanked_flag(conflict, 0) for conflict in joined.conflicts)
+        flags = (_conflict_flag(conflict, options) for conflict in joined.conflicts)
         report.flag_some(flags, len(joined.conflicts), "or more cells disagree with another file")
         whole, notes = joined.population, notes + joined.notes
     for part, report in parts:
@@ -50,6 +55,17 @@ def reading_of(parts: list[Part], options: ReadOptions) -> Reading:
         cells = ["" if cell == DISPUTED else cell for cell in whole.calls.cells]
         whole = replace(whole, calls=Calls.coded(whole.calls.codes, cells))
     return Reading(whole, [report for _, report in parts], notes)
+
+
+def _conflict_flag(conflict: Conflict, options: ReadOptions) -> Flag:
+    if not unsettled([conflict], options):
+        return blanked_flag(conflict, 0)
+    return Flag(
+        0,
+        conflict.field,
+        conflict.id,
+        f"{conflict.new} differs from an earlier {conflict.stored}, which is kept",
+    )
 
 
 def _with_calls_of(called: Population, counted: Population) -> Population:

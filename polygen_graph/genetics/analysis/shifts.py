@@ -41,10 +41,10 @@ def estimate(collection: Population, samples: Population) -> pd.DataFrame:
     `plants` counts the plants of both that show this shift, and `basis` says how most of them were paired: by
     `id`, `name` or `profile`. Without any it is `spectra`. `confidence` is the probability of the shift.
     """
+    sized = set(collection.marker_table.index[collection.marker_table["kind"] == "ssr"])
+    shared = {name: own for name, own in shared_markers(collection, samples).items() if own in sized}
     virtual = collection.plants["virtual"]
-    ours = collection.only(~virtual) if virtual.any() else collection
-    sized = set(ours.marker_table.index[ours.marker_table["kind"] == "ssr"])
-    shared = {name: own for name, own in shared_markers(ours, samples).items() if own in sized}
+    ours = collection.only(~virtual) if shared and virtual.any() else collection
     markers = {
         name: marker
         for name, own in shared.items()

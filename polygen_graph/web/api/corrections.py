@@ -41,6 +41,29 @@ class Parent(Signed):
     children: list[str] | None = Field(None, min_length=1)
 
 
+class Alignment(Signed):
+    """`batch` is a name or number in `batches`. `same_markers` maps its names for markers to ours."""
+
+    batch: str
+    as_is: bool = False
+    same_markers: dict[str, str] = {}  # noqa: RUF012
+
+
+@router.get("/batches")
+def batches(collection: Named) -> Rows:
+    """The files that the collection was made of, with who imported each and when."""
+    return json_rows(collection.batches())
+
+
+@router.post("/align")
+def align(collection: Named, change: Alignment) -> Rows:
+    """Bring a stored batch's sizes, strands and marker names to the collection's."""
+    who = change.signature()["who"]
+    return json_rows(
+        collection.align(change.batch, as_is=change.as_is, same_markers=change.same_markers, who=who)
+    )
+
+
 @router.post("/edit")
 def edit(collection: Named, change: Edit) -> Rows:
     """Correct a plant's cells, name, year, ploidy or recorded parents."""

@@ -23,7 +23,7 @@ router = APIRouter(tags=["Samples"])
 
 
 class Samples(ReadingForm):
-    """Profiles as `files`, or pasted as `text`. `align` allows for another laboratory's sizes."""
+    """Profiles as `files`, or pasted as `text`. `align` allows for another laboratory's coding."""
 
     files: list[UploadFile] = []  # noqa: RUF012
     text: str = ""
@@ -63,5 +63,5 @@ def identify(collection: Named, form: Annotated[Samples, File()]) -> dict[str, A
 
 @router.post("/collections/{name}/shifts")
 def shifts(collection: Named, form: Annotated[Samples, File()]) -> Rows:
-    """The base pairs by which the samples' sizes exceed the collection's, at each marker."""
+    """How the samples' allele sizes and SNP alleles differ from the collection's."""
     return json_rows(form.shifts(collection))

@@ -13,10 +13,10 @@ from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
 from fastapi import APIRouter, File, Form, Response, UploadFile
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from ...errors import InputError
-from ...formats import COLUMN_ROLES, FileReport, ReadOptions, json_rows, preview
+from ...formats import COLUMN_ROLES, FileReport, ReadOptions, json_rows
 from ..service import Named, Served
 
 A_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {}}}}
@@ -66,7 +66,10 @@ class Upload(Files):
 
     dry_run: bool = False
     replace: bool = False
+    keep: bool = False
     align: bool = False
+    as_is: bool = False
+    who: str = Field(default="", max_length=200)
     preview: bool = False
 
 
@@ -75,11 +78,13 @@ def upload(collection: Named, form: Annotated[Upload, File()]) -> dict[str, Any]
     """Import files into a new or stored collection, and say what was understood."""
     with saved(form.files) as paths:
         if form.preview:
-            seen = preview(paths, form.options())
+            seen = collection.preview(paths, form.options())
             refusal = _without_folder(str(seen.refusal or ""), paths[0].parents[1])
             return {"files": list(map(_described, seen.files)), "notes": seen.notes, "refusal": refusal}
-        flags = {"dry_run": form.dry_run, "replace": form.replace, "align": form.align}
-        result = collection.import_files(paths, form.options(), **flags)
+        flags = form.model_dump(include={"dry_run", "replace", "keep", "align", "as_is"})
+        result = collection.import_files(
+            paths, form.options(), **flags, who=form.who.strip() or "web service"
+        )
     return {
         "files": list(map(_described, result.files)),
         "conflicts": json_rows(result.conflicts),

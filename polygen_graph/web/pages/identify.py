@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from base64 import b64encode
 from typing import Annotated, Any
 
 from fastapi import APIRouter, File, Response
@@ -30,8 +31,9 @@ def identify(visit: Visit, form: Annotated[Samples, File()], download: bool = Fa
         found = form.identify(visit.collection)
     except InputError as error:
         return _page(visit, "identify.html", form, problem=str(error))
+    table = csv_text(found.matches).encode()
     if download:
-        return attachment(csv_text(found.matches).encode(), f"{visit.collection.name}-identified.csv")
+        return attachment(table, f"{visit.collection.name}-identified.csv")
     ids = found.matches["sample"].unique()
     matches, relatives = (
         rows[rows["sample"].isin(ids[:_SAMPLES_SHOWN])] for rows in (found.matches, found.relatives)
@@ -41,7 +43,9 @@ def identify(visit: Visit, form: Annotated[Samples, File()], download: bool = Fa
         for id, rows in matches.groupby("sample", sort=False)
     }
     plants = named(visit.collection, [*matches["id"], *relatives["id1"], *relatives["id2"]])
-    return _page(visit, "identify.html", form, found=found, samples=samples, count=len(ids), plants=plants)
+    answer = {"found": found, "samples": samples, "count": len(ids), "plants": plants}
+    # The page carries its own download, since a browser does not send the chosen files again.
+    return _page(visit, "identify.html", form, **answer, csv=b64encode(table).decode())
 
 
 @router.get("/shifts")

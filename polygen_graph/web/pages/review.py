@@ -14,6 +14,8 @@ from .visit import Part, PartNumber, Visit
 
 _MARKERS_SHOWN, _OFFSPRING_SHOWN = 30, 12
 
+_LATEST = "state == 'active' and action not in ['import', 'overwrite', 'recode', 'align']"
+
 router = APIRouter(prefix="/collections/{name}")
 
 
@@ -34,7 +36,7 @@ def review(visit: Visit, kind: str = "", at: PartNumber = 1) -> Response:
             "at": place,
             "last": len(queue),
             "item": item,
-            "latest": collection.history().query("state == 'active'").tail(1).to_dict("records"),
+            "latest": collection.history().query(_LATEST).tail(1).to_dict("records"),
             "plants": named(collection, evidence["ids"]),
         }
 
@@ -47,7 +49,8 @@ def history(visit: Visit, part: PartNumber = 1) -> Response:
         shown = Part(
             findings.collection.history().sort_values("number", ascending=False, kind="stable"), part
         )
-        return {"part": shown, "plants": named(findings.collection, shown.rows["id"])}
+        plants = named(findings.collection, shown.rows["id"])
+        return {"part": shown, "plants": plants, "batches": findings.collection.batches()}
 
     return visit.show("history.html", values, "nothing")
 

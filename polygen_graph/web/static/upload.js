@@ -137,7 +137,7 @@ function showOutcome(reading, name) {
       grid(["Plant", "What", "Stored", "In the files"], rows),
     );
   }
-  document.querySelector("#replace").hidden = !reading.conflicts.length;
+  document.querySelector("#conflicts").hidden = !reading.conflicts.length;
   document.querySelector("#import").hidden = false;
 }
 
@@ -170,8 +170,9 @@ onSubmit("#import-files", async (form, submitter) => {
 });
 
 upload.addEventListener("input", (event) => {
-  if (event.target.closest("#import")) return;
-  const { collection, files } = upload.elements;
+  const { collection, files, who, keep, replace } = upload.elements;
+  for (const choice of [keep, replace]) if (event.target !== who) choice.checked &&= choice === event.target;
+  if (event.target.closest("#import") || event.target === who) return;
   edits++;
   if (event.target === files) {
     collection.value ||= files.files[0]?.name.replace(/(\.[^.]*)?\.(gz|zip)$|\.[^.]*$/, "") ?? "";
@@ -183,5 +184,4 @@ upload.addEventListener("input", (event) => {
   }
   if (!understood.contains(event.target)) clear();
   document.querySelector("#import").hidden = true;
-  document.querySelector("#replace input").checked = false;
 });
