@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from polygen_graph import InputError, genetics
@@ -65,6 +68,8 @@ def test_the_chance_by_luck_is_what_strangers_reach():
         ("1/1/2", "1/2", 0),
         ("1/1/2/2", "1/1/1/2", 1),
         ("1/2/3", "1/2", 1),
+        ("1/1/1/1/1/1/1/1/1/1/2/3", "1/2/3", 0),
+        ("1/1/1/1/1/1/1/2", "1/1/1/1/1/1/2/2", 1),
     ],
 )
 def test_dosage_counts_only_where_both_state_it(stored, given, differs):
@@ -149,3 +154,47 @@ def test_snps_have_no_shifts():
     plants = Population.build(["a", "b"], ["M"], [["A/G"], ["G/G"]])
     table = shifts.estimate(plants, plants)
     assert table.empty and shifts.warning(table) == "" and shifts.aligned(plants, table) is plants
+
+
+def snp_plants(dosages, ploidy=2, prefix="p"):
+    cells = np.array([cell_text("A" * (ploidy - dosage) + "B" * dosage) for dosage in range(ploidy + 1)])
+    table = pd.DataFrame({"alleles": "A/B"}, [f"snp{at}" for at in range(dosages.shape[1])])
+    return Population.build(
+        [f"{prefix}{at}" for at in range(len(dosages))], table, cells[dosages], ploidy=ploidy
+    )
+
+
+def sequenced(dosages, ploidy, depth, rng, prefix):
+    """With the calls that a caller would make."""
+    depths = rng.poisson(depth, dosages.shape)
+    second = rng.binomial(depths, 0.005 + 0.99 * dosages / ploidy)
+    plants = snp_plants(np.rint(ploidy * second / depths.clip(1)).astype(int), ploidy, prefix)
+    calls = replace(plants.calls, codes=plants.calls.codes * (depths > 0))
+    return replace(plants, calls=calls, reads=np.array([depths - second, second], np.uint8))
+
+
+@pytest.mark.parametrize(("ploidy", "depth"), [(2, 2), (4, 8)])
+def test_shallow_reads_find_the_plant_and_not_its_sibs(ploidy, depth):
+    rng = np.random.default_rng(0)
+    founders = rng.binomial(ploidy, rng.uniform(0.1, 0.9, 1500), (40, 1500))
+    sibs = sum(rng.hypergeometric(each, ploidy - each, ploidy // 2, (20, 1500)) for each in founders[:2])
+    everyone = np.vstack([sibs[:10], founders])
+    samples = sequenced(sibs[5:15], ploidy, depth, rng, "s")
+    for collection in (sequenced(everyone, ploidy, depth, rng, "p"), snp_plants(everyone, ploidy)):
+        found = identity.matches(collection, samples).query("verdict in ['same', 'near']")
+        assert found[["sample", "id"]].to_numpy().tolist() == [[f"s{at}", f"p{at + 5}"] for at in range(5)]
+        assert set(found["verdict"]) == {"same"} and found["mismatched"].max() < 15
+
+
+def test_a_line_is_itself_despite_what_is_not_fixed_and_its_sisters_are_not():
+    rng = np.random.default_rng(0)
+    lines = 2 * rng.binomial(1, 0.5, (40, 1000))
+    lines[0, :30] = 1
+    same, sister, backcross = np.tile(lines[0], (3, 1))
+    same[:15], sister[100:115], backcross[500:750] = 0, 2 - lines[0, 100:115], lines[1, 500:750]
+    found = identity.matches(snp_plants(lines), snp_plants(np.array([same, sister, backcross]), prefix="s"))
+    assert found[["id", "verdict"]].to_numpy().tolist() == [
+        ["p0", "same"],
+        ["p0", "near"],
+        ["p0", "possible"],
+    ]
