@@ -153,7 +153,8 @@ class Linkage:
     0 for a plant never typed), `ploidy_inferred`, and `duplicate_of` (the id that stands for its group).
 
     `markers` has a row of statistics per marker, `estimates` the JSON-able figures and `warnings` of the
-    scoring, and `fit` what it takes to score one child again with the same outcome.
+    scoring, and `fit` what it takes to score one child again with the same outcome. `changes` is kept by a
+    collection, to tell what differs from one scoring to the next.
     """
 
     links: pd.DataFrame
@@ -163,6 +164,7 @@ class Linkage:
     markers: pd.DataFrame
     estimates: dict[str, Any]
     fit: bytes
+    changes: pd.DataFrame | None = None
 
     def of(self, children: Iterable[str]) -> Linkage:
         """The part that concerns these children."""

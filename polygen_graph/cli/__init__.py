@@ -25,9 +25,9 @@ TASKS = {
     "Name a plant": "identify shifts search",
     "Ask about a plant": "parents offspring ancestors descendants explain kinship",
     "Ask about the whole pedigree": "families founders components isolated chains favored likelihood query",
-    "Find what is in doubt": "review audit duplicates markers samples dosages",
-    "Decide and correct": "confirm reject reject-parent edit remove same different name-group undo history "
-    "decisions",
+    "Find what is in doubt": "changes review audit duplicates markers samples dosages",
+    "Decide and correct": "settle confirm reject reject-parent edit remove same different name-group undo "
+    "history decisions",
     "Take results away": "report pedigree export matrix simulate",
     "Keep the database": "collections delete db",
 }

@@ -2,16 +2,17 @@
 
 from typing import Annotated, Literal
 
-from typer import Option, Typer
+from typer import Argument, Option, Typer
 
 from . import console
-from .asking import Every, show_named, worst_first
+from .asking import Every, answer, show_named, worst_first
 from .console import cell_text, out, results_of, say, show
-from .options import Format, Name
+from .decide import Note
+from .options import Format, Name, Who
 
 app = Typer()
 
-_SETTLED_BY = "Settle them with confirm, reject, edit, same and different, or on the Review page of `serve`."
+_SETTLED_BY = "Answer one with `polygen settle KIND ID yes|no`, or on the Review page of `serve`."
 
 
 @app.command()
@@ -26,11 +27,36 @@ def review(
     with results_of(name) as collection:
         queue = collection.review()
     if format == "table":
-        show(queue.head(limit or 20)[["rank", "kind", "question"]], format)
+        show(queue.head(limit or 20)[["rank", "kind", "id", "question"]], format)
     else:
         show(queue.iloc[:limit], format)
     counts = cell_text(queue["kind"].value_counts(sort=False).to_dict())
     say(f"In the queue: {counts}. {_SETTLED_BY}" if counts else "Nothing is in doubt that you could settle.")
+
+
+@app.command()
+def settle(
+    kind: Annotated[str, Argument(help="The question's kind, as `review` lists it.")],
+    id: Annotated[str, Argument(help="The question's id.")],
+    reply: Annotated[Literal["yes", "no"], Argument(help="Of a tie, yes is the first link.")],
+    name: Name = None,
+    marker: Annotated[str, Option(help="Which cell, if several of this plant are in doubt.")] = "",
+    note: Note = "",
+    who: Who = None,
+    format: Format = "table",
+) -> None:
+    """Answer a question of `review`, for all its plants at once."""
+    with console.database() as database:
+        rows = database.collection(name).settle(kind, id, reply == "yes", note, who, marker=marker)
+    show(rows[["number", "sentence"]] if format == "table" else rows, format)
+    say(f"`polygen undo --change {rows['number'].iloc[0]}` takes it back.")
+
+
+@app.command()
+def changes(name: Name = None, format: Format = "table") -> None:
+    """The plants that have other parents than at the scoring before, and the likely reason."""
+    rows = answer(name, format, lambda collection: collection.changes())
+    say(f"Plants with other parents than at the scoring before: {len(rows):,}.")
 
 
 @app.command()

@@ -247,6 +247,9 @@ def _describe_results(collection: "Collection") -> None:
         f"{counted(summary['components'], 'component')}, "
         f"log-likelihood {summary['log_likelihood']:,.3f}."
     )
+    if changed := len(collection.changes()):
+        have = "plant has", "plants have"
+        say(f"{counted(changed, *have)} other parents than before: see `polygen changes`.")
     lines: dict[str, Any] = estimates_in_words(summary, collection.plants()["ploidy"].max() > 2)
     names = collection.names()
     favored = [f"{names[id]} ({id})" if names[id] else id for id in summary["favored"]]

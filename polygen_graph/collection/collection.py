@@ -25,6 +25,7 @@ from ..linkage import Explanation, Progress, Settings
 from ..population import Population
 from . import (
     batches,
+    changes,
     correcting,
     deciding,
     evidence,
@@ -56,7 +57,7 @@ P = ParamSpec("P")
 
 TABLES = (
     *("links", "tree", "individuals", "weights", "decisions", "audit", "duplicates", "markers", "virtual"),
-    *("families", "history", "pedigree", "trios"),
+    *("families", "history", "pedigree", "trios", "changes"),
 )
 
 
@@ -315,8 +316,20 @@ class Collection:
     @reads
     def review(self, limit: int | None = None) -> pd.DataFrame:
         """The doubts to settle, most useful first. What a decision or correction settles drops out."""
-        queue = self._seen.once("review", lambda: reviewing.review(self._seen))
+        queue = reviewing.review(self._seen)
         return queue if limit is None else queue.head(plants.checked_limit(limit))
+
+    def settle(
+        self, kind: str, id: str, yes: bool, note: str = "", who: str | None = None, *, marker: str = ""
+    ) -> pd.DataFrame:
+        """Answer the question of `review` with this `kind` and `id`, for all its plants, as one change."""
+        with self._access.writing():
+            return self._history(reviewing.settle(self._access, kind, id, marker, yes, note, who))
+
+    @reads
+    def changes(self) -> pd.DataFrame:
+        """The plants whose best link differs from that of the scoring before, with the likely `reason`."""
+        return changes.table(self._seen)
 
     # Samples from elsewhere. Nothing is stored.
 
@@ -675,6 +688,7 @@ class Collection:
                 "history": seen.journal(),
                 "pedigree": False,
                 "trios": False,
+                "changes": False,
             }
             names = [name for name in TABLES if wanted.get(name, True)]
         made = {

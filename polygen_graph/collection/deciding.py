@@ -38,7 +38,7 @@ def decide(
 ) -> list[Entry]:
     require_link(access.revision, child, parents)
     each = [{"action": action, "id": child, "others": tuple(parents)}]
-    return _add(access, history.new_entries(access.revision.journal(), note, who, each))
+    return add(access, history.new_entries(access.revision.journal(), note, who, each))
 
 
 def reject_parent(
@@ -61,7 +61,7 @@ def reject_parent(
     if not children:
         raise InputError(f"{parent} has no unconfirmed offspring in the best genealogy. Name the children.")
     each = [{"action": "reject", "id": child, "others": (parent,)} for child in dict.fromkeys(children)]
-    return _add(access, history.new_entries(stored.journal(), note, who, each))
+    return add(access, history.new_entries(stored.journal(), note, who, each))
 
 
 def undo(access: Access, child: str, parents: Sequence[str]) -> None:
@@ -163,6 +163,6 @@ def _check(stored: Revision, others: list[Decision], new: Decision) -> None:
         genetics.check_decision(stored.population(), stored.settings, others, new)
 
 
-def _add(access: Access, entries: list[Entry]) -> list[Entry]:
+def add(access: Access, entries: list[Entry]) -> list[Entry]:
     store(access, [*access.revision.journal(), *entries])
     return entries

@@ -25,6 +25,8 @@ _ID_COLUMNS = {"id": "name", "ids": "names"} | {
             "father",
             "runner_up1",
             "runner_up2",
+            "old_parent1",
+            "old_parent2",
         ),
     )
 }

@@ -7,8 +7,11 @@ from dataclasses import replace
 import pandas as pd
 
 from .. import genetics
+from ..errors import InputError, NotFoundError
 from ..graph.contents import data_digest
-from . import evidence
+from ..graph.journal import Entry
+from . import correcting, deciding, evidence, history
+from .access import Access
 from .corrections import corrected
 from .revision import Revision, without_virtual
 
@@ -16,6 +19,41 @@ _NAMING_PLANTS = ["child", "id", "parent1", "parent2", "best_parent1", "best_par
 
 
 def review(revision: Revision) -> pd.DataFrame:
+    return revision.once("review", lambda: _queue(revision)).drop(columns=["yes", "no"])
+
+
+def settle(
+    access: Access, kind: str, id: str, marker: str, yes: bool, note: str, who: str | None
+) -> list[Entry]:
+    """The steps of one answer are all decisions, or all corrections."""
+    stored = access.revision
+    queue = stored.once("review", lambda: _queue(stored))
+    found = queue[
+        (queue["kind"] == kind) & (queue["id"] == id) & ((queue["marker"] == marker) | (not marker))
+    ]
+    if found.empty:
+        raise NotFoundError(f"The queue holds no such question on {id}. It may have been settled already.")
+    if len(found) > 1:
+        raise InputError(
+            f"Several cells of {id} are in doubt. Name the marker: {', '.join(found['marker'])}."
+        )
+    steps = found.iloc[0]["yes" if yes else "no"]
+    if steps[0].action in ("confirm", "reject"):
+        each = [{"action": step.action, "id": step.id, "others": step.others} for step in steps]
+        return deciding.add(access, history.new_entries(stored.journal(), note, who, each))
+    each = [
+        fields
+        for step in steps
+        for fields in (
+            correcting.edit(stored, step.id, step.values)
+            if step.action == "edit"
+            else correcting.compare(stored, step.action, step.id, *step.others)
+        )
+    ]
+    return correcting.add(access, each, note, who)
+
+
+def _queue(revision: Revision) -> pd.DataFrame:
     from ..genetics.analysis.review import queue
 
     doubts = dict(revision.once("doubts", lambda: _doubts(revision)))
@@ -27,10 +65,12 @@ def review(revision: Revision) -> pd.DataFrame:
     for name, table in doubts.items():
         doubts[name] = table[table[table.columns.intersection(_NAMING_PLANTS)].isin(present).all(axis=1)]
     doubts["links"] = _not_rejected(doubts["links"], ["child", "parent1", "parent2"], rejected)
-    doubts["audit"] = _not_rejected(doubts["audit"], ["id", "best_parent1", "best_parent2"], rejected)
+    audit = doubts["audit"]
+    standing = _not_rejected(audit, ["id", "best_parent1", "best_parent2"], rejected)
+    doubts["audit"] = audit.assign(best_nu=standing["best_nu"])  # the record is in doubt still
     return queue(
         **doubts,
-        names=population.plants["name"].to_dict(),
+        names=population.plants.loc[population.is_typed, "name"].to_dict(),
         decided=[each.child for each in decisions if each.verdict == "confirmed"],
         clones=population.clones,
         edited=[

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
@@ -126,7 +127,9 @@ class Revision:
 
     def contents(self) -> Contents:
         saved = {key: self.reader.saved(key) for key in {batch.saved for batch in self.batches()} if key}
-        return Contents(self.header, self.imported(), self.journal(), self.linkage(), self.batches(), saved)
+        linkage = self.linkage()
+        linkage = linkage and replace(linkage, changes=self.reader.changes())
+        return Contents(self.header, self.imported(), self.journal(), linkage, self.batches(), saved)
 
     def current_linkage(self) -> Linkage:
         stored = self.linkage() if self.is_current else None

@@ -17,6 +17,7 @@ from ..graph.contents import Contents, data_digest, in_stored_order, with_record
 from ..graph.journal import Entry, active_decisions
 from ..linkage import Linkage, Settings
 from ..population import Population
+from . import changes
 from .access import Access
 from .batches import Shelf
 from .corrections import corrected, with_lapses
@@ -103,6 +104,7 @@ def score_and_store(
         linkage = stored.scored(data.population, settings, active_decisions(data.journal), scheduler)
     with timed(seconds, "store"):
         linkage, digest = in_stored_order(linkage, data.population), data_digest(data.population, settings)
+        linkage = replace(linkage, changes=changes.since(stored, data.population, linkage, data.journal))
         provenance = {"version": version("polygen-graph"), "scored_at": now(), "input_sha256": digest}
         seen = sorted({entry.number for entry in data.journal if entry.active and entry.is_correction})
         with access.changing(data.known() | {"linkage": linkage}) as change:

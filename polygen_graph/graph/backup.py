@@ -78,6 +78,7 @@ def _packed(contents: Contents) -> dict[str, Any]:
             "children": linkage.children.reset_index(names="id").to_dict("list"),
             "markers": frame_to_json(linkage.markers),
             "fit": base64.b64encode(linkage.fit).decode(),
+            "changes": None if linkage.changes is None else frame_to_json(linkage.changes),
         },
     }
 
@@ -110,6 +111,7 @@ def _unpacked(packed: dict[str, Any], version: int) -> Contents:
             frame_from_json(results["markers"]),
             header.estimates,
             base64.b64decode(results["fit"]),
+            frame_from_json(results["changes"]) if results.get("changes") else None,
         )
     if version == 1:
         plants = list(zip(*(packed["plants"][name] for name in migration.PLANT_PROPERTIES), strict=True))

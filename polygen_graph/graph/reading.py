@@ -154,6 +154,11 @@ class Reader:
         )[0]
         return bytes(fit), frame_from_json(markers)
 
+    def changes(self) -> pd.DataFrame | None:
+        """What the scoring kept of its differences from the one before, unless an earlier release made it."""
+        (text,) = self._rows("MATCH (s:PolygenScoring {collection: $collection}) RETURN s['changes']")[0]
+        return frame_from_json(text) if text else None
+
     def ancestry(self, ids: Sequence[str]) -> list[str]:
         """These plants, all that may be their ancestors, and the duplicates that any of them stands for."""
         statement = f"""{NAMED_PLANTS}

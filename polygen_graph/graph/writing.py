@@ -195,8 +195,9 @@ class Change:
         self._retire_all("PolygenScoring")
         if linkage is not None:
             markers = frame_to_json(linkage.markers)
-            size = len(linkage.fit) + len(markers)
-            row = {"fit": linkage.fit, "markers": markers, "bytes": size}
+            changes = None if linkage.changes is None else frame_to_json(linkage.changes)
+            size = len(linkage.fit) + len(markers) + len(changes or "")
+            row = {"fit": linkage.fit, "markers": markers, "changes": changes, "bytes": size}
             self._transaction.draft("PolygenScoring", _DRAFT, [row], 1 + size / BYTES_PER_RECORD)
             self.note(settings=linkage.settings, estimates=linkage.estimates)
 

@@ -251,6 +251,10 @@ class Findings:
         return audit
 
     @cached_property
+    def changes(self) -> pd.DataFrame:
+        return self.collection.changes()
+
+    @cached_property
     def mixups(self) -> pd.DataFrame:
         return self.collection.mixups()
 

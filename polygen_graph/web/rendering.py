@@ -21,6 +21,7 @@ _TEMPLATES.globals["menu"] = {
     "Identify": {"identify": "What is this plant?", "shifts": "Another laboratory's alleles"},
     "Review": {
         "review": "Queue of doubts",
+        "changes": "Changed parents",
         "audit": "Audit",
         "duplicates": "Duplicates",
         "decisions": "Decisions",

@@ -21,19 +21,24 @@ _ODDS_TO_CONFIRM = 10  # for each recorded parent, over an unrelated plant
 _ODDS_TO_CONTRADICT = 3  # for a relative or an unrelated plant, over a recorded parent that mismatches
 _ODDS_OVER_THE_YEARS = 500  # for a parent that is too young, before its year is the likelier mistake
 _SURE = 0.9
+_PASSED_OVER = 0.05  # the scoring's chance that two plants are parent and offspring, either way round
 _UNREDUCED = 0.01
 _LEAST_MIXED_UP = 3  # records
 
 
 def audit(model: Robust | None, links: pd.DataFrame) -> pd.DataFrame:
-    """From each trio's own cells, whatever the scoring made of the record."""
+    """From each trio's own cells, whatever the scoring made of the record.
+
+    `doubted` is the recorded parent that the markers speak most against, if they contradict the record.
+    """
     rows, best = [], links.loc[links["best"], [*TRIO, "nu"]].set_index("child").add_prefix("best_")
     if model:
         records = model.population.records
         records = records[(records["parent1"] != "") | (records["parent2"] != "")]
         for block in blocks(len(records), 8 * len(model.population.marker_table)):
             rows += _verdicts(model, records.iloc[block], best)
-    table = pd.DataFrame(rows, columns=COLUMNS).astype({"id": str}).join(best, on="id")
+    table = pd.DataFrame(rows, columns=[*COLUMNS, "doubted"]).astype({"id": str}).join(best, on="id")
+    table["doubted"] = table.pop("doubted").astype(str)  # last, after the columns that programs know
     return table.fillna({"best_parent1": "", "best_parent2": ""})
 
 
@@ -57,8 +62,15 @@ def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame) -> list[
         labels = np.array([profiles.label(parent) for parent in parents], object)
         counts = int(found.compared[row].sum()), int(found.mismatched[row].sum())
         odds = support[: len(parents), row], against[: len(parents), row]
-        verdict, reason = _by_facts(model, named[row], parents, found.ploidy_fits[row]) or _by_markers(
-            labels, *odds, mismatched, counts
+        by_facts = _by_facts(model, named[row], parents, found.ploidy_fits[row])
+        verdict, reason = by_facts or _by_markers(labels, *odds, mismatched, counts)
+        if verdict == "one_confirmed" and len(parents) == 1:
+            verdict, reason = _beside_rivals(model, named[row, 0], parents[0], mismatched, best) or (
+                verdict,
+                reason,
+            )
+        doubted = (
+            profiles.ids[parents[odds[1].argmax()]] if verdict == "contradicted" and not by_facts else ""
         )
         if verdict == "one_confirmed" and len(parents) == 1:
             other = {record.parent1, record.parent2} - {"", profiles.ids[parents[0]]}
@@ -67,7 +79,7 @@ def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame) -> list[
         sure = dict(zip(parents.tolist(), support[:, row] >= np.log(_ODDS_OVER_THE_YEARS), strict=False))
         verdict, reason = _with_years(model, named[row], verdict, reason, sure, best)
         recorded = record.parent1, record.parent2, record.source
-        rows.append((record.child, verdict, *recorded, reason, *counts, mismatched))
+        rows.append((record.child, verdict, *recorded, reason, *counts, mismatched, doubted))
     return rows
 
 
@@ -79,6 +91,33 @@ def _found_unaided(model: Robust, named: np.ndarray, best: pd.DataFrame) -> bool
         return False
     *parents, nu = best.loc[ids[0]]
     return bool(nu >= _SURE and all(parents) and sorted(parents) == sorted(ids[1:]))
+
+
+def _beside_rivals(
+    model: Robust, child: int, parent: int, mismatched: str, best: pd.DataFrame
+) -> tuple[str, str] | None:
+    """A relative fits as a lone parent too. So one that the scoring passed over is not confirmed."""
+    fit, (child, parent) = model.fit, model.representative[[child, parent]]
+    own = fit.links[slice(*np.searchsorted(fit.links[:, 0], [child, child + 1]))]
+    if not len(own) or str(child) in fit.limits or model.constraints.of(child)[0]:
+        return None
+    chance = 0.0
+    for one, other in ((child, parent), (parent, child)):
+        rows = slice(*np.searchsorted(fit.links[:, 0], [one, one + 1]))
+        chance += fit.nu[rows] @ (fit.links[rows, 1:] == other).any(axis=1)
+    if chance >= _PASSED_OVER or model.too_young(parent, child):
+        return None
+    name, (*pair, nu) = model.profiles.label(parent), best.reindex([model.profiles.ids[child]]).iloc[0]
+    if nu >= _SURE and all(pair):
+        rivals = f"{' × '.join(map(model.label, pair))} fit far better (ν = {nu:.2f})"
+        if mismatched:
+            return "contradicted", f"By markers {mismatched}, which speak against {name}: {rivals}."
+        return "untestable", f"No marker excludes {name}, but {rivals}."
+    return (
+        ("untestable", f"{name} mismatches at {mismatched}, and may be only a relative.")
+        if mismatched
+        else None
+    )
 
 
 def _with_years(
@@ -158,6 +197,8 @@ def mixups(model: Roster, verdicts: pd.DataFrame) -> pd.DataFrame:
     for own, found, likely in zip(recorded.tolist(), best.tolist(), failed["best_nu"] >= 0.5, strict=True):
         for parent, mate in {(own[0], own[1]), (own[1], own[0])}:
             if parent >= 0 and parent not in found:
+                if mate == parent:  # a selfing fits only as that of another plant
+                    mate = found[0] if found[0] == found[1] else parent
                 kept = mate in found and likely
                 stand_ins.append((parent, found[1 - found.index(mate)] if kept else -1))
     rows = []

@@ -64,6 +64,21 @@ def align(collection: Named, change: Alignment) -> Rows:
     )
 
 
+class Answer(Plant):
+    """To the question of `review` with this `kind` and `id`."""
+
+    kind: str
+    yes: bool
+    marker: str = ""
+
+
+@router.post("/settle")
+def settle(collection: Named, answer: Answer) -> Rows:
+    """Answer a question of the review for all its plants, as one change."""
+    signed = answer.signature()
+    return json_rows(collection.settle(answer.kind, answer.id, answer.yes, marker=answer.marker, **signed))
+
+
 @router.post("/edit")
 def edit(collection: Named, change: Edit) -> Rows:
     """Correct a plant's cells, name, year, ploidy or recorded parents."""

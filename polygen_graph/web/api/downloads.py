@@ -39,6 +39,7 @@ Download = Literal[
     "decisions.csv",
     "history.csv",
     "review.csv",
+    "changes.csv",
     "full_sibs.csv",
     "samples.csv",
     "dosage_contradictions.csv",
@@ -55,6 +56,7 @@ Download = Literal[
 _TABLES: dict[str, Callable[[Collection], Any]] = {
     "favored": Collection.favored,
     "review": Collection.review,
+    "changes": Collection.changes,
     "full_sibs": Collection.families,
     "samples": Collection.samples,
     "dosage_contradictions": lambda collection: collection.dosages().contradictions,

@@ -170,6 +170,12 @@ def samples(collection: Named) -> Rows:
     return json_rows(collection.samples())
 
 
+@router.get("/collections/{name}/changes")
+def changes(collection: Named) -> Rows:
+    """The plants whose best link differs from that of the scoring before."""
+    return json_rows(collection.changes())
+
+
 @router.get("/collections/{name}/mixups")
 def mixups(collection: Named) -> Rows:
     """Recorded parents whose offspring fit another plant."""

@@ -37,10 +37,15 @@ def review(visit: Visit, kind: str = "", at: PartNumber = 1) -> Response:
             "last": len(queue),
             "item": item,
             "latest": collection.history().query(_LATEST).tail(1).to_dict("records"),
-            "plants": named(collection, evidence["ids"]),
+            "plants": named(collection, [*evidence["ids"], *(item["ids"] if item else ())]),
         }
 
     return visit.show("review.html", values)
+
+
+@router.get("/changes")
+def changes(visit: Visit, part: PartNumber = 1) -> Response:
+    return visit.show("changes.html", lambda findings: {"part": Part(findings.changes, part)})
 
 
 @router.get("/history")
@@ -76,11 +81,11 @@ def _evidence(collection: Collection, item: dict[str, Any]) -> dict[str, Any]:
         (at_marker,) = _cells(collection, ids, [item["marker"]])
         return {"ids": ids, "kin": kin, "cells": dict(zip(ids, at_marker, strict=True))}
     sides = [(item["parent1"], item["parent2"]), (item["other_parent1"], item["other_parent2"])]
-    links = [[item["other"]]] if item["kind"] == "duplicate" else [list(filter(None, pair)) for pair in sides]
+    links = [[item["other"]]] if item["other"] else [list(filter(None, pair)) for pair in sides]
     ids = [item["id"], *(id for link in links for id in link)]
     markers = collection.population().markers
     cells = _cells(collection, ids, markers)
-    if item["kind"] == "duplicate":
+    if item["other"]:
         bad = ((cells[:, 0] != cells[:, 1]) & (cells != "").all(axis=1))[:, None]
     else:
         bad = np.column_stack([_mismatches(collection, item["id"], link, markers) for link in links])
@@ -101,6 +106,8 @@ def _cells(collection: Collection, ids: list[str], markers: list[str]) -> np.nda
 
 def _mismatches(collection: Collection, child: str, parents: list[str], markers: list[str]) -> np.ndarray:
     """After a correction the model would have to be learnt anew, so the alleles alone are compared."""
+    if not parents:
+        return np.zeros(len(markers), bool)
     if not collection.status()["stale"]:
         status = collection.explain(child, parents).markers.set_index("marker")["status"]
         return (status.reindex(markers) == "mismatch").to_numpy()
