@@ -128,7 +128,10 @@ def _check_dosage_weights(marker: str, weights: dict[str, float]) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Decision:
-    """A curator's word on a pair of parents, or on one plant being a parent whoever the other is."""
+    """A curator's word on a pair of parents, or on one plant being a parent whoever the other is.
+
+    With `other_lost`, that one plant is confirmed, and the other parent is not in the collection.
+    """
 
     child: str
     parents: tuple[str, ...]
@@ -136,6 +139,7 @@ class Decision:
     note: str = ""
     who: str = ""
     when: str = ""
+    other_lost: bool = False
 
 
 @dataclass(frozen=True)

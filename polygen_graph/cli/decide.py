@@ -28,12 +28,15 @@ def confirm(
     name: Name = None,
     note: Note = "",
     who: Who = None,
+    other_lost: Annotated[
+        bool, Option("--other-lost", help="With one parent: the other is not in the collection.")
+    ] = False,
     format: Format = "table",
 ) -> None:
-    """Confirm a link. One parent alone is confirmed whoever the other is."""
+    """Confirm a link. One parent alone is confirmed whoever the other is, unless that is lost."""
     with console.database() as database:
         collection = database.collection(name)
-        for warning in collection.confirm(child, parents, note, who):
+        for warning in collection.confirm(child, parents, note, who, other_lost=other_lost):
             say(f"Warning: {warning}")
         _show_outcome(collection, child, format)
 
@@ -148,7 +151,7 @@ def undo(
         raise InputError("Give a child and its parents, or --change with a number from `polygen history`.")
     with console.database() as database:
         collection = database.collection(name)
-        collection.undo(child, parents)
+        collection.undo(child, parents, who)
         _show_outcome(collection, child, format)
 
 
@@ -195,6 +198,8 @@ def _correct(
         rows = change(collection)
         stale = collection.status()["stale"]
     _show_history(rows, format)
+    for warning in rows.attrs.get("warnings", ()):
+        say(f"Warning: {warning}")
     if rows.empty:
         say("There was nothing to change.")
         return

@@ -26,6 +26,7 @@ from ..population import Population
 from . import (
     batches,
     changes,
+    changing,
     correcting,
     deciding,
     evidence,
@@ -239,14 +240,20 @@ class Collection:
     # Decisions. Current results follow them at once.
 
     def confirm(
-        self, child: str, parents: Sequence[str], note: str = "", who: str | None = None
+        self,
+        child: str,
+        parents: Sequence[str],
+        note: str = "",
+        who: str | None = None,
+        *,
+        other_lost: bool = False,
     ) -> list[str]:
-        """Two plants are the child's parents; or one is a parent, whoever the other is.
+        """Two plants are the child's parents; or one is, whoever the other is or with the `other_lost`.
 
         Returns a warning if the genes contradict it.
         """
         with self._access.writing():
-            made = deciding.decide(self._access, "confirm", child, parents, note, who)
+            made = deciding.decide(self._access, "confirm", child, parents, note, who, other_lost)
             return list(deciding.contradictions(self._seen, made).values())
 
     def reject(self, child: str, parents: Sequence[str], note: str = "", who: str | None = None) -> None:
@@ -261,10 +268,10 @@ class Collection:
         with self._access.writing():
             return self._history(deciding.reject_parent(self._access, parent, children, note, who))
 
-    def undo(self, child: str, parents: Sequence[str]) -> None:
+    def undo(self, child: str, parents: Sequence[str], who: str | None = None) -> None:
         """Take back the decision on this link."""
         with self._access.writing():
-            deciding.undo(self._access, child, parents)
+            changing.undo_link(self._access, child, parents, who)
 
     @reads
     def decisions(self) -> pd.DataFrame:
@@ -303,7 +310,7 @@ class Collection:
     def undo_change(self, number: int | None = None, who: str | None = None) -> pd.DataFrame:
         """Take back the decision, correction or import of that number in `history`, by default the latest."""
         with self._access.writing():
-            return self._history(correcting.undo(self._access, number, who))
+            return self._history(changing.undo(self._access, number, who))
 
     @reads
     def history(self, id: str | None = None) -> pd.DataFrame:
@@ -667,7 +674,10 @@ class Collection:
         return [batch.description for batch in stored if batch.description]
 
     def _correct(self, each: Fields, note: str, who: str | None) -> pd.DataFrame:
-        return self._history(correcting.add(self._access, each, note, who))
+        entries = changing.add(self._access, each, note, who)
+        rows = self._history(entries)
+        rows.attrs["warnings"] = [f"{history.sentence(e)}." for e in entries if e.action == "same" and e.new]
+        return rows
 
     def _history(self, entries: list[Entry]) -> pd.DataFrame:
         facts = self._seen.facts(list({entry.id for entry in entries}))

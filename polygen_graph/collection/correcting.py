@@ -1,28 +1,32 @@
-"""Making corrections, and taking any change back."""
+"""From what a curator types to the entries of a correction. An edit is held to the rules of an import."""
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Mapping, Sequence
+from datetime import date
 from difflib import get_close_matches
 from typing import Any, Literal
 
-from ..errors import InputError, NotFoundError
-from ..formats.cells.alleles import genotype, tokens
+from ..errors import InputError
+from ..formats.cells.alleles import genotype, is_size, tokens
 from ..formats.cells.values import parse_ploidy, parse_year
-from ..graph.journal import Entry, standing_decisions
+from ..formats.limits import LONGEST_NAME
 from ..names import fold
+from ..phrases import counted
 from ..population import UNCALLED, Population, cell_text, year_text
-from . import deciding, evidence, history, importing
-from .access import Access
+from . import evidence
 from .corrections import FIELDS, PARENT_FIELDS, value_of
 from .history import Fields
-from .plants import require_plants
+from .plants import require_real
 from .revision import Revision
-from .storing import Data, store_data
+
+_RETYPED_OTHERWISE = 0.04  # share of cells in which two typings of one plant may differ
+_TOO_UNLIKELY = 0.01
 
 
 def edit(stored: Revision, id: str, changes: Mapping[str, Any]) -> Fields:
-    _require_real(stored, [id])
+    require_real(stored, [id])
     if not changes:
         raise InputError(f"Say what to change, as in `polygen edit {id} year=1850`.")
     population, each = stored.population(), []
@@ -31,7 +35,7 @@ def edit(stored: Revision, id: str, changes: Mapping[str, Any]) -> Fields:
         try:
             new = _value(stored, field, text)
         except ValueError as error:
-            raise InputError(f"{field} of {id}: {text!r} {error}.") from None
+            raise InputError(f"{field} of {id}: {text[:80]!r} {error}.") from None
         others = (new,) if new and field in PARENT_FIELDS else ()
         old = value_of(population, id, field)
         each.append({"action": "edit", "id": id, "others": others, "field": field, "old": old, "new": new})
@@ -40,7 +44,7 @@ def edit(stored: Revision, id: str, changes: Mapping[str, Any]) -> Fields:
 
 def remove(stored: Revision, ids: Sequence[str]) -> Fields:
     ids = [ids] if isinstance(ids, str) else list(dict.fromkeys(ids))
-    _require_real(stored, ids)
+    require_real(stored, ids)
     if not ids:
         raise InputError("Name the plants to remove.")
     if len(ids) == len(stored.real_plants()):
@@ -49,67 +53,30 @@ def remove(stored: Revision, ids: Sequence[str]) -> Fields:
 
 
 def compare(stored: Revision, action: Literal["same", "different"], id1: str, id2: str) -> Fields:
-    _require_real(stored, [id1, id2])
+    require_real(stored, [id1, id2])
     if id1 == id2:
         raise InputError(f"{id1} is named twice. Name two plants.")
-    return [{"action": action, "id": id1, "others": (id2,)}]
+    unlike = _unlike(stored.population(), id1, id2) if action == "same" else ""
+    return [{"action": action, "id": id1, "others": (id2,), "new": unlike}]
+
+
+def _unlike(population: Population, id1: str, id2: str) -> str:
+    """At how many markers they show other alleles, if typing errors would hardly give so many."""
+    from scipy.special import bdtrc
+
+    cells = population.calls.take(population.plants.index.get_indexer([id1, id2])).texts()
+    shown = [[set(cell.split("/")) for cell in pair] for pair in cells.T.tolist()]
+    differing = [one != other for one, other in shown if (one | other).isdisjoint(("", UNCALLED))]
+    if any(differing) and bdtrc(sum(differing) - 1, len(differing), _RETYPED_OTHERWISE) < _TOO_UNLIKELY:
+        return f"{sum(differing):,} of {counted(len(differing), 'marker')}"
+    return ""
 
 
 def name_group(stored: Revision, id: str) -> Fields:
-    _require_real(stored, [id])
+    require_real(stored, [id])
     if id not in set(evidence.duplicates(stored)["id"]):
         raise InputError(f"{id} is in no group of duplicates. `polygen same` joins it to another plant.")
     return [{"action": "name_group", "id": id}]
-
-
-def add(access: Access, each: Fields, note: str, who: str | None) -> list[Entry]:
-    journal = access.revision.journal()
-    entries = history.new_entries(journal, note, who, each)
-    _store(access, [*journal, *entries], entries)
-    return entries
-
-
-def undo(access: Access, number: int | None, who: str | None) -> list[Entry]:
-    journal = access.revision.journal()
-    if number is None:
-        number = max((e.number for e in journal if not e.undone_when and e.action != "align"), default=None)
-        if number is None:
-            raise NotFoundError("There is no decision or correction to undo, and no later import.")
-    entries = [entry for entry in journal if entry.number == number]
-    if not entries:
-        raise NotFoundError(f"There is no change {number}. `polygen history` lists them.")
-    if all(entry.undone_when for entry in entries):
-        raise InputError(f"Change {number} was undone on {entries[0].undone_when[:10]}.")
-    if entries[0].action == "align":
-        raise InputError(
-            f"Change {number} records an import by an earlier release, which kept no copy of the file. "
-            "Import that file again with --replace and no --align."
-        )
-    journal = [history.undone(e, who) if e.number == number and not e.undone_when else e for e in journal]
-    if entries[0].is_decision:
-        deciding.store(access, journal)
-    elif entries[0].is_correction:
-        _store(access, journal, entries)
-    else:
-        importing.take_back(access, number, journal)
-    return [entry for entry in access.revision.journal() if entry.number == number]
-
-
-def _store(access: Access, journal: list[Entry], changed: list[Entry]) -> None:
-    stored = access.revision
-    data = Data(stored.imported(), journal, stored)
-    for entry in changed:
-        if entry.action == "edit" and entry.id in data.population.plants.index:
-            _check_edit(data.population, entry, made=entry in journal)
-    if any(entry.action in ("same", "different") for entry in changed):
-        _check_clones(data)
-    store_data(access, data, stored.at_hand("doubts"))
-
-
-def _require_real(stored: Revision, ids: Sequence[str]) -> None:
-    facts = require_plants(stored, ids)
-    if virtual := facts.loc[facts["virtual"], "id"].tolist():
-        raise InputError(f"{virtual[0]} is a virtual plant. `polygen missing-links --undo` removes those.")
 
 
 def _field(population: Population, given: str) -> str:
@@ -127,10 +94,16 @@ def _field(population: Population, given: str) -> str:
 
 def _value(stored: Revision, field: str, text: str) -> str:
     """The one spelling of a value. A ValueError says what is wrong with it."""
+    if len(text) > LONGEST_NAME:
+        raise ValueError(f"has more than {LONGEST_NAME:,} characters, which is the limit. Shorten it")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in "".join(text.split())):
+        raise ValueError("holds a character that cannot be shown. Type it anew")
     if field == "name" or not text:
         return " ".join(text.split())
     if field == "year":
-        return year_text(*parse_year(text))
+        if (years := parse_year(text))[0] > date.today().year + 1:
+            raise ValueError("lies in the future. Correct it or leave it empty")
+        return year_text(*years)
     if field == "ploidy":
         return str(parse_ploidy(text) or "")
     if field in PARENT_FIELDS:
@@ -139,7 +112,7 @@ def _value(stored: Revision, field: str, text: str) -> str:
     if kind == "snp" and set(text.upper()) <= set(known.split("/")):
         return cell_text(text.upper())
     alleles = set((cell := genotype(tokens(text))).split("/")) - {"", UNCALLED}
-    if kind == "ssr" and not all(allele[0].isdigit() for allele in alleles):
+    if kind == "ssr" and not all(map(is_size, alleles)):
         raise ValueError("is not a list of allele sizes. Write them as 120/124")
     if kind == "snp" and not (
         cell and (alleles <= set(known.split("/")) or ("/" not in known and not text.isdigit()))
@@ -154,46 +127,5 @@ def _parent(stored: Revision, label: str) -> str:
     named = [] if label in plants.index else plants.index[plants["name"].map(fold) == fold(label)].tolist()
     if len(named) > 1:
         raise ValueError(f"could be any of {', '.join(named[:10])}. Give the id")
-    _require_real(stored, named or [label])
+    require_real(stored, named or [label])
     return named[0] if named else label
-
-
-def _check_edit(population: Population, entry: Entry, made: bool) -> None:
-    if entry.field in PARENT_FIELDS:
-        import networkx as nx
-
-        records = population.records[["child", *PARENT_FIELDS]].to_numpy().tolist()
-        descent = nx.DiGraph([(child, parent) for child, *parents in records for parent in parents if parent])
-        if entry.id in descent and any(
-            nx.has_path(descent, parent, entry.id) for parent in descent[entry.id]
-        ):
-            raise InputError(
-                f"That record would make {entry.id} its own ancestor. Correct the other records first."
-            )
-    elif made and entry.field not in FIELDS and entry.new != entry.old:
-        ploidy = population.plants.at[entry.id, "ploidy"]
-        if 0 < ploidy < len(entry.new.split("/")):
-            raise InputError(
-                f"{entry.field} of {entry.id}: {entry.new} has more alleles than its ploidy, {ploidy}. "
-                "Correct the cell, or the ploidy with it."
-            )
-
-
-def _check_clones(data: Data) -> None:
-    import networkx as nx
-
-    clones = data.population.clones
-    group = {id: at for at, ids in enumerate(nx.connected_components(nx.Graph(clones.same))) for id in ids}
-    apart = [(*pair, "called different plants") for pair in clones.different]
-    apart += [
-        (entry.id, parent, "confirmed as child and parent")
-        for entry in standing_decisions(data.journal).values()
-        if entry.action == "confirm" and entry.active
-        for parent in entry.others
-    ]
-    for one, other, how in apart:
-        if one in group and group[one] == group.get(other):
-            raise InputError(
-                f"{one} and {other} would be both the same plant and {how}. "
-                "`polygen history` shows what to undo first."
-            )

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..formats.cells.values import parse_ploidy, parse_year
-from ..graph.journal import Entry
+from ..graph.journal import Entry, standing_pairs
 from ..population import CloneNotes, Population, record_frame, year_text
 
 PARENT_FIELDS = ("parent1", "parent2")
@@ -26,31 +26,8 @@ def corrected(imported: Population, journal: Sequence[Entry]) -> Population:
     population = _with_facts(population, {key: text for key, text in edits.items() if key[1] in FIELDS[:3]})
     population = _with_parents(population, {key: id for key, id in edits.items() if key[1] in PARENT_FIELDS})
     population = _without(population, {entry.id for entry in entries if entry.action == "remove"})
-    clones = clone_notes(entries)
+    clones = clone_notes(journal)
     return population if clones == population.clones else replace(population, clones=clones)
-
-
-def with_lapses(journal: Sequence[Entry], imported: Population) -> list[Entry]:
-    """Each entry with the reason, if any, why it cannot apply to these plants. It waits for their return."""
-    real = set(imported.plants.index[~imported.plants["virtual"].to_numpy(bool)]) if journal else set()
-    removed = {e.id for e in journal if e.action == "remove" and not (e.undone_when or e.waits_for)}
-
-    def lapse(entry: Entry) -> str:
-        if entry.waits_for:
-            return "it was made for another collection, which had the same ids"
-        if absent := [id for id in entry.plants if id not in real]:
-            return f"{absent[0]} is not in the collection"
-        if entry.action != "remove" and (gone := [id for id in entry.plants if id in removed]):
-            return f"{gone[0]} was removed"
-        if (
-            entry.action == "edit"
-            and entry.field not in FIELDS
-            and entry.field not in imported.marker_table.index
-        ):
-            return f"the collection has no marker {entry.field}"
-        return ""
-
-    return [entry if (why := lapse(entry)) == entry.lapse else replace(entry, lapse=why) for entry in journal]
 
 
 def following_renames(journal: Sequence[Entry], renamed: dict[str, str]) -> list[Entry]:
@@ -68,19 +45,15 @@ def following_renames(journal: Sequence[Entry], renamed: dict[str, str]) -> list
     ]
 
 
-def clone_notes(entries: Iterable[Entry]) -> CloneNotes:
-    """The last word on each pair. The latest choice of a group's name comes first."""
-    verdicts, leaders = {}, []
-    for entry in entries:
-        if entry.action in ("same", "different"):
-            verdicts[frozenset(entry.plants)] = entry
-        elif entry.action == "name_group":
-            leaders.append(entry.id)
+def clone_notes(journal: Sequence[Entry]) -> CloneNotes:
+    """The latest choice of a group's name comes first."""
+    pairs = [entry for entry in standing_pairs(journal).values() if entry.active]
     same, different = (
-        tuple((entry.id, entry.others[0]) for entry in verdicts.values() if entry.action == action)
+        tuple((entry.id, entry.others[0]) for entry in pairs if entry.action == action)
         for action in ("same", "different")
     )
-    return CloneNotes(same, different, tuple(dict.fromkeys(reversed(leaders))))
+    leaders = [entry.id for entry in reversed(journal) if entry.action == "name_group" and entry.active]
+    return CloneNotes(same, different, tuple(dict.fromkeys(leaders)))
 
 
 def value_of(population: Population, id: str, field: str) -> str:
@@ -127,23 +100,38 @@ def _with_facts(population: Population, facts: dict[tuple[str, str], str]) -> Po
 
 
 def _with_parents(population: Population, parents: dict[tuple[str, str], str]) -> Population:
-    """A corrected parentage takes the place of what every source says of that plant."""
+    """A corrected parent goes into every source's record. Those that differ on the other all stay."""
     if not parents:
         return population
-    pairs = {id: _recorded_parents(population, id) for id, _ in parents}
+    edits: dict[str, dict[str, str]] = {}
     for (id, field), parent in parents.items():
-        pairs[id] = pairs[id] | {field: parent}
-    crossed = population.records[population.records["cross_type"] != ""]
-    types = dict(zip(crossed["child"], crossed["cross_type"], strict=True))
-    rows = [
-        [id, *pair.values(), RECORD_SOURCE, "", types.get(id, "")]
-        for id, pair in pairs.items()
-        if any(pair.values())
-    ]
-    kept = population.records[~population.records["child"].isin(pairs)]
+        edits.setdefault(id, {})[field] = parent if parent in population.plants.index else ""
+    edited = population.records["child"].isin(edits)
+    own = {id: records.to_dict("records") for id, records in population.records[edited].groupby("child")}
+    rows = [row for id, fields in edits.items() for row in _corrected_records(id, own.get(id, []), fields)]
+    kept = population.records[~edited]
     records = pd.concat([kept, record_frame(rows)])
     order = np.argsort(population.plants.index.get_indexer(records["child"]), kind="stable")
     return replace(population, records=records.iloc[order].reset_index(drop=True))
+
+
+def _corrected_records(id: str, records: list[dict[str, str]], fields: dict[str, str]) -> list[list[str]]:
+    """A record that names no more than another, in whichever order, is taken into that one."""
+    kind = next((record["cross_type"] for record in records if record["cross_type"]), "")
+    seen: list[set[str]] = []
+    sources: dict[tuple[str, ...], str] = {}
+    for record in sorted(records, key=lambda record: [record[field] for field in PARENT_FIELDS].count("")):
+        named = {record[field] for field in PARENT_FIELDS} - {""}
+        if not any(named <= earlier for earlier in seen):
+            seen.append(named)
+            sources.setdefault(tuple((record | fields)[field] for field in PARENT_FIELDS), record["source"])
+    given = tuple(fields.get(field, "") for field in PARENT_FIELDS)
+    sources = {pair: source for pair, source in sources.items() if pair != given} or {given: ""}
+    return [
+        [id, *pair, f"{source}, corrected" if len(sources) > 1 else RECORD_SOURCE, "", kind]
+        for pair, source in sources.items()
+        if any(pair)
+    ]
 
 
 def _without(population: Population, ids: set[str]) -> Population:

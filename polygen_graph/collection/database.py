@@ -20,7 +20,8 @@ from ..linkage import Progress
 from ..phrases import counted
 from .access import Access
 from .collection import Collection
-from .storing import now, store_contents
+from .history import now
+from .storing import store_contents
 
 log = logging.getLogger(__name__)
 

@@ -1,30 +1,23 @@
-"""A curator's decisions, and the links that follow from them."""
+"""A curator's decisions, and what speaks against them."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
 import pandas as pd
 
-from .. import genetics
-from ..errors import InputError, NotFoundError
+from ..errors import InputError
 from ..genetics.parameters import USUAL_ERROR
-from ..graph.contents import with_part
-from ..graph.journal import Entry, active_decisions, standing_decisions
-from ..linkage import Decision, Linkage
-from . import history
+from ..graph.journal import OTHER_LOST, Entry, standing_decisions
+from . import changing
 from .access import Access
-from .plants import require_link, require_plants
-from .revision import FEW, Revision
+from .plants import require_link, require_real
+from .revision import Revision
 
-if TYPE_CHECKING:
-    from ..genetics import Scorer
+COLUMNS = ["child", "parent1", "parent2", "verdict", "note", "who", "when", "active", "problem", "other_lost"]
 
-COLUMNS = ["child", "parent1", "parent2", "verdict", "note", "who", "when", "active", "problem"]
-
-_UNCHANGED = ("imported", "population", "real plants", "duplicates", "marker power", "doubts")
 _TOO_UNLIKELY = 0.001  # that typing errors alone make so many mismatches
 
 
@@ -35,10 +28,14 @@ def decide(
     parents: Sequence[str],
     note: str,
     who: str | None,
+    other_lost: bool = False,
 ) -> list[Entry]:
     require_link(access.revision, child, parents)
-    each = [{"action": action, "id": child, "others": tuple(parents)}]
-    return add(access, history.new_entries(access.revision.journal(), note, who, each))
+    require_real(access.revision, [child, *parents])
+    if other_lost and len(parents) > 1:
+        raise InputError("If the other parent is lost, name only one.")
+    fields = {"action": action, "id": child, "others": tuple(parents)} | (OTHER_LOST if other_lost else {})
+    return changing.add(access, [fields], note, who)
 
 
 def reject_parent(
@@ -47,7 +44,7 @@ def reject_parent(
     """By default, for the real children whose best link names it, unless a curator has confirmed that."""
     stored = access.revision
     children = [children] if isinstance(children, str) else children
-    require_plants(stored, [parent, *(children or ())])
+    require_real(stored, [parent, *(children or ())])
     if children is None:
         stored.require_scored()
         group, offspring = set(stored.reader.group(parent)), stored.reader.stored("offspring", id=parent)
@@ -61,40 +58,7 @@ def reject_parent(
     if not children:
         raise InputError(f"{parent} has no unconfirmed offspring in the best genealogy. Name the children.")
     each = [{"action": "reject", "id": child, "others": (parent,)} for child in dict.fromkeys(children)]
-    return add(access, history.new_entries(stored.journal(), note, who, each))
-
-
-def undo(access: Access, child: str, parents: Sequence[str]) -> None:
-    """Earlier words on the same link go too: none of them is to come back."""
-    journal, link = access.revision.journal(), (child, *sorted(parents))
-    meant = [entry.is_decision and entry.link == link and not entry.undone_when for entry in journal]
-    if not any(meant):
-        raise NotFoundError(f"There is no decision on {' × '.join(parents)} as parents of {child}.")
-    store(access, [history.undone(e, None) if hit else e for e, hit in zip(journal, meant, strict=True)])
-
-
-def store(access: Access, journal: list[Entry]) -> None:
-    """A journal that differs in decisions. Current results follow at once; stale ones at the next scoring."""
-    stored, decisions = access.revision, active_decisions(journal)
-    before, after = set(stored.decisions()), set(decisions)
-    for new in (each for each in decisions if each not in before):
-        _check(stored, [each for each in decisions if each is not new], new)
-    children = [
-        each.child for each in [*stored.decisions(), *decisions] if (each in before) != (each in after)
-    ]
-    known: dict[str, Any] = {"journal": journal}
-    part = None
-    if stored.is_current and children:
-        known["scorer"] = stored.scorer().with_decisions(decisions)
-        part = _relinked(stored, known["scorer"], list(dict.fromkeys(children)))
-        if stored.at_hand("linkage"):
-            known["linkage"] = with_part(stored.current_linkage(), part, stored.population())
-    with access.changing(stored.at_hand(*_UNCHANGED) | known) as change:
-        change.put_journal(stored.journal(), journal)
-        if part is not None:
-            change.put_links(part)
-        elif children:
-            change.note(scored="")
+    return changing.add(access, each, note, who)
 
 
 def table(revision: Revision) -> pd.DataFrame:
@@ -109,7 +73,9 @@ def table(revision: Revision) -> pd.DataFrame:
         }
         for entry in entries
     ]
-    return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS, str) | {"active": bool})
+    return pd.DataFrame(rows, columns=COLUMNS).astype(
+        dict.fromkeys(COLUMNS, str) | {"active": bool, "other_lost": bool}
+    )
 
 
 def contradictions(revision: Revision, entries: Sequence[Entry]) -> dict[Entry, str]:
@@ -122,11 +88,17 @@ def contradictions(revision: Revision, entries: Sequence[Entry]) -> dict[Entry, 
     links = revision.links([entry.id for entry in confirmed])
     best = {link.child: link for link in links[links["best"]].itertuples()}
     error = max(revision.header.estimates.get("error_rate") or 0, USUAL_ERROR)
-    found = {}
+    clones, found = revision.clones([*links["parent1"], *links["parent2"], *_parents(confirmed)]), {}
     for entry in confirmed:
         opening = f"The genes contradict the confirmed {' × '.join(entry.others)} for {entry.id}"
         if (link := best.get(entry.id)) is None or not link.parent1:
             found[entry] = f"{opening}: the model finds no way for it."
+            continue
+        linked = {clones.get(id) or id for id in (link.parent1, link.parent2)}
+        if not linked.issuperset(
+            clones.get(id) or id for id in entry.others
+        ):  # as an earlier release left it
+            found[entry] = f"The links of {entry.id} do not follow this confirmation. Score again to see why."
             continue
         either_wrong = 1 - (1 - error) ** (2 + bool(link.parent2))
         if link.mismatched and bdtrc(link.mismatched - 1, link.compared, either_wrong) < _TOO_UNLIKELY:
@@ -134,35 +106,5 @@ def contradictions(revision: Revision, entries: Sequence[Entry]) -> dict[Entry, 
     return found
 
 
-def _relinked(stored: Revision, scorer: Scorer, children: list[str]) -> Linkage:
-    """A child's new links can change only those of its possible ancestors, so the rest need not be read."""
-    ids = {*children}
-    while not stored.at_hand("linkage") and len(ancestry := stored.reader.ancestry([*ids])) <= FEW:
-        ids |= {*ancestry}
-        around = stored.reader.linkage(stored.header, stored.facts(ancestry), ancestry)
-        if beyond := _named_in(around) - ids:
-            ids |= beyond
-            continue
-        part = scorer.relink(around, *children)
-        if not (beyond := _named_in(part) - ids):
-            return part
-        ids |= beyond
-    return scorer.relink(stored.current_linkage(), *children)
-
-
-def _named_in(linkage: Linkage) -> set[str]:
-    links, children = linkage.links, linkage.children
-    parents = (*links["parent1"], *links["parent2"], *linkage.weights["parent"])
-    return {*children.index, *children["duplicate_of"], *parents} - {""}
-
-
-def _check(stored: Revision, others: list[Decision], new: Decision) -> None:
-    if stored.is_current:
-        stored.scorer().check(others, new)
-    else:
-        genetics.check_decision(stored.population(), stored.settings, others, new)
-
-
-def add(access: Access, entries: list[Entry]) -> list[Entry]:
-    store(access, [*access.revision.journal(), *entries])
-    return entries
+def _parents(entries: Sequence[Entry]) -> list[str]:
+    return [id for entry in entries for id in entry.others]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import getpass
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,6 @@ from ..formats import FileReport
 from ..graph.journal import Entry
 from ..phrases import counted
 from .comparing import Comparison
-from .storing import now
 
 COLUMNS = [
     "number",
@@ -81,7 +81,7 @@ def of_recodings(comparisons: Sequence[Comparison]) -> Fields:
 
 
 def table(entries: Sequence[Entry], journal: Sequence[Entry], names: dict[str, str]) -> pd.DataFrame:
-    last = {_subject(entry): entry.number for entry in journal if not entry.undone_when}
+    last = {entry.subject: entry.number for entry in journal if not entry.undone_when}
     rows = []
     for entry in entries:
         state, said = "active", sentence(entry)
@@ -89,9 +89,9 @@ def table(entries: Sequence[Entry], journal: Sequence[Entry], names: dict[str, s
             state, said = "undone", f"{said}; undone by {entry.undone_by} on {entry.undone_when[:10]}"
         elif entry.lapse:
             state, said = "inactive", f"{said}; inactive, since {entry.lapse}"
-        elif (later := last[_subject(entry)]) != entry.number:
+        elif (later := last[entry.subject]) != entry.number:
             state, said = "inactive", f"{said}; inactive, since change {later} took its place"
-        new = entry.new if entry.field else " × ".join(entry.others)
+        new = entry.new if entry.field and not entry.is_decision else " × ".join(entry.others)
         rows.append(
             vars(entry)
             | {"name": names.get(entry.id, ""), "new": new, "state": state, "sentence": said + "."}
@@ -106,11 +106,13 @@ def sentence(entry: Entry) -> str:
     if entry.action == "edit" and entry.old == entry.new:
         return f"{id} was checked to have {entry.field} {entry.new or 'empty'}"
     return {
-        "confirm": f"{others} {'were' if len(entry.others) == 2 else 'was'} confirmed as {role} of {id}",
+        "confirm": f"{others} {'were' if len(entry.others) == 2 else 'was'} confirmed as {role} of {id}"
+        + ", whose other parent is lost" * entry.other_lost,
         "reject": f"{others} {'were' if len(entry.others) == 2 else 'was'} rejected as {role} of {id}",
         "edit": f"{id} had its {entry.field} corrected from {entry.old or 'empty'} to {entry.new or 'empty'}",
         "remove": f"{id} was removed",
-        "same": f"{id} and {others} were called the same plant",
+        "same": f"{id} and {others} were called the same plant"
+        + f", though they differ at {entry.new}" * bool(entry.new),
         "different": f"{id} and {others} were called different plants",
         "name_group": f"{id} was chosen to name its group",
         "align": f"{entry.field} had a shift of {entry.new} bp taken off at an import",
@@ -125,13 +127,8 @@ def signed(entry: Entry) -> str:
     return f"{sentence(entry)} (change {entry.number}, {entry.who}, {entry.when[:10]})"
 
 
-def _subject(entry: Entry) -> tuple[Any, ...]:
-    """Equal for entries of which the later overrules the earlier."""
-    if entry.is_decision:
-        return ("link", *entry.link)
-    if entry.action in ("same", "different"):
-        return ("pair", *sorted(entry.plants))
-    return ("field", entry.id, entry.field) if entry.action == "edit" else (entry,)
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def _user() -> str:

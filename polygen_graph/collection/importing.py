@@ -72,7 +72,8 @@ def add(access: Access, given: Given, wishes: Wishes, dry_run: bool) -> ImportRe
     if not dry_run:
         _refuse_conflicts(intake, wishes)
     journal = _next_journal(stored, merged, _overruled(stored, reading, merged, wishes.replace))
-    data = Data(merged.population, journal + intake.entries, stored, intake.shelf if merged.changed else None)
+    shelf = intake.shelf if merged.changed else None
+    data = Data.of(stored, merged.population, journal + intake.entries, shelf=shelf)
     result = _result(stored, reading, merged, data, stale=data.outdates(stored))
     if merged.changed and not dry_run:
         store_data(access, data, {}, only_runs=False)
@@ -107,7 +108,7 @@ def run(
             )
         journal = _next_journal(stored, merged, others) + intake.entries
         shelf = intake.shelf if merged.changed else None
-        data = Data(without_virtual(merged.population), journal, shelf=shelf)
+        data = Data.of(stored, without_virtual(merged.population), journal, settings, shelf)
         result = _result(stored, reading, merged, data, stale=False)
         gone = before.plants.index.difference(merged.population.plants.index, sort=False)
         if stored.header.only_runs and len(gone):
@@ -129,7 +130,8 @@ def align(access: Access, batch: str | int, coding: Coding, who: str | None) -> 
     done = recode(shelf, [place], replace(coding, number=signature["number"]))
     entries = [Entry(**signature, **row) for row in history.of_recodings(done)]
     if entries:
-        store_data(access, Data(shelf.sum, stored.journal() + entries, stored, shelf), {}, only_runs=False)
+        data = Data.of(stored, shelf.sum, stored.journal() + entries, shelf=shelf)
+        store_data(access, data, {}, only_runs=False)
     return entries
 
 
@@ -138,7 +140,7 @@ def take_back(access: Access, number: int, journal: list[Entry]) -> None:
     shelf = Shelf.of(access.revision)
     shelf.drop(number)
     shelf.join_anew()
-    store_data(access, Data(shelf.sum, _awakened(journal, shelf.sum), access.revision, shelf), {})
+    store_data(access, Data.of(access.revision, shelf.sum, _awakened(journal, shelf.sum), shelf=shelf), {})
 
 
 def _overruled(stored: Revision, reading: Reading, merged: Merge, overrule: bool) -> Strangers | None:

@@ -10,6 +10,7 @@ import pandas as pd
 from ..errors import InputError, NotFoundError
 from ..names import fold, search_key
 from ..population import record_frame, year_text
+from .corrections import PARENT_FIELDS
 from .revision import FEW, Revision
 
 _ID_COLUMNS = {"id": "name", "ids": "names"} | {
@@ -49,8 +50,15 @@ def describe(revision: Revision, id: str) -> dict[str, Any]:
         "year": year_text(facts["year_min"], facts["year_max"]),
         "profile": profile | {entry.field: entry.new for entry in edits if entry.field in profile},
         "records": record_frame([id, *each] for each in details.get("records", ())).to_dict("records"),
+        "overruled": _overruled(revision, id) if any(e.field in PARENT_FIELDS for e in edits) else [],
         **{key: details.get(key, {}) for key in ("synonyms", "passport", "inference")},
     }
+
+
+def _overruled(revision: Revision, id: str) -> list[dict[str, str]]:
+    """The records as their sources gave them, for a plant whose parents were corrected."""
+    records = revision.imported().records
+    return records[records["child"] == id].to_dict("records")
 
 
 def search(revision: Revision, text: str, limit: int) -> pd.DataFrame:
@@ -116,6 +124,12 @@ def require_plants(revision: Revision, ids: Sequence[str]) -> pd.DataFrame:
             hint = f" It was removed by change {removals[-1]}, which can be undone."
         raise NotFoundError(f"The collection {revision.header.name} has no plant with the id {id!r}.{hint}")
     return facts
+
+
+def require_real(revision: Revision, ids: Sequence[str]) -> None:
+    facts = require_plants(revision, ids)
+    if virtual := facts.loc[facts["virtual"], "id"].tolist():
+        raise InputError(f"{virtual[0]} is a virtual plant. Decisions and corrections are about real ones.")
 
 
 def require_link(revision: Revision, child: str, parents: Sequence[str]) -> None:

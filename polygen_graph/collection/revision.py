@@ -99,6 +99,13 @@ class Revision:
     def facts(self, ids: Sequence[str] | None = None) -> pd.DataFrame:
         return self.once("facts", self.reader.facts) if ids is None else self.reader.facts(ids)
 
+    def clones(self, ids: Sequence[str]) -> dict[str, str]:
+        """For at least those of these plants that are duplicates: the id that stands for each in scoring."""
+        if not self.is_current:
+            return self.once("clones", lambda: genetics.clones_of(self.real_plants(), self.settings))
+        facts = self.facts(list(set(ids)) if len(ids) < FEW else None)
+        return dict(zip(facts["id"].tolist(), facts["duplicate_of"].tolist(), strict=True))
+
     def names(self) -> pd.Series:
         return self.facts().set_index("id")["name"]
 

@@ -26,7 +26,7 @@ def score(
     with timed(seconds, "read"):
         unchanged = stored.is_current and settings == stored.settings
         imported = stored.imported() if unchanged else without_virtual(stored.imported())
-        data = Data(imported, stored.journal(), stored)
+        data = Data.of(stored, imported, stored.journal(), settings)
     score_and_store(access, data, settings, scheduler, seconds, window=window or stored.header.window)
     return seconds
 
@@ -75,7 +75,6 @@ def insert_missing_links(
 def remove_missing_links(access: Access) -> list[str]:
     stored = access.revision
     if stored.header.virtual:
-        score_and_store(
-            access, Data(without_virtual(stored.imported()), stored.journal()), stored.settings, None, {}
-        )
+        data = Data.of(stored, without_virtual(stored.imported()), stored.journal())
+        score_and_store(access, data, stored.settings, None, {})
     return stored.header.virtual

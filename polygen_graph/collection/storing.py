@@ -5,8 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -20,28 +19,38 @@ from ..population import Population
 from . import changes
 from .access import Access
 from .batches import Shelf
-from .corrections import corrected, with_lapses
+from .corrections import corrected
+from .history import now
 from .revision import Revision
+from .standing import in_force
 
 
+@dataclass(frozen=True)
 class Data:
     """What the next revision will hold besides results: `imported` plants, the `journal`, and their sum.
 
     With a `shelf`, the batches change too.
     """
 
-    def __init__(
-        self,
+    imported: Population
+    journal: list[Entry]
+    population: Population
+    shelf: Shelf | None = None
+
+    @classmethod
+    def of(
+        cls,
+        stored: Revision,
         imported: Population,
         journal: list[Entry],
-        stored: Revision | None = None,
+        settings: Settings | None = None,
         shelf: Shelf | None = None,
-    ) -> None:
-        self.shelf = shelf
-        known = stored is not None and imported is stored.imported()
-        self.imported = imported if known else with_records_in_order(imported)
-        self.journal = with_lapses(journal, imported)
-        self.population = corrected(self.imported, self.journal)
+    ) -> Data:
+        """With what is in force under the stored settings, unless a scoring brings its own."""
+        if imported is not stored.imported():
+            imported = with_records_in_order(imported)
+        standing = in_force(imported, journal, settings or stored.settings)
+        return cls(imported, standing.journal, standing.population, shelf)
 
     def known(self) -> dict[str, Any]:
         return {"imported": self.imported, "journal": self.journal, "population": self.population}
@@ -117,7 +126,11 @@ def score_and_store(
 def store_contents(access: Access, contents: Contents) -> None:
     """Make the collection what a backup holds. Plants that stay keep their nodes."""
     stored, linkage = access.revision, contents.linkage
-    data = Data(contents.imported, contents.journal, shelf=Shelf(stored, contents.batches, contents.saved))
+    imported, shelf = (
+        with_records_in_order(contents.imported),
+        Shelf(stored, contents.batches, contents.saved),
+    )
+    data = Data(imported, contents.journal, corrected(imported, contents.journal), shelf)
     with access.changing({}) as change:
         data.put(change, stored, data.needs_new_nodes(stored, linkage))
         ids = data.population.plants.index
@@ -130,10 +143,6 @@ def store_contents(access: Access, contents: Contents) -> None:
             for name in ("revision", "cells_listed", "individuals", "virtual")
         }
         change.header = replace(contents.header, **own)
-
-
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 @contextmanager

@@ -30,6 +30,7 @@ def status(revision: Revision) -> dict[str, Any]:
         "provenance": dict(header.provenance),
         "decisions": len(revision.decisions()),
         "corrections": sum(e.active and e.is_correction for e in journal),
+        "last_change": journal[-1].number if journal else 0,
     }
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .analysis.offspring import outlier_line as outlier_line
     from .data.clones import duplicates as duplicates
     from .scorer import Scorer as Scorer
-    from .scorer import check_decision as check_decision
+    from .scorer import clones_of as clones_of
     from .scorer import dosage_conflicts as dosage_conflicts
     from .scorer import missing_links as missing_links
     from .scorer import score as score
@@ -29,7 +29,7 @@ _NAMES = {
     "analysis.contradictions": ["DosageReport"],
     "analysis.offspring": ["log10_genealogies", "offspring_distribution", "outlier_line"],
     "data.clones": ["duplicates"],
-    "scorer": ["Scorer", "check_decision", "dosage_conflicts", "missing_links", "score", "warm_up"],
+    "scorer": ["Scorer", "clones_of", "dosage_conflicts", "missing_links", "score", "warm_up"],
     "simulation": ["Simulation", "simulate"],
 }
 

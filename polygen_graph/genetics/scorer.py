@@ -18,7 +18,6 @@ from . import listing
 from .analysis import diagnostics, explanation
 from .blocks import Runner
 from .compiled import on_compiling
-from .data import decisions as deciding
 from .roster import Roster
 
 if TYPE_CHECKING:
@@ -90,10 +89,6 @@ class Scorer:
         return replace(
             linkage, markers=markers, estimates=diagnostics.estimates(model, linkage.links, markers)
         )
-
-    def check(self, decisions: Sequence[Decision], new: Decision) -> None:
-        """Refuse a decision that cannot hold beside these."""
-        deciding.check(self.model.population, self.model.settings, decisions, new, self.model.clones)
 
     def relink(self, linkage: Linkage, *children: str) -> Linkage:
         """What may change once decisions on these children were added or undone."""
@@ -189,18 +184,18 @@ def dosage_conflicts(population: Population, linkage: Linkage) -> DosageReport:
     return dosage_report(Scorer(population, linkage.settings, linkage.fit).model, linkage)
 
 
-def check_decision(
-    population: Population, settings: Settings, decisions: Sequence[Decision], new: Decision
-) -> None:
-    """As `Scorer.check`, where there is no scoring."""
-    from .data.clones import duplicates
+def clones_of(population: Population, settings: Settings) -> dict[str, str]:
+    """By duplicate: the id that would stand for it in a scoring. The paper's model has only the curators'."""
+    from .data.clones import curated, find_representatives
+    from .data.sample import Sample
 
-    members = (
-        duplicates(population, settings) if settings.model == "robust" else {"id": [], "representative": []}
-    )
-    deciding.check(
-        population, settings, decisions, new, dict(zip(members["id"], members["representative"], strict=True))
-    )
+    sample = Sample.of(population)
+    if settings.model == "paper":
+        representative = curated(sample.profiles, population.clones)
+    else:
+        representative = find_representatives(sample, settings)
+    members, ids = np.flatnonzero(representative != np.arange(len(representative))), sample.profiles.ids
+    return dict(zip(ids[members], ids[representative[members]], strict=True))
 
 
 def warm_up(model: str) -> None:

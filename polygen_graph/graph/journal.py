@@ -24,6 +24,9 @@ Action = Literal[
 OF_BATCHES = ("import", "overwrite", "recode", "align")
 """The actions that record what became of a batch: its import, a value that it replaced, and its alignment."""
 
+OTHER_LOST = {"field": "other parent", "new": "lost"}
+"""What a confirmation of one parent adds, to say that the other is not in the collection."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
@@ -64,6 +67,10 @@ class Entry:
         return self.action in ("confirm", "reject")
 
     @property
+    def other_lost(self) -> bool:
+        return self.action == "confirm" and self.new == OTHER_LOST["new"]
+
+    @property
     def is_correction(self) -> bool:
         return not (self.is_decision or self.action in OF_BATCHES)
 
@@ -77,6 +84,15 @@ class Entry:
         """Equal for decisions on the same link."""
         return (self.id, *sorted(self.others))
 
+    @property
+    def subject(self) -> tuple[Any, ...]:
+        """Equal for entries of which the later takes the place of the earlier."""
+        if self.is_decision:
+            return ("link", *self.link)
+        if self.action in ("same", "different"):
+            return ("pair", *sorted(self.plants))
+        return ("field", self.id, self.field) if self.action == "edit" else (self,)
+
     def decision(self) -> Decision:
         return Decision(
             child=self.id,
@@ -85,12 +101,22 @@ class Entry:
             note=self.note,
             who=self.who,
             when=self.when,
+            other_lost=self.other_lost,
         )
 
 
 def standing_decisions(journal: Sequence[Entry]) -> dict[int, Entry]:
     """The last word on each link, unless undone, by its position in the journal."""
-    last = {entry.link: at for at, entry in enumerate(journal) if entry.is_decision and not entry.undone_when}
+    return _last_words(journal, ("confirm", "reject"))
+
+
+def standing_pairs(journal: Sequence[Entry]) -> dict[int, Entry]:
+    """The last word on whether two plants are the same, likewise."""
+    return _last_words(journal, ("same", "different"))
+
+
+def _last_words(journal: Sequence[Entry], actions: tuple[Action, ...]) -> dict[int, Entry]:
+    last = {e.subject: at for at, e in enumerate(journal) if e.action in actions and not e.undone_when}
     return {at: journal[at] for at in sorted(last.values())}
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from polygen_graph import InputError, Settings, genetics
+from polygen_graph import Settings, genetics
 from polygen_graph.linkage import Decision
-from tests.genetics.samples import PAPER, best, nus, paper_population, scored, undated, with_facts, with_plant
+from tests.genetics.samples import PAPER, best, nus, paper_population, scored, undated, with_plant
 
 
 def audit(plants, linkage, trios):
@@ -64,13 +64,3 @@ def test_a_decision_holds_at_once_and_at_the_next_scoring_and_can_be_undone(verd
     undone = genetics.Scorer(plants, Settings(), linkage.fit).relink(linkage.updated(changes), decision.child)
     restored = linkage.updated(changes).updated(undone)
     assert nus(restored) == pytest.approx(nus(linkage)) and best(restored) == best(linkage)
-
-
-def test_a_decision_that_closes_a_cycle_is_refused():
-    plants = with_facts(paper_population(), year_min=np.nan, year_max=np.nan)
-    line = [
-        Decision(child=child, parents=(parent,), verdict="confirmed")
-        for parent, child in (("1", "2"), ("2", "3"))
-    ]
-    with pytest.raises(InputError, match="cycle"):
-        genetics.check_decision(plants, PAPER, line, Decision(child="1", parents=("3",), verdict="confirmed"))

@@ -74,6 +74,14 @@ def one_pedigree(sources: Sources, min_nu: float = 0.0) -> pd.DataFrame:
     virtual = set(facts.index[facts["virtual"]])
     stand_ins = virtual | {same[id] for id in virtual & same.keys()}
     confirmed, rejected = _decided(sources.decisions, same)
+    lone = {same.get(each.child, each.child) for each in sources.decisions if each.other_lost}
+    typed = set(facts.index[facts["typed"] > 0]) - virtual
+    records = [
+        record._replace(parents=tuple(id for id in record.parents if id not in typed))
+        if record.child in lone
+        else record
+        for record in records
+    ]
     # A lone parent and its child look alike, so on which is which a record knows better.
     reversed_ = {(parent, (record.child,)) for record in records for parent in record.parents}
     sure = [

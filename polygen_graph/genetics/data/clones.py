@@ -10,7 +10,7 @@ import pandas as pd
 
 from ... import phrases
 from ...linkage import Settings
-from ...population import Population, blocks
+from ...population import CloneNotes, Population, blocks
 from ..blocks import Runner, Task, joined
 from ..compiled import kernel
 from ..parameters import ARRAY, USUAL_ERROR
@@ -53,24 +53,32 @@ def find_representatives(sample: Sample, settings: Settings) -> np.ndarray:
     A group is its best-typed plant and all that match that one, so that no chain of near matches forms.
     A curator's word comes before the markers'.
     """
-    profiles, notes, representative = sample.profiles, sample.population.clones, np.arange(len(sample))
-    same, apart = (
-        profiles.index.get_indexer(np.ravel(each)).reshape(-1, 2) for each in (notes.same, notes.different)
-    )
+    profiles, representative = sample.profiles, np.arange(len(sample))
     pairs = np.vstack([_matching_profiles(sample, settings), _matching_arrays(sample)])
     pairs = np.take_along_axis(pairs, np.argsort(-profiles.typed[pairs], kind="stable"), axis=1)
     pairs = pairs[np.lexsort((pairs[:, 1], pairs[:, 0], -profiles.typed[pairs[:, 0]]))]
-    apart, centres = apart[(apart >= 0).all(axis=1)], set()
+    centres = set()
     for centre, other in pairs.tolist():
-        free = representative[centre] == centre and representative[other] == other and other not in centres
-        if free and not (np.sort(representative[apart]) == sorted((centre, other))).all(axis=1).any():
+        if representative[centre] == centre and representative[other] == other and other not in centres:
             representative[other] = centre
             centres.add(centre)
-    for one, other in same[(same >= 0).all(axis=1)]:
-        representative[representative == representative[other]] = representative[one]
-    leaders = profiles.index.get_indexer(list(notes.leaders))
+    return curated(profiles, sample.population.clones, representative)
+
+
+def curated(profiles: Profiles, notes: CloneNotes, matches: np.ndarray | None = None) -> np.ndarray:
+    """The representatives once curators have had their word on the groups that the markers give, if any."""
+    representative = _named(profiles, notes, np.arange(len(profiles)) if matches is None else matches)
+    if not (notes.same or notes.different):
+        return representative
+    from .grouping import as_noted
+
+    return _named(profiles, notes, as_noted(profiles, notes, representative))
+
+
+def _named(profiles: Profiles, notes: CloneNotes, labels: np.ndarray) -> np.ndarray:
+    representative, leaders = np.arange(len(labels)), profiles.index.get_indexer(list(notes.leaders))
     words = Counter(word for name in profiles.given_names for word in name.casefold().split()[1:])
-    for members in _groups_of(representative):
+    for members in _groups_of(labels):
         chosen, typed = leaders[np.isin(leaders, members)], members[profiles.typed[members] > 0]
         representative[members] = (
             chosen[0] if len(chosen) else _spokesman(profiles, typed if len(typed) else members, words)

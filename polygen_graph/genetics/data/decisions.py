@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, NotFoundError
-from ...linkage import Decision, Settings
-from ...population import Population, year_text
+from ...linkage import Decision
+
+ANY_PLANT = -2
+"""As the partner in a ban: every plant of the collection, so that only a lost one is left."""
 
 
 @dataclass
@@ -29,7 +30,11 @@ class Constraints:
         allowed = np.ones(len(links), bool)
         for row in np.flatnonzero(np.isin(links[:, 0], [*self.confirmed, *self.banned])):
             parents, (confirmed, bans) = links[row, 1:].tolist(), self.of(links[row, 0])
-            refused = any(_holds(parents, [each for each in ban if each >= 0]) for ban in bans)
+            refused = any(
+                _holds(parents, [each for each in ban if each >= 0])
+                and not (ban[1] == ANY_PLANT and min(parents) < 0)
+                for ban in bans
+            )
             allowed[row] = _holds(parents, confirmed) and not refused
         return allowed
 
@@ -61,6 +66,8 @@ def constraints(decisions: Iterable[Decision], number: dict[str, int], fixed: An
             found.confirmed[child] = (
                 parents if len(parents) == 2 else (known + [p for p in parents if p not in known])[:2]
             )
+            if decision.other_lost:
+                found.banned[child].add((parents[0], ANY_PLANT))
     decided = [child for child, parents in found.confirmed.items() if parents]
     for child, *parents in np.reshape(fixed, (-1, 3)).tolist():
         parents = [parent for parent in parents if parent >= 0]
@@ -83,92 +90,5 @@ def _ancestors(parents: dict, plant: object) -> set:
     return found
 
 
-def check(
-    population: Population,
-    settings: Settings,
-    decisions: Sequence[Decision],
-    new: Decision,
-    clones: dict[str, str],
-) -> None:
-    """Refuse a decision that cannot hold beside the dates and the earlier decisions.
-
-    One on the same link is taken to be replaced by the new one. `clones` has the id that stands for each
-    duplicate.
-    """
-    _check_plants(population, new)
-    named = {plant for each in (*decisions, new) for plant in (each.child, *each.parents)}
-    same = {plant: clones.get(plant, plant) for plant in named if plant in population.plants.index}
-    child, parents = same[new.child], sorted(same[parent] for parent in new.parents)
-    confirmed: dict[str, list[str]] = defaultdict(list)
-    for old in decisions:
-        if not {old.child, *old.parents} <= same.keys():
-            continue
-        theirs = sorted(same[parent] for parent in old.parents)
-        if (old.child, sorted(old.parents)) == (new.child, sorted(new.parents)):
-            continue
-        if old.verdict == "confirmed":
-            known = confirmed[same[old.child]]
-            known[:] = theirs if len(theirs) == 2 else known + [each for each in theirs if each not in known]
-        elif new.verdict == "confirmed" and same[old.child] == child and _holds(parents, theirs):
-            raise InputError(
-                f"{' × '.join(old.parents)} was rejected for {old.child}. Undo that decision first."
-            )
-    known = confirmed[child]
-    if new.verdict == "rejected":
-        clash = _holds(known, parents)
-    else:
-        _check_descent(population, settings, new, same, confirmed)
-        clash = not (_holds(known, parents) or _holds(parents, known) or len(known) == len(parents) == 1)
-    if clash:
-        raise InputError(
-            f"{new.child} is confirmed to come from {' × '.join(known)}. Undo that decision first."
-        )
-
-
 def _holds(parents: list, part: list) -> bool:
     return all(parents.count(each) >= part.count(each) for each in part)
-
-
-def _check_plants(population: Population, decision: Decision) -> None:
-    if len(decision.parents) not in (1, 2):
-        raise InputError("Name one parent or two.")
-    for plant in (decision.child, *decision.parents):
-        if plant not in population.plants.index:
-            raise NotFoundError(f"There is no plant {plant!r} in this collection.")
-        if population.plants.at[plant, "virtual"]:
-            raise InputError(f"{plant} is a virtual individual. Decisions are about real plants.")
-        if not population.calls.codes[population.plants.index.get_loc(plant)].any():
-            raise InputError(
-                f"{plant} has no marker profile, so it has no links. Import its parentage as a record."
-            )
-
-
-def _check_descent(
-    population: Population,
-    settings: Settings,
-    new: Decision,
-    same: dict[str, str],
-    confirmed: dict[str, list[str]],
-) -> None:
-    years = population.plants[["year_min", "year_max"]]
-    for parent in new.parents:
-        if parent == new.child:
-            raise InputError(f"{parent} cannot be its own parent: that would make a cycle.")
-        if same[parent] == same[new.child]:
-            raise InputError(
-                f"{parent} and {new.child} have the same profile: they are one clone, not parent and child."
-            )
-        if same[new.child] in _ancestors(confirmed, same[parent]):
-            raise InputError(
-                f"{new.child} is a confirmed ancestor of {parent}, so this would make a cycle. "
-                "Undo that decision first."
-            )
-        if (
-            settings.years_bind
-            and years.at[parent, "year_min"] + settings.min_gap > years.at[new.child, "year_max"]
-        ):
-            raise InputError(
-                f"{parent} ({year_text(*years.loc[parent])}) is not old enough to be a parent of {new.child} "
-                f"({year_text(*years.loc[new.child])}), and such a link could make a cycle. "
-                "Correct the years first."
-            )

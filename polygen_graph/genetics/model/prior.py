@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import Record, inner, whole
+from ..data.decisions import ANY_PLANT
 from .pedigree import FOUNDER, LOST, NONE, OFFSPRING, SAMPLED, Pedigree, family_size
 
 AGAINST = 0  # the class of a gap in years that is too small
@@ -180,6 +181,8 @@ def rejected(prior: Prior, child: int, one: int, other: int) -> bool:
     for ban in range(facts.first_ban, facts.first_ban + facts.bans):
         plant, partner = prior.bans[ban, 0], prior.bans[ban, 1]
         if (plant == one and partner in (NONE, other)) or (plant == other and partner in (NONE, one)):
+            return True
+        if partner == ANY_PLANT and plant in (one, other) and NONE not in (one, other):
             return True
     return False
 

@@ -13,6 +13,7 @@ from ...errors import InputError
 from ...linkage import Decision, Settings
 from ...population import Population
 from ..blocks import Runner, Task, joined
+from ..data.clones import curated, merged
 from ..data.dosages import Dosages
 from ..data.profiles import Profiles, encode
 from ..roster import Found, MarkerEvidence, Roster
@@ -32,7 +33,9 @@ class Paper(Roster):
         self, population: Population, settings: Settings, decisions: Sequence[Decision] = ()
     ) -> None:
         profiles = encode(population)
-        super().__init__(population, settings, decisions, profiles, np.arange(len(profiles)))
+        representative = curated(profiles, population.clones)
+        profiles = merged(profiles, representative)
+        super().__init__(population, settings, decisions, profiles, representative)
         self.gametes = tabulate(profiles, settings, self.plants, self.real)
 
     def with_plants(self, virtual: Population) -> Paper:
@@ -87,6 +90,7 @@ class Paper(Roster):
 
     def evidence(self, links: np.ndarray) -> MarkerEvidence:
         offers, needs = self.gametes.offers, self.gametes.needs
+        links = np.append(self.representative, -1)[links]
         donors = np.append(offers.donor_of.max(axis=1, initial=-1), -1)[links[:, 1:]]
         terms = marker_terms(offers, needs, np.column_stack([links[:, 0], donors]))
         typed = np.vstack([needs.phenotype >= 0, np.ones(terms.shape[2], bool)])[links]
