@@ -132,7 +132,7 @@ def _docker_answers():
     import docker
 
     try:
-        return docker.from_env(timeout=5).ping()
+        return docker.from_env(timeout=5).info().get("OSType") == "linux"  # Neo4j's image needs that
     except (docker.errors.DockerException, OSError):
         return False
 

@@ -9,6 +9,7 @@ import atexit
 import gc
 import logging
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -77,7 +78,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Imports and rows make many objects and little garbage, so look for it seldom, and not at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    logging.getLogger("neo4j").addHandler(logging.NullHandler())  # its failures come as our own messages
+    for library in ("neo4j", "urllib3", "jgo"):  # their failures come as our own messages
+        logging.getLogger(library).addHandler(logging.NullHandler())
+    warnings.filterwarnings("ignore", module="requests")  # about its own dependencies, at the first download
     survive_any_text()
     try:
         app(arguments, prog_name="polygen")

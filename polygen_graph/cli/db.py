@@ -100,7 +100,7 @@ def restore(
     names: Names = None,
     replace: Annotated[bool, Option("--replace", help="Overwrite collections of the same name.")] = False,
 ) -> None:
-    """Load a backup into the database in use, local or not."""
+    """Load a backup into the database in use: by default, the collections that it lacks."""
     with console.database() as database:
         out(f"Restored: {', '.join(database.restore(file, names or (), replace=replace, tell=say))}")
 

@@ -212,7 +212,7 @@ def _show_history(rows: "pd.DataFrame", format: str) -> None:
 
 
 def _show_outcome(collection: "Collection", child: str, format: str) -> None:
-    status = collection.status()
+    status, child = collection.status(), collection.id_of(child)
     if status["scored"] and not status["stale"]:
         say(f"Done. The links of {child} are now:")
         show_named(collection, collection.links([child]), format)

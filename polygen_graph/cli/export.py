@@ -15,7 +15,7 @@ app = Typer()
 
 _TABLES = (
     "links, tree, pedigree, trios, individuals, weights, decisions, audit, duplicates, markers, virtual, "
-    "families, history"
+    "families, history, samples, chains, dosages"
 )
 
 

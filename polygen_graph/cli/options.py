@@ -29,7 +29,7 @@ Window = Annotated[int | None, Option(min=2, help="Plants in the moving window o
 PiMin = Annotated[float, Option(help="Count only links with a probability above this.")]
 Rank = Annotated[
     Literal["criterion", "components"],
-    Option(help="Paper's model: rank virtual plants by the criterion, or by the families they join."),
+    Option(help="Paper's model: rank virtual plants by the criterion, or by the components they join."),
 ]
 Merge = Annotated[
     bool, Option("--merge", help="Paper's model: merge candidates and search their birth years.")

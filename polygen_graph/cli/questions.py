@@ -19,10 +19,11 @@ app = Typer()
 def parents(id: Id, name: Name = None, format: Format = "table") -> None:
     """A plant's candidate parents, likeliest first."""
     with results_of(name) as collection:
+        id = collection.id_of(id)
         links, plant = collection.consistently(lambda: (collection.parents(id), collection.plant(id)))
         show_named(collection, links, format)
     if plant["duplicate_of"] not in ("", id):
-        say(f"{id} has the profile of {plant['duplicate_of']}, which stands for both as a parent.")
+        say(f"{id} counts as one clone with {plant['duplicate_of']}, which stands for both as a parent.")
     if plant["other_links"]:
         say(f"{plant['other_links']:,.0f} weaker links are not stored; their ν is {plant['other_mass']:.3g}.")
 

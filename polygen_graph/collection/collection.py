@@ -7,13 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace as updated
 from functools import wraps
+from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
 
 from .. import formats, genetics
-from ..errors import InputError
+from ..errors import InputError, NotFoundError
 from ..formats import Reading, ReadOptions
 from ..formats.descriptions import Description
 from ..graph import free
@@ -26,7 +27,6 @@ from ..population import Population
 from . import (
     batches,
     changes,
-    changing,
     correcting,
     deciding,
     evidence,
@@ -34,6 +34,7 @@ from . import (
     history,
     identifying,
     importing,
+    journaling,
     pedigree,
     plants,
     relations,
@@ -58,8 +59,13 @@ P = ParamSpec("P")
 
 TABLES = (
     *("links", "tree", "individuals", "weights", "decisions", "audit", "duplicates", "markers", "virtual"),
-    *("families", "history", "pedigree", "trios", "changes"),
+    *("families", "history", "pedigree", "trios", "changes", "samples", "chains", "dosages"),
 )
+_STALE = (
+    "These results are out of date, since the data have changed after their scoring. The tables that need "
+    "current results are left out. Score again."
+)
+_PLANT_ARGUMENTS = ("id", "id1", "id2", "ids", "child", "children", "parent", "parents")
 
 
 def reads(method: Callable[Concatenate[Collection, P], T]) -> Callable[Concatenate[Collection, P], T]:
@@ -70,6 +76,28 @@ def reads(method: Callable[Concatenate[Collection, P], T]) -> Callable[Concatena
         return self.consistently(lambda: method(self, *args, **kwargs))
 
     return whole
+
+
+def by_name(method: Callable[Concatenate[Collection, P], T]) -> Callable[Concatenate[Collection, P], T]:
+    """Where the method finds no plant with an id that it was given, it takes a name that one plant has."""
+
+    @wraps(method)
+    def forgiving(self: Collection, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            return method(self, *args, **kwargs)
+        except NotFoundError:
+            call = signature(method).bind(self, *args, **kwargs)
+            given = {key: call.arguments[key] for key in _PLANT_ARGUMENTS if call.arguments.get(key)}
+            found = {
+                key: self.id_of(text) if isinstance(text, str) else list(map(self.id_of, text))
+                for key, text in given.items()
+            }
+            if found == given:
+                raise
+        call.arguments.update(found)
+        return method(*call.args, **call.kwargs)
+
+    return forgiving
 
 
 class Collection:
@@ -239,6 +267,7 @@ class Collection:
 
     # Decisions. Current results follow them at once.
 
+    @by_name
     def confirm(
         self,
         child: str,
@@ -256,11 +285,13 @@ class Collection:
             made = deciding.decide(self._access, "confirm", child, parents, note, who, other_lost)
             return list(deciding.contradictions(self._seen, made).values())
 
+    @by_name
     def reject(self, child: str, parents: Sequence[str], note: str = "", who: str | None = None) -> None:
         """Two plants are not the child's pair of parents; or one is no parent of it at all."""
         with self._access.writing():
             deciding.decide(self._access, "reject", child, parents, note, who)
 
+    @by_name
     def reject_parent(
         self, parent: str, children: Sequence[str] | None = None, note: str = "", who: str | None = None
     ) -> pd.DataFrame:
@@ -268,10 +299,11 @@ class Collection:
         with self._access.writing():
             return self._history(deciding.reject_parent(self._access, parent, children, note, who))
 
+    @by_name
     def undo(self, child: str, parents: Sequence[str], who: str | None = None) -> None:
         """Take back the decision on this link."""
         with self._access.writing():
-            changing.undo_link(self._access, child, parents, who)
+            journaling.undo_link(self._access, child, parents, who)
 
     @reads
     def decisions(self) -> pd.DataFrame:
@@ -280,6 +312,7 @@ class Collection:
 
     # Corrections. Each returns its rows of `history`, and leaves the results stale if scoring would see it.
 
+    @by_name
     def edit(
         self, id: str, changes: Mapping[str, Any], note: str = "", who: str | None = None
     ) -> pd.DataFrame:
@@ -287,21 +320,25 @@ class Collection:
         with self._access.writing() as stored:
             return self._correct(correcting.edit(stored, id, changes), note, who)
 
+    @by_name
     def remove(self, ids: Sequence[str], note: str = "", who: str | None = None) -> pd.DataFrame:
         """Take plants out of the collection, with the links that name them."""
         with self._access.writing() as stored:
             return self._correct(correcting.remove(stored, ids), note, who)
 
+    @by_name
     def same(self, id1: str, id2: str, note: str = "", who: str | None = None) -> pd.DataFrame:
         """Two entries are one plant, whatever their profiles say."""
         with self._access.writing() as stored:
             return self._correct(correcting.compare(stored, "same", id1, id2), note, who)
 
+    @by_name
     def different(self, id1: str, id2: str, note: str = "", who: str | None = None) -> pd.DataFrame:
         """Two entries are not duplicates, however alike."""
         with self._access.writing() as stored:
             return self._correct(correcting.compare(stored, "different", id1, id2), note, who)
 
+    @by_name
     def name_group(self, id: str, note: str = "", who: str | None = None) -> pd.DataFrame:
         """This member is to stand for its group of duplicates."""
         with self._access.writing() as stored:
@@ -310,8 +347,9 @@ class Collection:
     def undo_change(self, number: int | None = None, who: str | None = None) -> pd.DataFrame:
         """Take back the decision, correction or import of that number in `history`, by default the latest."""
         with self._access.writing():
-            return self._history(changing.undo(self._access, number, who))
+            return self._history(journaling.undo(self._access, number, who))
 
+    @by_name
     @reads
     def history(self, id: str | None = None) -> pd.DataFrame:
         """Every decision, correction, import and alignment, or those that name one plant, oldest first."""
@@ -365,6 +403,11 @@ class Collection:
         return plants.describe(self._seen, id)
 
     @reads
+    def id_of(self, text: str) -> str:
+        """The plant meant by an id in any case, or by a name or synonym that only it has. Else the text."""
+        return plants.id_of(self._seen, text)
+
+    @reads
     def search(self, text: str, limit: int = 20) -> pd.DataFrame:
         """Plants by id, name or synonym, whatever the case, accents or hyphens. `synonym` is the match."""
         return plants.search(self._seen, text, limit)
@@ -393,20 +436,24 @@ class Collection:
 
     # Links and the best genealogy. `min_nu` leaves out weaker links, and a duplicate answers for its group.
 
+    @by_name
     @reads
     def parents(self, id: str) -> pd.DataFrame:
         """A plant's stored links, likeliest first."""
         return plants.ask_about(self._seen, "parents", id)
 
+    @by_name
     @reads
     def offspring(self, id: str) -> pd.DataFrame:
         """A plant's possible offspring, with W and whether the best genealogy holds the link."""
         return plants.ask_about(self._seen, "offspring", id)
 
+    @by_name
     @reads
     def ancestors(self, id: str, min_nu: float = 0.0) -> pd.DataFrame:
         return pedigree.line(self._seen, "ancestors", id, min_nu)
 
+    @by_name
     @reads
     def descendants(self, id: str, min_nu: float = 0.0) -> pd.DataFrame:
         return pedigree.line(self._seen, "descendants", id, min_nu)
@@ -451,6 +498,7 @@ class Collection:
         """The parents above the outlier line, most used first."""
         return favored.favored(self._seen, pi_min, window)
 
+    @by_name
     @reads
     def offspring_distribution(self, id: str, pi_min: float = 0.0) -> pd.DataFrame:
         """The exact distribution of N, a plant's number of offspring: `offspring`, `probability`."""
@@ -468,6 +516,7 @@ class Collection:
         """Every plant's mother and father with their sources, parents first; or the ancestry of some."""
         return relations.pedigree(self._seen, ids, min_nu)
 
+    @by_name
     @reads
     def kinship(self, id1: str, id2: str, min_nu: float = 0.0) -> pd.DataFrame:
         """One row on how two plants are related. `attrs["links"]` holds the links that join them."""
@@ -487,6 +536,7 @@ class Collection:
 
     # Evidence. Where the results are stale or absent, these score the present data first, and store nothing.
 
+    @by_name
     @reads
     def explain(self, child: str, parents: Sequence[str]) -> Explanation:
         """The evidence for one or two plants being a child's parents, whether or not that link is stored."""
@@ -501,7 +551,7 @@ class Collection:
     @reads
     def audit(self) -> pd.DataFrame:
         """Each recorded parentage held against the genes, with the best alternative."""
-        return evidence.of_links(self._seen, "audit")
+        return deciding.with_settled(self._seen, evidence.of_links(self._seen, "audit"))
 
     @reads
     def mixups(self) -> pd.DataFrame:
@@ -584,7 +634,7 @@ class Collection:
             return relations.for_export(self.pedigree(min_nu=min_nu))
         if name == "trios":
             return relations.trios(self._seen, min_nu)
-        return getattr(self, name)()
+        return self.dosages().contradictions if name == "dosages" else getattr(self, name)()
 
     def export(
         self,
@@ -627,7 +677,12 @@ class Collection:
         header = self._seen.header
         if stored := stored_queries().get(cypher):
             defaults = {key: value for key, value in stored.parameters.items() if not isinstance(value, str)}
+            if "window" in defaults and header.settings:
+                defaults["window"] = self.expected_offspring().attrs["window"]
             cypher, parameters = stored.text, defaults | (parameters or {})
+            named = {key: self.id_of(parameters[key]) for key in _PLANT_ARGUMENTS if key in parameters}
+            plants.require_plants(self._seen, list(named.values()))
+            parameters |= named
         elif not header.cells_listed and re.search(r"\.cells\b", cypher):
             raise InputError(
                 f"{self.name} has more than {LISTED_CELLS:,} cells, so its nodes do not list them. "
@@ -674,7 +729,7 @@ class Collection:
         return [batch.description for batch in stored if batch.description]
 
     def _correct(self, each: Fields, note: str, who: str | None) -> pd.DataFrame:
-        entries = changing.add(self._access, each, note, who)
+        entries = journaling.add(self._access, each, note, who)
         rows = self._history(entries)
         rows.attrs["warnings"] = [f"{history.sentence(e)}." for e in entries if e.action == "same" and e.new]
         return rows
@@ -694,6 +749,8 @@ class Collection:
                 "audit": seen.is_current and len(seen.population().records),
                 "markers": seen.is_current,
                 "families": seen.is_current,
+                "samples": seen.is_current,
+                "dosages": seen.is_current,
                 "virtual": seen.header.virtual,
                 "history": seen.journal(),
                 "pedigree": False,
@@ -707,4 +764,4 @@ class Collection:
             else self.table(name, min_nu)
             for name in names
         }
-        return formats.Export(seen.population(), made)
+        return formats.Export(seen.population(), made, _STALE * seen.header.stale)

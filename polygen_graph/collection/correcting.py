@@ -12,13 +12,12 @@ from ..errors import InputError
 from ..formats.cells.alleles import genotype, is_size, tokens
 from ..formats.cells.values import parse_ploidy, parse_year
 from ..formats.limits import LONGEST_NAME
-from ..names import fold
 from ..phrases import counted
 from ..population import UNCALLED, Population, cell_text, year_text
 from . import evidence
 from .corrections import FIELDS, PARENT_FIELDS, value_of
 from .history import Fields
-from .plants import require_real
+from .plants import id_of, require_real
 from .revision import Revision
 
 _RETYPED_OTHERWISE = 0.04  # share of cells in which two typings of one plant may differ
@@ -122,10 +121,5 @@ def _value(stored: Revision, field: str, text: str) -> str:
 
 
 def _parent(stored: Revision, label: str) -> str:
-    """By id, or by a name that only one plant has."""
-    plants = stored.real_plants().plants
-    named = [] if label in plants.index else plants.index[plants["name"].map(fold) == fold(label)].tolist()
-    if len(named) > 1:
-        raise ValueError(f"could be any of {', '.join(named[:10])}. Give the id")
-    require_real(stored, named or [label])
-    return named[0] if named else label
+    require_real(stored, [id := id_of(stored, label)])
+    return id

@@ -24,6 +24,9 @@ def corrected(imported: Population, journal: Sequence[Entry]) -> Population:
     edits = {(entry.id, entry.field): entry.new for entry in entries if entry.action == "edit"}
     population = _with_cells(imported, {key: text for key, text in edits.items() if key[1] not in FIELDS})
     population = _with_facts(population, {key: text for key, text in edits.items() if key[1] in FIELDS[:3]})
+    population = _with_former_names(
+        population, [e for e in entries if (e.action, e.field) == ("edit", "name")]
+    )
     population = _with_parents(population, {key: id for key, id in edits.items() if key[1] in PARENT_FIELDS})
     population = _without(population, {entry.id for entry in entries if entry.action == "remove"})
     clones = clone_notes(journal)
@@ -97,6 +100,17 @@ def _with_facts(population: Population, facts: dict[tuple[str, str], str]) -> Po
         else:
             plants.at[id, field] = parse_ploidy(text) if field == "ploidy" else text
     return replace(population, plants=plants)
+
+
+def _with_former_names(population: Population, renamings: list[Entry]) -> Population:
+    """They become synonyms, so that a search still finds them."""
+    plants = population.plants.copy() if renamings else population.plants
+    for entry in renamings:
+        if entry.old not in ("", entry.id, plants.at[entry.id, "name"]):
+            plants.at[entry.id, "synonyms"] = {entry.old: "former name"} | (
+                plants.at[entry.id, "synonyms"] or {}
+            )
+    return replace(population, plants=plants) if renamings else population
 
 
 def _with_parents(population: Population, parents: dict[tuple[str, str], str]) -> Population:

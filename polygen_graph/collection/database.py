@@ -15,6 +15,7 @@ from ..folders import home_folder
 from ..graph import backup, free, reading, schema
 from ..graph.connection import Connection
 from ..graph.contents import Contents, Header
+from ..graph.journal import Entry
 from ..graph.server import Address, LocalServer
 from ..linkage import Progress
 from ..phrases import counted
@@ -120,19 +121,33 @@ class Database:
         replace: bool = False,
         tell: Callable[[str], None] = log.warning,
     ) -> list[str]:
-        """Load the named collections of a backup, or all, each whole or not at all. Returns their names.
+        """Load the named collections of a backup, each whole or not at all. Returns their names.
 
-        What `replace` replaces is backed up first. `tell` hears where, and how many changes are dropped.
+        By default those that are missing are loaded, or with `replace` all. What is replaced is backed up
+        first. `tell` hears where, how many changes are dropped, and what was left as it is.
         """
         saved = {_checked(contents.header.name): contents for contents in backup.read(Path(path))}
         if unknown := [name for name in names if name not in saved]:
             raise NotFoundError(f"{path} has no collection {unknown[0]!r}. It holds: {', '.join(saved)}.")
-        names = list(dict.fromkeys(names or saved))
-        if not replace and (taken := [header.name for header in self._headers() if header.name in names]):
+        wanted = list(dict.fromkeys(names or saved))
+        taken = [] if replace else [header.name for header in self._headers() if header.name in wanted]
+        if taken and (names or len(taken) == len(wanted)):
             raise InputError(f"The database already holds {', '.join(taken)}. Add --replace to overwrite.")
-        for name in names:
+        if taken:
+            tell(f"Left as they are, since the database holds them already: {', '.join(taken)}.")
+        wanted = [name for name in wanted if name not in taken]
+        for name in wanted:
             _restore(self._open(name)._access, saved[name], replace, tell)
-        return names
+        return wanted
+
+    def backup_contents(self, path: str | Path) -> pd.DataFrame:
+        """The collections in a backup: whether each is `stored` here, and what replacing it `drops`."""
+        stored, rows = {header.name for header in self._headers()}, []
+        for saved in backup.read(Path(path)):
+            name = _checked(saved.header.name)
+            journal = self._open(name)._access.reader.journal() if name in stored else []
+            rows.append((name, saved.header.individuals, name in stored, _dropped(journal, saved.journal)))
+        return pd.DataFrame(rows, columns=["collection", "individuals", "stored", "drops"])
 
     def _headers(self) -> list[Header]:
         return reading.headers(self._connection) if schema.check(self._connection) else []
@@ -157,24 +172,28 @@ def _restore(access: Access, saved: Contents, replace: bool, tell: Callable[[str
         kept = home_folder() / "backups" / f"{label}-{now()[:10]}-{stored.header.revision[:8]}.json.gz"
         backup.write(kept, [stored.contents()], internal=True)
         store_contents(access, saved)
-    known = {(entry.when, entry.action, entry.plants, entry.field, entry.new) for entry in saved.journal}
+    dropped = _dropped(stored.journal(), saved.journal)
+    return tell(
+        f"Replaced {access.name}{dropped and f', and dropped {dropped}'}. What it held is saved in {kept}."
+    )
+
+
+def _dropped(journal: Sequence[Entry], saved: Sequence[Entry]) -> str:
+    """What a backup lacks of these changes, in words."""
+    known = {(entry.when, entry.action, entry.plants, entry.field, entry.new) for entry in saved}
     dropped = [
         entry
-        for entry in stored.journal()
+        for entry in journal
         if not entry.undone_when
         and (entry.when, entry.action, entry.plants, entry.field, entry.new) not in known
     ]
-    decisions = sum(entry.is_decision for entry in dropped)
-    lost = (
-        f"{counted(decisions, 'decision')} and {counted(sum(e.is_correction for e in dropped), 'correction')}"
-    )
-    if imports := len({entry.number for entry in dropped if entry.action == "import"}):
-        lost = f"{counted(imports, 'import')}, {lost}"
-    return tell(
-        f"Replaced {access.name}"
-        + (f", and dropped {lost} that the backup lacks" if dropped else "")
-        + f". What it held is saved in {kept}."
-    )
+    counts = {
+        "import": len({entry.number for entry in dropped if entry.action == "import"}),
+        "decision": sum(entry.is_decision for entry in dropped),
+        "correction": sum(entry.is_correction for entry in dropped),
+    }
+    lost = " and ".join(counted(count, what) for what, count in counts.items() if count)
+    return lost and f"{lost} that the backup lacks"
 
 
 def _checked(name: str) -> str:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from ..errors import InputError
 from ..genetics.parameters import USUAL_ERROR
 from ..graph.journal import OTHER_LOST, Entry, standing_decisions
-from . import changing
+from . import history, journaling
 from .access import Access
 from .plants import require_link, require_real
 from .revision import Revision
@@ -34,8 +34,11 @@ def decide(
     require_real(access.revision, [child, *parents])
     if other_lost and len(parents) > 1:
         raise InputError("If the other parent is lost, name only one.")
-    fields = {"action": action, "id": child, "others": tuple(parents)} | (OTHER_LOST if other_lost else {})
-    return changing.add(access, [fields], note, who)
+    return journaling.add(access, [fields_of(action, child, parents, other_lost)], note, who)
+
+
+def fields_of(action: str, child: str, parents: Sequence[str], other_lost: bool = False) -> dict[str, Any]:
+    return {"action": action, "id": child, "others": tuple(parents), **(OTHER_LOST if other_lost else {})}
 
 
 def reject_parent(
@@ -57,8 +60,8 @@ def reject_parent(
         children = [id for id in offspring.loc[offspring["best"].astype(bool), "child"] if id not in spared]
     if not children:
         raise InputError(f"{parent} has no unconfirmed offspring in the best genealogy. Name the children.")
-    each = [{"action": "reject", "id": child, "others": (parent,)} for child in dict.fromkeys(children)]
-    return changing.add(access, each, note, who)
+    each = [fields_of("reject", child, [parent]) for child in dict.fromkeys(children)]
+    return journaling.add(access, each, note, who)
 
 
 def table(revision: Revision) -> pd.DataFrame:
@@ -76,6 +79,15 @@ def table(revision: Revision) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS).astype(
         dict.fromkeys(COLUMNS, str) | {"active": bool, "other_lost": bool}
     )
+
+
+def with_settled(revision: Revision, audit: pd.DataFrame) -> pd.DataFrame:
+    """`settled` names the confirmation, if any, on which a plant's best link rests rather than on markers."""
+    entries = standing_decisions(revision.journal()).values()
+    said = {
+        entry.id: history.signed(entry) for entry in entries if entry.active and entry.action == "confirm"
+    }
+    return audit.assign(settled=audit["id"].map(lambda id: said.get(id, "")).astype(str))
 
 
 def contradictions(revision: Revision, entries: Sequence[Entry]) -> dict[Entry, str]:

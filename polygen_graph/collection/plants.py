@@ -126,6 +126,20 @@ def require_plants(revision: Revision, ids: Sequence[str]) -> pd.DataFrame:
     return facts
 
 
+def id_of(revision: Revision, text: str) -> str:
+    """The one plant with this id, else name, else synonym, whatever the case and spaces. Else the text."""
+    if not (isinstance(text, str) and is_storable(text)) or len(revision.facts([text])):
+        return text
+    if any(entry.id == text for entry in revision.journal()):  # a plant that has gone
+        return text
+    plants, wanted = revision.population().plants, fold(text)
+    synonyms = plants["synonyms"].dropna().map(list).explode().dropna()
+    for labels in (plants.index.to_series(), plants["name"], synonyms):
+        if found := {id for id, label in labels.items() if label and fold(label) == wanted}:
+            return found.pop() if len(found) == 1 else text
+    return text
+
+
 def require_real(revision: Revision, ids: Sequence[str]) -> None:
     facts = require_plants(revision, ids)
     if virtual := facts.loc[facts["virtual"], "id"].tolist():

@@ -10,7 +10,7 @@ from .. import genetics
 from ..errors import InputError, NotFoundError
 from ..graph.contents import data_digest
 from ..graph.journal import Entry
-from . import correcting, deciding, evidence, history
+from . import correcting, deciding, evidence, journaling
 from .access import Access
 from .corrections import corrected
 from .revision import Revision, without_virtual
@@ -32,15 +32,15 @@ def settle(
         (queue["kind"] == kind) & (queue["id"] == id) & ((queue["marker"] == marker) | (not marker))
     ]
     if found.empty:
-        raise NotFoundError(f"The queue holds no such question on {id}. It may have been settled already.")
+        raise NotFoundError(f"Already settled, it seems: the queue holds no such question on {id}.")
     if len(found) > 1:
         raise InputError(
             f"Several cells of {id} are in doubt. Name the marker: {', '.join(found['marker'])}."
         )
     steps = found.iloc[0]["yes" if yes else "no"]
     if steps[0].action in ("confirm", "reject"):
-        each = [{"action": step.action, "id": step.id, "others": step.others} for step in steps]
-        return deciding.add(access, history.new_entries(stored.journal(), note, who, each))
+        decided = [deciding.fields_of(step.action, step.id, step.others, step.other_lost) for step in steps]
+        return journaling.add(access, decided, note, who)
     each = [
         fields
         for step in steps
@@ -50,7 +50,7 @@ def settle(
             else correcting.compare(stored, step.action, step.id, *step.others)
         )
     ]
-    return correcting.add(access, each, note, who)
+    return journaling.add(access, each, note, who)
 
 
 def _queue(revision: Revision) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import cache, partial
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -43,9 +43,14 @@ class _Cache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)
-        except (ImportError, AttributeError):  # an earlier release's, which names types that are gone
-            self.flush()
+        except Exception:  # it is damaged, or an earlier release's, which names types that are gone
+            with suppress(OSError):
+                self.flush()
             return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):  # a cache that cannot be written only costs time
+            super().save_overload(signature, compiled)
 
 
 class _ForCallers(Compiler):
@@ -72,7 +77,8 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Any:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher: Any = njit(**options)(function)
     if "pipeline_class" not in options:
-        dispatcher._cache = _Cache(function)
+        with suppress(RuntimeError):  # no folder can be written to
+            dispatcher._cache = _Cache(function)
     # One compilation serves every whole number, whether it is a constant or the field of a record.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: template(tuple(map(_widened, args)), keywords)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -16,6 +17,8 @@ from ..linkage import Progress
 from .server import Address, LocalServer
 
 T = TypeVar("T")
+
+OLDEST_NEO4J = (5, 23)
 
 _UNREACHABLE = (
     exceptions.ServiceUnavailable,
@@ -36,7 +39,7 @@ class Connection:
         self._target, self._progress = target, progress
         self._address: Address | None = None
         self._driver: neo4j.Driver | None = None
-        self._lost = False
+        self._lost = self._has_answered = False
         self._lock = threading.Lock()
         self._bookmarks = neo4j.GraphDatabase.bookmark_manager()
 
@@ -47,7 +50,7 @@ class Connection:
     def retrying(self, ask: Callable[[], T]) -> T:
         """Ask again when the line breaks: a server may drop it, change its leader, or be restarted."""
         deadline = None
-        for pause in _PAUSES[: 1 if self.local else None]:
+        for pause in _PAUSES[: 1 if self.local and self._has_answered else None]:
             try:
                 return ask()
             except DatabaseUnavailableError as error:
@@ -97,7 +100,12 @@ class Connection:
 
     def _records(self, statement: str, parameters: dict[str, Any]) -> list[neo4j.Record]:
         with self.session() as session:
-            return list(session.run(statement, parameters))
+            result = session.run(statement, parameters)
+            records = list(result)
+            if not self._has_answered:
+                _check_version(result.consume().server.agent)
+                self._has_answered = True
+            return records
 
     def _connected(self) -> tuple[neo4j.Driver, Address]:
         with self._lock:
@@ -111,7 +119,8 @@ class Connection:
     def _locate(self) -> Address:
         if isinstance(self._target, Address):
             return self._target
-        return (self._target.recover if self._address else self._target.start)(self._progress)
+        # A server that was killed a moment ago may still have looked alive.
+        return (self._target.recover if self._has_answered else self._target.start)(self._progress)
 
     def _translated(self, error: Exception) -> PolygenError:
         local = self.local
@@ -140,6 +149,8 @@ class Connection:
         if isinstance(error, exceptions.AuthError) or "AuthenticationRateLimit" in code:
             remedy = "the password file in POLYGEN_HOME" if local else "NEO4J_USERNAME and NEO4J_PASSWORD"
             return DatabaseUnavailableError(f"The login to {server} was refused. Check {remedy}.")
+        if isinstance(error, exceptions.ConfigurationError) and "Bolt Protocol" in message:
+            return _too_old("older than 5.7")
         if "DatabaseNotFound" in code:
             return DatabaseUnavailableError(f"{message} Check NEO4J_DATABASE.")
         if "OutOfMemory" in code or "MemoryLimit" in code:
@@ -172,6 +183,18 @@ def open_driver(kind: Callable[..., T], address: Address) -> T:
             "NEO4J_URI must look like bolt://host:7687 or neo4j+s://host. "
             "The login goes in NEO4J_USERNAME and NEO4J_PASSWORD."
         ) from None
+
+
+def _check_version(agent: str) -> None:
+    if (found := re.match(r"Neo4j/(\d+)\.(\d+)", agent)) and tuple(map(int, found.groups())) < OLDEST_NEO4J:
+        raise _too_old(f"{found[1]}.{found[2]}")
+
+
+def _too_old(version: str) -> PolygenError:
+    return PolygenError(
+        f"This Neo4j is {version}, and polygen needs {OLDEST_NEO4J[0]}.{OLDEST_NEO4J[1]} or later. "
+        "Upgrade it, or unset NEO4J_URI to use polygen's own."
+    )
 
 
 def _is_lost(error: BaseException | None) -> bool:

@@ -33,6 +33,7 @@ def environment(*more_templates: Path) -> jinja2.Environment:
     )
     filters = (_short, _points, probability, _percent, _odds, _number, counted, _moment, _rows)
     templates.filters.update({function.__name__.removeprefix("_"): function for function in filters})
+    templates.filters["advice"] = str  # the service puts its buttons in the place of flags and commands
     templates.globals["default_settings"] = asdict(Settings())
     templates.globals.update(
         arrowhead=arrowhead,

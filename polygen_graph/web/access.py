@@ -15,8 +15,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from ..collection.journaling import having_seen
 from ..errors import InputError
-from .failures import failure_response
+from .failures import SEEN, failure_response
 
 COOKIE = "polygen_token"
 MIN_TOKEN_LENGTH = 16
@@ -27,7 +28,13 @@ _POSTS_THAT_READ = re.compile(
     r"(/api)?/collections/[^/]+/(query|identify|shifts)|(/collections/[^/]+)?/brapi/v2/search/pedigree"
 )
 _UPLOADS = re.compile(
-    r"/api/collections/[^/]+/files|(/api)?/collections/[^/]+/(identify|shifts)|/api/restore"
+    r"/api/collections/[^/]+/files|(/api)?/collections/[^/]+/(identify|shifts)|/api/restore|/api/backup/contents"
+)
+_PAGES_THAT_WRITE = re.compile(r"(/collections/[^/]+)?/upload")
+_FORWARDED = re.compile("forwarded|via|x-forwarded-.*|x-real-ip|x-original-.*|cf-connecting-ip")
+_THROUGH_A_PROXY = (
+    "This request came through a proxy, and so can only read. To allow changes, start the service with "
+    "POLYGEN_READ_TOKEN and POLYGEN_WRITE_TOKEN."
 )
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -95,6 +102,11 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
         return None
 
 
+def _is_forwarded(request: Request) -> bool:
+    """A proxy on this machine makes anyone look local. One that adds no header, as nginx, speaks HTTP/1.0."""
+    return request.scope["http_version"] == "1.0" or any(map(_FORWARDED.fullmatch, request.headers))
+
+
 class Gate:
     """Middleware that applies the rules before a request's body is read."""
 
@@ -118,7 +130,9 @@ class Gate:
         except HTTPException as refusal:
             response = failure_response(request, refusal.status_code, refusal.detail)
             return await response(scope, receive, send_with_headers)
-        await self.app(scope, receive, send_with_headers)
+        seen = request.headers.get(SEEN, "")
+        with having_seen(int(seen) if re.fullmatch("[0-9]{1,10}", seen) else None):
+            await self.app(scope, receive, send_with_headers)
 
     def _check_site(self, request: Request) -> None:
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
@@ -138,14 +152,17 @@ class Gate:
     def _check_token(self, request: Request) -> None:
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
         token = bearer.strip() if scheme.lower() == "bearer" else unquote(request.cookies.get(COOKIE, ""))
-        role = request.state.role = self.access.role_of(token)
+        unguarded = not self.access.write_token and _is_forwarded(request)
+        role = request.state.role = "read" if unguarded else self.access.role_of(token)
         path = request.scope["path"]
         if _OPEN_TO_ALL.fullmatch(path):
             return
         if role is None:
             raise HTTPException(401, "This service needs a token. Send it as `Authorization: Bearer TOKEN`.")
         reads = request.method in ("GET", "HEAD") or _POSTS_THAT_READ.fullmatch(path)
-        if role == "read" and not reads:
+        if role == "read" and (not reads or _PAGES_THAT_WRITE.fullmatch(path)):
+            if unguarded:
+                raise HTTPException(403, _THROUGH_A_PROXY)
             raise HTTPException(403, "This token only reads. Changes need the token for writing.")
 
     def _limited(self, request: Request, receive: Receive) -> Receive:

@@ -47,6 +47,7 @@ def create_app(database: Database, access: Access, only: str | None = None) -> F
             brapi.router, prefix=f"{prefix}/brapi/v2", dependencies=token + named, responses=described(str)
         )
     app.get("/health", tags=["Service"], responses=described())(health)
+    app.head("/health", include_in_schema=False)(health)
     app.include_router(pages.router, include_in_schema=False)
     for ending, kind in _MEDIA_TYPES.items():
         mimetypes.add_type(kind, ending)

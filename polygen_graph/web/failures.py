@@ -15,6 +15,10 @@ from starlette.responses import JSONResponse, Response
 
 from ..errors import BusyError, DatabaseUnavailableError, InputError, NotFoundError, PolygenError
 from .rendering import render
+from .wording import for_a_page
+
+SEEN = "polygen-seen"
+"""The header of a page's own requests: the number of the last change that the page showed, if any."""
 
 _STATUS = {
     NotFoundError: 404,
@@ -66,6 +70,8 @@ class Failure(BaseModel):
 
 def failure_response(request: Request, status: int, message: str) -> Response:
     path, message = request.scope["path"], message.encode(errors="replace").decode()
+    if SEEN in request.headers or "text/html" in request.headers.get("accept", ""):
+        message = for_a_page(message)
     response: Response
     if _BRAPI.match(path):
         response = JSONResponse(message, status)  # BrAPI's errors are bare strings

@@ -5,10 +5,12 @@ from __future__ import annotations
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
+from ..collection import Collection
 from ..errors import BusyError, PolygenError
 from ..linkage import Progress
 from .failures import UNEXPECTED
@@ -29,6 +31,7 @@ class Job(BaseModel):
     total: int = 0
     message: str = ""
     result: dict[str, Any] | None = None
+    revision: str = Field(default="", exclude=True)  # of the collection when the job failed or was cancelled
 
 
 class _Cancelled(Exception):
@@ -46,31 +49,36 @@ class Jobs:
     def forget(self, collection: str) -> None:
         self._latest.pop(collection, None)
 
-    def start(self, collection: str, task: str, work: Work) -> Job:
+    def start(self, collection: Collection, task: str, work: Work) -> Job:
         with self._lock:
-            current = self.latest(collection)
+            current = self.latest(collection.name)
             if current and current.state == "running":
                 raise BusyError(
-                    f"{current.task} is still running on {collection}. Wait for it, or cancel it."
+                    f"{current.task} is still running on {collection.name}. Wait for it, or cancel it."
                 )
-            job = self._latest[collection] = Job(task=task)
+            job = self._latest[collection.name] = Job(task=task)
         # A daemon, since every write is one transaction: stopping the service loses nothing stored.
-        threading.Thread(target=_run, args=(job, work), daemon=True).start()
+        threading.Thread(target=_run, args=(job, work, collection), daemon=True).start()
         return job
 
 
-def _run(job: Job, work: Work) -> None:
+def _run(job: Job, work: Work, collection: Collection) -> None:
     def progress(step: str, done: int, total: int) -> None:
         if job.cancelling:
             raise _Cancelled
         job.step, job.done, job.total = step, int(done), int(total)
 
+    def end(state: Literal["failed", "cancelled"], message: str = "") -> None:
+        with suppress(PolygenError):
+            job.revision = collection.revision
+        job.message, job.state = message, state
+
     try:
         job.result, job.state = work(progress), "done"
     except _Cancelled:
-        job.state = "cancelled"
+        end("cancelled")
     except PolygenError as error:
-        job.message, job.state = str(error), "failed"
+        end("failed", str(error))
     except Exception:
         _log.exception("%s failed", job.task)
-        job.message, job.state = UNEXPECTED, "failed"
+        end("failed", UNEXPECTED)

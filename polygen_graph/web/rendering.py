@@ -11,8 +11,11 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from ..report.templating import environment
+from .wording import OPTIONS, TICKS, for_a_page
 
 _TEMPLATES = environment(Path(__file__).parent / "templates")
+_TEMPLATES.filters["advice"] = for_a_page
+_TEMPLATES.globals["label_of"] = OPTIONS | TICKS
 _TEMPLATES.filters["pair"] = lambda link: sorted(filter(None, (link["parent1"], link["parent2"])))
 
 # The pages of a collection, by task. A task opens at its first page.
@@ -29,8 +32,8 @@ _TEMPLATES.globals["menu"] = {
     },
     "Pedigree": {
         "plants": "Plants",
-        "families": "Families",
-        "sibs": "Full sibs",
+        "families": "Genealogy",
+        "sibs": "Families",
         "kinship": "Kinship",
         "chains": "Chains",
         "favored": "Favored parents",

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from polygen_graph import Collection, InputError, NotFoundError, Settings, genetics
-from polygen_graph.collection import changing
+from polygen_graph.collection import journaling
 from polygen_graph.collection.access import Access
 
 PAPER = Settings(model="paper")
@@ -92,5 +92,5 @@ def test_a_decision_that_reads_only_the_ancestors_links_equals_one_that_reads_al
     cells = genetics.simulate(60, 6, [2], seed=3, error_rate=0).population.genotypes
     pd.concat([cells, cells[10:50:8].add_prefix("copy", axis=0)]).assign(ploidy=2).to_csv(tmp_path / "a.csv")
     from_the_ancestors = decided()
-    monkeypatch.setattr(changing, "FEW", 0)
+    monkeypatch.setattr(journaling, "FEW", 0)
     assert decided() == from_the_ancestors

@@ -32,7 +32,7 @@ def test_one_answer_settles_a_mixup_and_one_undo_takes_it_back(collection):
         "Mum": 4,
         "Dad": 4,
     }
-    with pytest.raises(NotFoundError, match="settled already"):
+    with pytest.raises(NotFoundError, match="Already settled"):
         collection.settle("mixup", "K0", False)
     collection.undo_change()
     assert collection.review()["ids"].tolist() == [item.ids]

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from polygen_graph import InputError, PolygenError, Settings, genetics
-from polygen_graph.collection.changing import having_seen
+from polygen_graph.collection.journaling import having_seen
 from polygen_graph.formats import read_files
 from polygen_graph.graph.journal import standing_pairs
 from polygen_graph.population import CloneNotes
@@ -108,17 +108,19 @@ def test_after_any_sequence_every_active_decision_is_true_of_the_results(collect
 
 
 def test_one_parent_with_the_other_lost_holds_at_once_and_after_a_scoring(small):
-    small.score()
-    do(small, "lone P8 P3")
-    for _ in range(2):
-        assert small.links(["P8"])[["parent1", "parent2", "nu"]].to_numpy().tolist() == [
-            ["P3", "", pytest.approx(1)]
-        ]
+    def assert_lone():
+        links = small.links(["P8"])[["parent1", "parent2", "nu"]]
+        assert links.to_numpy().tolist() == [["P3", "", pytest.approx(1)]]
         assert "P4" not in small.pedigree(["P8"])["id"].tolist()
-        small.score()
-    do(small, "lone P8 P3")
-    do(small, "undo")
+
+    small.score()
+    for step in ("lone P8 P3", "lone P8 P3", "undo"):
+        do(small, step)
     assert small.decisions().empty and small.tree(["P8"])["parent2"].tolist() == ["P4"]
+    do(small, "lone P8 P3")
+    assert_lone()
+    small.score()
+    assert_lone()
 
 
 def test_a_decision_that_new_data_undermine_is_flagged_until_they_go(small):

@@ -113,6 +113,7 @@ def test_passports_synonyms_and_parents(server, parents):
     assert plants.at["Rose 2", "year_min"] == 1902
     assert [flag.id for flag in reading.files[0].flagged] == ["Rose 1"]
     assert {request["genus"] for request in server.requests} == {"Rosa"}
+    assert server.requests[-1]["includeSiblings"] == "false"
     assert TOKEN not in repr(reading.files) + repr(plants.to_dict())
 
 

@@ -96,6 +96,7 @@ def test_excel_keeps_text_as_text(export, tmp_path):
 
 def test_graphml(export, tmp_path):
     graph = nx.read_graphml(write_file(export, tmp_path / "out.graphml")[0])
+    assert ">false<" in (tmp_path / "out.graphml").read_text("utf-8")
     assert graph.nodes["V1"] == {"ploidy": 2, "year": "1850-1855", "virtual": True}
     assert set(graph.edges(data="nu")) == {
         ("Old <Blush>; é", "007", 0.75),

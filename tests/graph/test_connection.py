@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from polygen_graph import Database, DatabaseUnavailableError, InputError
+from polygen_graph import Database, DatabaseUnavailableError, InputError, PolygenError
 
 
 def test_a_server_that_is_down_is_named():
@@ -51,4 +51,10 @@ def test_an_unknown_database_is_named(neo4j_server):
         Database(*login, "absent") as database,
         pytest.raises(DatabaseUnavailableError, match="NEO4J_DATABASE"),
     ):
+        database.collections()
+
+
+def test_a_server_that_is_too_old_is_refused(neo4j_server, monkeypatch):
+    monkeypatch.setattr("polygen_graph.graph.connection.OLDEST_NEO4J", (9999, 1))
+    with Database() as database, pytest.raises(PolygenError, match=r"is 5\.26, and polygen needs 9999\.1"):
         database.collections()

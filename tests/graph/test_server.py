@@ -5,19 +5,22 @@ import socket
 import stat
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import neo4j
+import pandas as pd
 import psutil
 import pytest
 
 from polygen_graph import Database, DatabaseUnavailableError, InputError, PolygenError, Settings
 from polygen_graph.graph import launching
-from polygen_graph.graph.server import LocalServer
+from polygen_graph.graph.server import Address, LocalServer
+
+from .test_backup import exported
 
 
 @pytest.fixture(scope="module")
-def server(small_disk):
+def server(small_disk, neo4j_server):
     """Started by two imports at once, despite a pid file that names a live process and a port in use."""
     server = LocalServer(small_disk(megabytes=64, or_plain_folder=True) / "Mes données")
     (server.folder / "run").mkdir(parents=True)
@@ -82,10 +85,41 @@ def test_a_server_killed_in_a_write_keeps_the_old_results_and_clients_find_it_ag
             collection.score(Settings(model="paper", min_gap=2), progress=kill_the_server)
         with pytest.raises(DatabaseUnavailableError, match="not running"):
             collection.parents("11")
-        with socket.create_server(("127.0.0.1", port)), Database() as next_command:
+        # A server that was killed a moment ago may still look alive.
+        start, dying = LocalServer.start, [Address(f"bolt://127.0.0.1:{port}")]
+        with pytest.MonkeyPatch.context() as patch, Database() as next_command, ExitStack() as sockets:
+
+            def start_on_another_port(self, progress):
+                if dying:
+                    return dying.pop()
+                sockets.enter_context(socket.create_server(("127.0.0.1", port)))
+                return start(self, progress)
+
+            patch.setattr(LocalServer, "start", start_on_another_port)
             assert next_command.collection("paper").links().equals(before)
         collection.score(Settings(model="paper", min_gap=2))
         assert len(collection.links()) < len(before)
+
+
+def test_a_backup_moves_to_an_outside_neo4j_and_into_another_installation(
+    server, database, collection, paper_file, tmp_path
+):
+    collection.run(paper_file, Settings(model="paper"))
+    collection.import_files(pd.DataFrame({"id": ["11"], "name": ["Cécile"]}))
+    collection.confirm("38", ["14"], other_lost=True)
+    before, file = exported(collection, tmp_path / "before"), tmp_path / "saved.json.gz"
+    database.backup(file, [collection.name])
+    collection.delete()
+    with Database() as installed:
+        assert installed.restore(file) == [collection.name]
+        moved = installed.collection(collection.name)
+        assert exported(moved, tmp_path / "installed") == before
+        installed.backup(file, [collection.name])
+        moved.delete()
+    database.restore(file)
+    assert exported(collection, tmp_path / "outside") == before
+    collection.undo_change(1)
+    assert collection.plant("11")["name"] == ""
 
 
 def test_a_full_disk_is_named_and_the_next_command_recovers(server):

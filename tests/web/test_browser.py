@@ -81,8 +81,8 @@ def test_a_refused_file_opens_the_option_that_its_message_names(page, client, co
     page.locator("[name=files]").set_input_files(file)
     page.locator("[name=layout]").evaluate("choice => choice.value = 'genalex'")
     click(page, "Check the files")
-    expect(page.get_by_role("alert")).to_contain_text("--layout")
-    expect(page.get_by_label("--layout")).to_be_visible()
+    expect(page.get_by_role("alert")).to_contain_text("“Layout”")
+    expect(page.get_by_label("Layout")).to_be_visible()
 
 
 def test_plants_are_listed_by_family_and_certainty(page, client, paper):

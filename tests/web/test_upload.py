@@ -65,7 +65,7 @@ def test_another_laboratorys_file_is_identified_aligned_and_undone(page, client,
     before, home = collection.plant("P005")["profile"], f"{client.url}/collections/{collection.name}"
     page.goto(f"{home}/identify")
     page.locator("[name=files]").set_input_files(LABS / "lab2-own-ids.csv")
-    page.get_by_label("Allow for another laboratory").check()
+    page.get_by_label("Align another laboratory").check()
     click(page, "Identify")
     with page.expect_download() as download:
         page.get_by_role("link", name="Download as CSV").click()

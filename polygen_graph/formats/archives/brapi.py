@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 from typing import Any
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from ..merging.records import Record, records_of
 from ..reading import FileReport, Flag, Reading, ReadOptions
 from ..sheets.grid import clean
 from ..sheets.texts import Texts
-from .paging import BadRequestError, Entry, objects, read_all
+from .paging import BadRequestError, Entry, Parameters, objects, read_all
 
 _PASSPORT = (
     SERVER_ID,
@@ -41,6 +41,8 @@ _PASSPORT = (
     "acquisitionDate",
     "collection",
 )
+
+_ONLY_PARENTS: Parameters = {"includeParents": "true", "includeSiblings": "false", "includeProgeny": "false"}
 
 
 def read_brapi(
@@ -62,7 +64,7 @@ def read_brapi(
                 f"{base} has no /germplasm. Give the address of a BrAPI v2 server, up to /brapi/v2."
             )
         try:
-            nodes = read_all(client, f"{base}/pedigree", filters | {"includeParents": "true"})
+            nodes = read_all(client, f"{base}/pedigree", filters | _ONLY_PARENTS)
             lack = "has no /pedigree" if nodes is None else "" if nodes else "lists nothing under /pedigree"
         except BadRequestError:  # Breedbase answers only for one germplasm at a time
             nodes, lack = None, "refuses to list all of /pedigree (400)"
@@ -73,7 +75,7 @@ def read_brapi(
     return reading_of([(_population(germplasm, nodes or {}, report), report)], ReadOptions())
 
 
-def _base(url: str) -> tuple[str, dict[str, str]]:
+def _base(url: str) -> tuple[str, Parameters]:
     try:
         parts = urlsplit(url.strip())
         usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
@@ -81,7 +83,7 @@ def _base(url: str) -> tuple[str, dict[str, str]]:
         usable = False
     if not usable:
         raise InputError("That is not a BrAPI address. Write it as https://host/brapi/v2.")
-    filters = dict(parse_qsl(parts.query))
+    filters: Parameters = {**parse_qs(parts.query)}
     if "@" in url.split("?")[0] or any(
         word in key.lower() for key in filters for word in ("token", "key", "pass")
     ):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import httpx
 
 Entry = dict[str, Any]
+Parameters = dict[str, str | list[str]]
 
 PAGE_SIZE = 1000
 RETRY_WAITS = (0.5, 2.0, 6.0)
@@ -24,7 +25,7 @@ _MOST_PAGES = 25_000
 _PASSING = (408, 429, 500, 502, 503, 504)
 
 
-def read_all(client: httpx.Client, url: str, filters: dict[str, str]) -> dict[str, Entry] | None:
+def read_all(client: httpx.Client, url: str, filters: Parameters) -> dict[str, Entry] | None:
     """Entries by key, or None if the server lacks the call.
 
     Servers cap the page size, misreport totals, and grow while they are read. Germinate's pages are longer or
@@ -50,7 +51,7 @@ def read_all(client: httpx.Client, url: str, filters: dict[str, str]) -> dict[st
 def _read_pages(
     client: httpx.Client,
     url: str,
-    filters: dict[str, str],
+    filters: Parameters,
     size: int,
     entries: dict[str, Entry],
     start: int = 0,
@@ -85,7 +86,7 @@ class _NoSuchPageError(Exception):
     pass
 
 
-def _get(client: httpx.Client, url: str, parameters: dict[str, str]) -> bytes:
+def _get(client: httpx.Client, url: str, parameters: Parameters) -> bytes:
     """The reply's body. A reply is never quoted, since it may echo the token."""
     import httpx
 
@@ -126,7 +127,7 @@ def _refuse_certificate(error: BaseException | None, url: str) -> None:
         ) from None
 
 
-def _fetch(client: httpx.Client, url: str, parameters: dict[str, str]) -> tuple[int, str, bytes]:
+def _fetch(client: httpx.Client, url: str, parameters: Parameters) -> tuple[int, str, bytes]:
     """Status, `Retry-After` and body. The time-out covers the whole reply, however slowly it trickles."""
     import httpx
 

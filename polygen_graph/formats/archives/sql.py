@@ -24,6 +24,12 @@ if TYPE_CHECKING:
     from sqlalchemy import URL, Connection
 
 _CONNECT_SECONDS = 15
+_DRIVER_PACKAGES = {  # by module, where pip knows it under another name
+    "psycopg": "'polygen-graph[postgres]'",
+    "psycopg2": "psycopg2-binary",
+    "MySQLdb": "mysqlclient",
+    "mysql": "mysql-connector-python",
+}
 _QUOTED_OR_COMMENT = re.compile(r"""'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\n]*|/\*.*?\*/""", re.DOTALL)
 _WRITING = re.compile(
     r"\b(?:insert|update|delete|merge|into|drop|alter|create|truncate|grant|exec(?:ute)?)\b", re.IGNORECASE
@@ -152,7 +158,7 @@ def _connected(address: URL) -> Iterator[Connection]:
         ).connect() as connection:
             yield connection
     except ImportError as error:
-        package = "'polygen-graph[postgres]'" if address.drivername == "postgresql+psycopg" else error.name
+        package = _DRIVER_PACKAGES.get(error.name or "", error.name)
         raise InputError(f"The driver for {name} is not installed. Run: pip install {package}") from None
     except SQLAlchemyError as error:
         reason = str(getattr(error, "orig", None) or error).strip().split("\n")[0]

@@ -44,10 +44,12 @@ class Export:
     """A collection's plants and its tables by name. Genealogies are drawn from the table `tree`.
 
     A table `individuals` that lacks the markers is written with them, from the population's calls.
+    A workbook begins with the `warning`, if there is one.
     """
 
     population: Population
     tables: dict[str, pd.DataFrame]
+    warning: str = ""
 
 
 def write_file(export: Export, path: str | Path, format: str | None = None) -> list[Path]:
@@ -65,7 +67,8 @@ def write_file(export: Export, path: str | Path, format: str | None = None) -> l
         return _write_csv(export, path)
     with replacing(path) as draft:
         if format == "xlsx":
-            write_workbook({name: _for_excel(export, name) for name in export.tables}, draft)
+            first = {"warning": pd.DataFrame({"warning": [export.warning]})} if export.warning else {}
+            write_workbook(first | {name: _for_excel(export, name) for name in export.tables}, draft)
         else:
             _GENEALOGIES[format](export.population, _table(export.tables, "tree"), draft)
     return [path]

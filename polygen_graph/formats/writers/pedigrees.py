@@ -51,7 +51,12 @@ def write_graphml(population: Population, tree: pd.DataFrame, path: Path) -> Non
     notes = tree.set_index("child").filter(["direction_known", "breeding"]).to_dict("index")
     for child, (parents, nu) in _best_links(population, tree).items():
         graph.add_edges_from(((xml(parent), xml(child)) for parent in parents), nu=nu, **notes.get(child, {}))
-    nx.write_graphml_xml(graph, path, named_key_ids=True)
+    writer = nx.GraphMLWriter(graph, named_key_ids=True)
+    flags = {key.get("id") for key in writer.xml.iter("key") if key.get("attr.type") == "boolean"}
+    for value in (each for each in writer.xml.iter("data") if each.get("key") in flags):
+        value.text = value.text.lower()  # networkx writes Python's `False`, which is no boolean of XML
+    with path.open("wb") as file:
+        writer.dump(file)
 
 
 def write_helium(population: Population, tree: pd.DataFrame, path: Path) -> None:

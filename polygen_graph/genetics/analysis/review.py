@@ -54,6 +54,13 @@ class Step(NamedTuple):
     id: str
     others: tuple[str, ...] = ()
     values: Mapping[str, str] = {}
+    other_lost: bool = False
+
+
+def _confirming(id: str, link: Iterable[str]) -> Step:
+    """A link to a single parent says that the other is lost."""
+    parents = tuple(filter(None, link))
+    return Step("confirm", id, parents, other_lost=len(parents) == 1)
 
 
 class _Conflict(NamedTuple):
@@ -207,7 +214,7 @@ def _against_record(conflict: _Conflict) -> Step:
     """With no better link, the doubted parent leaves the record; or else both do."""
     row = conflict.row
     if conflict.found:
-        return Step("confirm", row.id, conflict.found)
+        return _confirming(row.id, conflict.found)
     sides = [side for side in ("parent1", "parent2") if getattr(row, side)]
     wrong = [side for side in sides if getattr(row, side) == row.doubted] or sides
     return Step("edit", row.id, values=dict.fromkeys(wrong, ""))
@@ -377,6 +384,6 @@ def _ties(links: pd.DataFrame, label: _Label) -> Iterator[_Item]:
             "other_parent2": second[1],
             "other_nu": row.nu_other,
             "usefulness": row.nu + row.nu_other,
-            "yes": [Step("confirm", row.child, tuple(filter(None, best)))],
-            "no": [Step("confirm", row.child, tuple(filter(None, second)))],
+            "yes": [_confirming(row.child, best)],
+            "no": [_confirming(row.child, second)],
         }

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from ...errors import InputError, NotFoundError
@@ -30,11 +30,15 @@ class Signed(_Strict):
 
 
 class NewDecision(Signed):
-    """With one parent, the decision is on that plant being a parent, whoever the other is."""
+    """With one parent, the decision is on that plant being a parent, whoever the other is.
+
+    With `other_lost`, that parent is confirmed, and the other is not in the collection.
+    """
 
     child: str
     parents: list[str] = Field(min_length=1, max_length=2)
     verdict: Literal["confirmed", "rejected"]
+    other_lost: bool = False
 
 
 class Search(_Strict):
@@ -52,7 +56,7 @@ def score(collection: Named, service: Served, settings: Settings | None = None) 
     def work(progress: Progress) -> None:
         collection.score(settings, progress=progress)
 
-    return service.jobs.start(collection.name, "Scoring", work)
+    return service.jobs.start(collection, "Scoring", work)
 
 
 @router.post("/collections/{name}/missing-links", status_code=202)
@@ -64,7 +68,7 @@ def find_missing_links(collection: Named, service: Served, search: Search) -> Jo
         found = collection.missing_links(**search.model_dump(), progress=progress)
         return {"dry_run": search.dry_run, "virtual": json_rows(found)}
 
-    started = service.jobs.start(collection.name, "Looking for missing links", work)
+    started = service.jobs.start(collection, "Looking for missing links", work)
     service.last_searches[collection.name] = search.model_dump()
     return started
 
@@ -77,7 +81,7 @@ def undo_missing_links(collection: Named, service: Served) -> Job:
     def work(progress: Progress) -> dict[str, Any]:
         return {"removed": collection.undo_missing_links(progress=progress)}
 
-    return service.jobs.start(collection.name, "Removing the virtual plants", work)
+    return service.jobs.start(collection, "Removing the virtual plants", work)
 
 
 @router.get("/collections/{name}/job")
@@ -99,14 +103,21 @@ def cancel(name: str, service: Served) -> Job:
 @router.post("/collections/{name}/decisions", status_code=204)
 def decide(collection: Named, decision: NewDecision) -> None:
     """Confirm or reject a link. The other links follow at once."""
-    record = collection.confirm if decision.verdict == "confirmed" else collection.reject
-    record(decision.child, decision.parents, **decision.signature())
+    link, signature = (decision.child, decision.parents), decision.signature()
+    if decision.verdict == "confirmed":
+        collection.confirm(*link, **signature, other_lost=decision.other_lost)
+    elif decision.other_lost:
+        raise InputError("That the other parent is lost can only be confirmed. Reject the parent or a pair.")
+    else:
+        collection.reject(*link, **signature)
 
 
 @router.delete("/collections/{name}/decisions", status_code=204)
-def undo_decision(collection: Named, child: str, parent: Parents) -> None:
+def undo_decision(
+    collection: Named, child: str, parent: Parents, who: Annotated[str, Query(max_length=200)] = ""
+) -> None:
     """Take a decision back."""
-    collection.undo(child, parent)
+    collection.undo(child, parent, Signed(who=who).signature()["who"])
 
 
 @router.delete("/collections/{name}", status_code=204)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from ...collection import Collection
 from ...formats import csv_text
@@ -14,7 +14,7 @@ from ...formats.writers.export import write_matrix
 from ...report import write_drawing, write_kinship, write_pedigree, write_report
 from ..service import Named
 from .questions import MinNu
-from .transfers import A_FILE, written
+from .transfers import A_FILE, as_excel_reads, written
 
 Picture = Literal["pdf", "svg", "png"]
 Download = Literal[
@@ -73,9 +73,16 @@ router = APIRouter(
 
 @router.get("/downloads/{file}")
 def download(
-    collection: Named, file: Download, min_nu: Annotated[float | None, Query(ge=0, le=1)] = None
+    request: Request,
+    collection: Named,
+    file: Download,
+    min_nu: Annotated[float | None, Query(ge=0, le=1)] = None,
+    excel: bool = False,
 ) -> Response:
-    """The report, a table, or the genealogy. `min_nu` is for all that show only the likelier links."""
+    """The report, a table, or the genealogy. `min_nu` is for all that show only the likelier links.
+
+    With `excel`, a CSV is written as Excel reads it in the language of `Accept-Language`.
+    """
     stem, extension = file.split(".")
     tables = _TABLES | {
         "families": lambda collection: collection.components(min_nu or 0),
@@ -99,8 +106,11 @@ def download(
             collection.export(path, _EXPORTS[extension])
         else:
             write_drawing(collection, path, min_nu=min_nu or 0)
+        if excel and extension == "csv":
+            path.write_bytes(as_excel_reads(path.read_bytes(), request))
 
-    return written(file, write, f"{collection.name}-{file}")
+    stale = "-out-of-date" * collection.status()["stale"]
+    return written(file, write, f"{collection.name}-{stem}{stale}.{extension}")
 
 
 @router.get("/pedigree")

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
-from fastapi import APIRouter, File, UploadFile
+from fastapi import APIRouter, File, Request, Response, UploadFile
+from fastapi.routing import APIRoute
 
 from ...collection import Collection
 from ...errors import InputError
@@ -19,7 +20,21 @@ from .transfers import ReadingForm, saved
 if TYPE_CHECKING:
     from ...collection import Identification
 
-router = APIRouter(tags=["Samples"])
+
+class LongFields(APIRoute):
+    """Pasted text may be as large as an upload, where a form's field is usually cut off at 1 MiB."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def with_form_read(request: Request) -> Response:
+            await request.form(max_part_size=request.app.state.service.access.max_upload_mb * 1_000_000)
+            return await handle(request)
+
+        return with_form_read
+
+
+router = APIRouter(tags=["Samples"], route_class=LongFields)
 
 
 class Samples(ReadingForm):

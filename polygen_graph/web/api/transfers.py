@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import shutil
 from collections.abc import Callable, Iterator
@@ -12,14 +13,23 @@ from tempfile import TemporaryDirectory
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
-from fastapi import APIRouter, File, Form, Response, UploadFile
+from fastapi import APIRouter, File, Request, Response, UploadFile
 from pydantic import BaseModel, Field
 
 from ...errors import InputError
 from ...formats import COLUMN_ROLES, FileReport, ReadOptions, json_rows
+from ...formats.writers.excel_csv import for_excel
+from ..failures import SEEN
 from ..service import Named, Served
+from ..wording import for_a_page
 
 A_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {}}}}
+
+_DECIMAL_COMMA = re.compile(
+    r"(?!es-(?:MX|US|419))(?:bg|ca|cs|da|de|el|es|et|fi|fr|hr|hu|id|it|ka|lt|lv|nb|nl|nn|no|pl|pt|ro|ru|sk|sl|sr"
+    r"|sv|tr|uk|vi)(?:-\w+)*",
+    re.IGNORECASE,
+)
 
 router = APIRouter(tags=["Files"])
 
@@ -74,27 +84,34 @@ class Upload(Files):
 
 
 @router.post("/collections/{name}/files")
-def upload(collection: Named, form: Annotated[Upload, File()]) -> dict[str, Any]:
+def upload(request: Request, collection: Named, form: Annotated[Upload, File()]) -> dict[str, Any]:
     """Import files into a new or stored collection, and say what was understood."""
+    worded: Callable[[str], str] = for_a_page if SEEN in request.headers else str
     with saved(form.files) as paths:
         if form.preview:
             seen = collection.preview(paths, form.options())
             refusal = _without_folder(str(seen.refusal or ""), paths[0].parents[1])
-            return {"files": list(map(_described, seen.files)), "notes": seen.notes, "refusal": refusal}
+            files = [_described(file, worded) for file in seen.files]
+            return {"files": files, "notes": seen.notes, "refusal": refusal}
         flags = form.model_dump(include={"dry_run", "replace", "keep", "align", "as_is"})
         result = collection.import_files(
             paths, form.options(), **flags, who=form.who.strip() or "web service"
         )
     return {
-        "files": list(map(_described, result.files)),
+        "files": [_described(file, worded) for file in result.files],
+        "notes": list(map(worded, result.notes)),
         "conflicts": json_rows(result.conflicts),
-        **{key: getattr(result, key) for key in ("notes", "individuals", "changed", "stale")},
+        **{key: getattr(result, key) for key in ("individuals", "changed", "stale")},
     }
 
 
-def _described(report: FileReport) -> dict[str, Any]:
+def _described(report: FileReport, worded: Callable[[str], str]) -> dict[str, Any]:
     """`columns` are the `examples` in the file's order, and `roles` what each can be said to hold."""
-    more = {"lines": report.lines(), "columns": list(report.examples.items()), "roles": COLUMN_ROLES}
+    more = {
+        "lines": list(map(worded, report.lines())),
+        "columns": list(report.examples.items()),
+        "roles": COLUMN_ROLES,
+    }
     return asdict(report) | more
 
 
@@ -105,11 +122,38 @@ def backup(service: Served) -> Response:
     return written("backup", lambda path: service.database.backup(path, names), "polygen-backup.json.gz")
 
 
-@router.post("/restore")
-def restore(service: Served, file: UploadFile, replace: Annotated[bool, Form()] = False) -> list[str]:
-    """Load a backup. Collections of the same name are overwritten only with `replace`."""
+@router.post("/backup/contents")
+def backup_contents(service: Served, file: UploadFile) -> list[dict[str, Any]]:
+    """The collections in a backup: whether each is `stored` here, and what overwriting it `drops`."""
     with saved([file]) as (path,):
-        return service.database.restore(path, [service.only] if service.only else [], replace=replace)
+        rows = json_rows(service.database.backup_contents(path))
+    return [row for row in rows if service.only in (None, row["collection"])]
+
+
+class Restoration(BaseModel):
+    """With `details`, the answer is an object: the `restored` names, and `notes` on what was dropped."""
+
+    file: UploadFile
+    collections: list[str] = []
+    replace: bool = False
+    details: bool = False
+
+
+@router.post("/restore")
+def restore(service: Served, form: Annotated[Restoration, File()]) -> list[str] | dict[str, list[str]]:
+    """Load some `collections` of a backup: by default those missing here, or with `replace` all."""
+    names = [service.collection(name).name for name in form.collections or filter(None, [service.only])]
+    notes: list[str] = []
+    with saved([form.file]) as (path,):
+        tell = notes.append if form.details else logging.getLogger(__name__).warning
+        restored = service.database.restore(path, names, replace=form.replace, tell=tell)
+    return {"restored": restored, "notes": notes} if form.details else restored
+
+
+def as_excel_reads(table: bytes, request: Request) -> bytes:
+    """Where the browser's language writes decimals with a comma, Excel expects semicolons between cells."""
+    language = request.headers.get("accept-language", "").split(",")[0].split(";")[0].strip()
+    return for_excel(table, semicolons=bool(_DECIMAL_COMMA.fullmatch(language)))
 
 
 def attachment(content: bytes, name: str) -> Response:

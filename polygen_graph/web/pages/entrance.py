@@ -28,13 +28,22 @@ def upload(request: Request, service: Served) -> Response:
     return render(request, "upload.html", formats=READ_FORMATS, max_upload_mb=limit, stored=service.names())
 
 
+@router.get("/sign-in")
+def ask_for_a_token(request: Request, service: Served) -> Response:
+    return (
+        render(request, "sign_in.html", wanted="")
+        if service.access.write_token
+        else RedirectResponse("/", 303)
+    )
+
+
 @router.post("/sign-in")
 def sign_in(
     request: Request, service: Served, token: Annotated[str, Form()] = "", wanted: Annotated[str, Form()] = ""
 ) -> Response:
     if service.access.role_of(token.strip()) is None:
         return render(request, "sign_in.html", 401, refused=True, wanted=wanted)
-    response = RedirectResponse(wanted if wanted.startswith("/collections/") else "/", 303)
+    response = RedirectResponse(wanted if wanted.startswith(("/collections/", "/upload")) else "/", 303)
     secure = request.headers.get("origin", "").startswith("https:")
     response.set_cookie(COOKIE, quote(token.strip(), safe=""), httponly=True, samesite="lax", secure=secure)
     return response

@@ -22,6 +22,7 @@ def plants(
     visit: Visit,
     certainty: str = "",
     family: int | None = None,
+    alone: bool = False,
     part: PartNumber = 1,
     min_nu: Threshold = None,
 ) -> Response:
@@ -29,7 +30,10 @@ def plants(
         rows = findings.parentage
         if family is not None and findings.summary["scored"]:
             rows = rows[rows["child"].map(findings.family_of) == family]
+        if alone and findings.summary["scored"]:
+            rows = rows[rows["child"].isin(findings.alone)]
         return {
+            "alone": alone,
             "certainty": certainty,
             "family": family,
             "counts": {each: int((rows["certainty"] == each).sum()) for each in CERTAINTIES},

@@ -11,13 +11,13 @@ from ...errors import InputError
 from ...formats import READ_FORMATS, csv_text
 from ...report.findings import Findings
 from ...report.plants import named
-from ..api.identify import Samples
-from ..api.transfers import attachment
+from ..api.identify import LongFields, Samples
+from ..api.transfers import as_excel_reads, attachment
 from .visit import Visit
 
 _SAMPLES_SHOWN, _EXAMPLE_MARKERS = 100, 3
 
-router = APIRouter(prefix="/collections/{name}")
+router = APIRouter(prefix="/collections/{name}", route_class=LongFields)
 
 
 @router.get("/identify")
@@ -45,7 +45,9 @@ def identify(visit: Visit, form: Annotated[Samples, File()], download: bool = Fa
     plants = named(visit.collection, [*matches["id"], *relatives["id1"], *relatives["id2"]])
     answer = {"found": found, "samples": samples, "count": len(ids), "plants": plants}
     # The page carries its own download, since a browser does not send the chosen files again.
-    return _page(visit, "identify.html", form, **answer, csv=b64encode(table).decode())
+    return _page(
+        visit, "identify.html", form, **answer, csv=b64encode(as_excel_reads(table, visit.request)).decode()
+    )
 
 
 @router.get("/shifts")

@@ -11,11 +11,11 @@ from ...collection import Collection
 from ...errors import InputError, NotFoundError
 from ...formats import csv_text
 from ..api.questions import MAX_ROWS, MAX_SECONDS
-from ..api.transfers import attachment
+from ..api.transfers import as_excel_reads, attachment
 from ..rendering import render
 from ..service import Named
 
-_SHOWN_ROWS = 500
+_SHOWN_ROWS, _DOWNLOADED_ROWS = 500, 1_000_000
 _EXAMPLE = """MATCH (parent:Individual {collection: $collection})-[:BEST_PARENT_OF]->(child)
 RETURN parent.id AS id, parent.name AS name, count(child) AS offspring
 ORDER BY offspring DESC LIMIT 20"""
@@ -39,11 +39,15 @@ def _answer(request: Request, collection: Collection, stored: str, form: dict[st
     try:
         parameters = {key: _like(example, key, form.get(key, "")) for key, example in examples.items()}
         cypher = stored or form.get("cypher", "")
-        rows = collection.query(cypher, parameters, max_rows=MAX_ROWS, seconds=MAX_SECONDS)
+        most = _DOWNLOADED_ROWS if "download" in form else MAX_ROWS
+        rows = collection.query(cypher, parameters, max_rows=most, seconds=MAX_SECONDS)
+        if "download" in form and rows.attrs["truncated"]:
+            raise InputError(f"The query has more than {most:,} rows, which is the limit. Narrow it.")
     except InputError as error:
         return _page(request, collection, stored, form, 400, problem=str(error))
     if "download" in form:
-        return attachment(csv_text(rows).encode(), f"{collection.name}-{stored or 'query'}.csv")
+        table = as_excel_reads(csv_text(rows).encode(), request)
+        return attachment(table, f"{collection.name}-{stored or 'query'}.csv")
     return _page(request, collection, stored, form, result=rows)
 
 
@@ -55,12 +59,20 @@ def _page(
     code: int = 200,
     **outcome: Any,
 ) -> Response:
+    status = collection.status()
+    if stored == "favored" and status["scored"]:
+        form = {"window": str(collection.expected_offspring().attrs["window"])} | form
     values = {
-        "status": collection.status(),
+        "status": status,
         "queries": Collection.stored_queries(),
         "stored": stored and _stored(stored),
         "form": {"cypher": _EXAMPLE} | form,
-        "most": {"shown": _SHOWN_ROWS, "rows": MAX_ROWS, "seconds": MAX_SECONDS},
+        "most": {
+            "shown": _SHOWN_ROWS,
+            "rows": MAX_ROWS,
+            "downloaded": _DOWNLOADED_ROWS,
+            "seconds": MAX_SECONDS,
+        },
     }
     return render(request, "query.html", code, **values, **outcome)
 

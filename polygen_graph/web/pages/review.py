@@ -36,7 +36,7 @@ def review(visit: Visit, kind: str = "", at: PartNumber = 1) -> Response:
             "at": place,
             "last": len(queue),
             "item": item,
-            "latest": collection.history().query(_LATEST).tail(1).to_dict("records"),
+            "latest": collection.history().query(_LATEST).groupby("who").tail(1).to_dict("records"),
             "plants": named(collection, [*evidence["ids"], *(item["ids"] if item else ())]),
         }
 

@@ -70,6 +70,8 @@ class _Visit:
 def _visit(request: Request, service: Served, collection: Named) -> _Visit:
     # The job is copied first: one seen as done has its results in any revision read afterwards.
     job = service.jobs.latest(collection.name)
+    if job and job.revision and job.revision != collection.revision:
+        job = None  # it failed on other data
     return _Visit(request, service, collection, job and job.model_copy())
 
 

@@ -1,6 +1,8 @@
 // Pages are rendered by the service. This script sends their forms to the JSON API and shows progress.
 "use strict";
 
+const MOST_TOLD = 5;
+
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children); // strings become text, never markup
@@ -14,23 +16,39 @@ async function call(method, url, body) {
     response = await fetch(url, {
       method,
       body: json ? JSON.stringify(body) : body,
-      headers: json ? { "Content-Type": "application/json" } : {},
+      // With the last change that this page showed, the service refuses to overturn a later one unawares.
+      headers: { "Polygen-Seen": document.body.dataset.seen, ...(json && { "Content-Type": "application/json" }) },
     });
   } catch {
     throw new Error("The service did not answer. It may have stopped, or a file was too large or has changed since you chose it.");
   }
   const answer = await response.json().catch(() => ({}));
+  if (response.status === 401) throw new Error("You are signed out. Sign in again in another tab, then try once more here.");
   if (!response.ok) throw new Error(answer.detail || `The service answered ${response.status}.`);
   return answer;
 }
 
-// A message names a field as programs do: “max_links” or --max-links. People know it by its label.
+// A message names a field as programs do: “max_links”. People know it by its label.
 function withLabels(form, message) {
-  return message.replace(/“(\w+)”|--([a-z-]+)/g, (named, key, flag) => {
-    const label = form.elements[key ?? flag.replaceAll("-", "_")]?.labels?.[0];
+  return message.replace(/“(\w+)”/g, (named, key) => {
+    const label = form.elements[key]?.labels?.[0];
     const words = [...(label?.childNodes ?? [])].filter((node) => node.nodeType === Node.TEXT_NODE).map((node) => node.data);
-    return label && !words.join().includes(named) ? `“${words.join("").trim()}”` : named;
+    return label ? `“${words.join("").trim()}”` : named;
   });
+}
+
+// What a change did is told on the page that follows it.
+function tellNext(sentences) {
+  sessionStorage.setItem("told", JSON.stringify(sentences));
+}
+
+function tell(...children) {
+  document.querySelector("#told").replaceChildren(element("div", { className: "notice good" }, ...children));
+}
+
+if (sessionStorage.getItem("told")) {
+  tell(...JSON.parse(sessionStorage.getItem("told")).map((sentence) => element("div", {}, sentence)));
+  sessionStorage.removeItem("told");
 }
 
 // Runs a form's action with its buttons off, and shows in the form why it failed and any option that would help.
@@ -43,8 +61,8 @@ async function attempt(form, action) {
     await action();
   } catch (error) {
     form.append(element("p", { className: "notice bad", role: "alert" }, withLabels(form, error.message)));
-    for (const flag of error.message.match(/--[a-z-]+/g) ?? []) {
-      for (const options of form.querySelectorAll("details")) options.open ||= options.textContent.includes(`(${flag})`);
+    for (const [, label] of error.message.matchAll(/“(.+?)”/g)) {
+      for (const options of form.querySelectorAll("details")) options.open ||= options.textContent.includes(label);
     }
   }
   form.ariaBusy = "false";
@@ -65,6 +83,8 @@ function jsonOf(form, submitter) {
     else if (field.type === "number") body[field.name] = field.valueAsNumber;
     else body[field.name] = "json" in field.dataset ? JSON.parse(field.value) : field.value;
   }
+  const choice = form.querySelector("select[name=parents]")?.selectedOptions[0];
+  if (choice && "lost" in choice.dataset) body.other_lost = true;
   return body;
 }
 
@@ -95,8 +115,15 @@ onSubmit("form[data-api]", async (form, submitter) => {
     if (form.querySelector("[data-field]") && !body.values) throw new Error("Nothing was changed.");
     if (!Object.keys(body).length) body = undefined;
   }
-  await call(method, url, body);
+  const answer = await call(method, url, body);
+  const sentences = Array.isArray(answer) ? answer.map((row) => row.sentence).filter(Boolean) : [];
+  const more = sentences.length > MOST_TOLD ? [`And ${sentences.length - MOST_TOLD} more.`] : [];
+  if (sentences.length && !document.querySelector("#item")) tellNext(["Saved.", ...sentences.slice(0, MOST_TOLD), ...more]);
   document.body.inert = true; // what it shows is out of date, so a second key must decide nothing
+  if (sessionStorage.getItem("told")) {
+    history.scrollRestoration = "manual"; // so that the word at the top is seen
+    history.replaceState(null, "", location.pathname + location.search);
+  }
   if (form.dataset.next) location.assign(form.dataset.next);
   else location.reload();
 });
@@ -109,7 +136,7 @@ document.addEventListener("keydown", (event) => {
     return event.target.blur();
   }
   if (event.target.closest("input, textarea, select") || document.body.inert || document.querySelector("[aria-busy=true]")) return;
-  const control = [...document.querySelectorAll("[data-key]")].find((each) => each.dataset.key.split(" ").includes(event.key));
+  const control = [...document.querySelectorAll("[data-key]")].find((each) => !each.closest("[hidden]") && each.dataset.key.split(" ").includes(event.key));
   if (!control) return;
   event.preventDefault();
   if (control.tagName === "INPUT") control.focus();
@@ -124,9 +151,15 @@ function unfold() {
 addEventListener("hashchange", unfold);
 unfold();
 
+let typing = false;
+document.addEventListener("input", () => (typing = true));
+
 async function follow(box) {
   const job = await call("GET", box.dataset.job).catch(() => null);
-  if (job?.state !== "running") return location.reload();
+  if (job?.state !== "running") {
+    if (!typing) return location.reload();
+    return box.replaceChildren(`${job?.task ?? "The work"} has ended. Finish what you are typing, or `, element("a", { href: "" }, "reload the page"), ".");
+  }
   box.querySelector(".step").textContent = job.cancelling ? "Stopping at the next step…" : job.step;
   const bar = box.querySelector("progress");
   if (job.total) bar.value = job.done / job.total;
@@ -154,3 +187,6 @@ for (const field of document.querySelectorAll("input[name=who]")) {
     for (const other of document.querySelectorAll("input[name=who]")) if (other !== field) other.value = field.value;
   });
 }
+
+// Each curator is offered their own last change to undo, and nobody else's.
+for (const form of document.querySelectorAll("[data-by]")) form.hidden = form.dataset.by !== localStorage.getItem("who")?.trim();
