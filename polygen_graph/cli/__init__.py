@@ -24,7 +24,7 @@ TASKS = {
     "Start here": "demo run serve",
     "Bring data in, step by step": "import sync batches align score missing-links",
     "Name a plant": "identify shifts search",
-    "Ask about a plant": "parents offspring ancestors descendants explain kinship",
+    "Ask about a plant": "parents offspring ancestors descendants explain kinship relatives",
     "Ask about the whole pedigree": "families founders components isolated chains favored likelihood query",
     "Find what is in doubt": "changes review audit duplicates markers samples dosages",
     "Decide and correct": "settle confirm reject reject-parent edit remove same different name-group undo "

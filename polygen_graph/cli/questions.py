@@ -78,6 +78,29 @@ def kinship(
 
 
 @app.command()
+def relatives(
+    id: Annotated[
+        str | None, Argument(metavar="[ID]", help="A plant's id; else every pair is listed.")
+    ] = None,
+    name: Name = None,
+    drawing: Annotated[
+        Path | None, Option("--out", help="Also draw that plant's shared segments, as PDF, SVG or PNG.")
+    ] = None,
+    format: Format = "table",
+) -> None:
+    """Relatives to the third degree, even where the plants between are lost."""
+    if drawing and id is None:
+        raise InputError("--out draws the segments of one plant. Give its id.")
+    with results_of(name) as collection:
+        show_named(collection, collection.relatives(id), format)
+        if drawing and id is not None:
+            from ..report import write_segments
+
+            write_segments(collection, id, drawing)
+            say(f"Drawn in {drawing}.")
+
+
+@app.command()
 def explain(
     child: Child, parents: Parents, name: Name = None, every: Every = False, format: Format = "table"
 ) -> None:

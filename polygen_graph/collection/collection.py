@@ -523,6 +523,11 @@ class Collection:
         return relations.kinship(self._seen, id1, id2, min_nu)
 
     @reads
+    def relatives(self, id: str | None = None) -> pd.DataFrame:
+        """The relations to the third degree, of one plant or of every pair, each with its probability."""
+        return relations.relatives(self._seen, id)
+
+    @reads
     def founders(self, min_nu: float | None = None) -> pd.DataFrame:
         """Each founder's `contribution` to the typed plants, and its `descendants` among them."""
         return relations.founders(self._seen, min_nu)

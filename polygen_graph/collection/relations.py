@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..linkage import Linkage
+from ..population import Population
 from . import evidence
 from .pedigree import checked_min_nu
 from .plants import require_plants
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 SMALL_COLLECTION = 80  # plants
 MOST_IN_MATRIX = 10_000  # plants: 800 MB in memory, and about as much as a file
 
+_MARKERS_FOR_GRAPH, _PLANTS_FOR_GRAPH = 300, 5000  # the fewest and the most
+_NEAREST_IN_GRAPH = 10  # relatives of each plant
 _TRIO = ["child", "parent1", "parent2"]
 
 
@@ -125,6 +129,41 @@ def matrix(revision: Revision, kind: str, ids: Sequence[str] | None, min_nu: flo
         places = alleles(revision).ids.get_indexer(chosen)
         values = alleles(revision).compare(places, places).relatedness
     return pd.DataFrame(values, chosen, chosen.rename(None), copy=False)
+
+
+def relatives(revision: Revision, id: str | None) -> pd.DataFrame:
+    from ..genetics.analysis.degrees import Degrees
+    from ..genetics.analysis.kindred import Kindred
+
+    def work_out() -> Kindred:
+        plants, lost = revision.real_plants(), revision.header.estimates.get("lost_heterozygotes", 0.0)
+        pedigree = one_pedigree(revision, 0.5)
+        degrees = revision.once("degrees", lambda: Degrees(alleles(revision), plants.marker_table, lost))
+        return Kindred(plants, pedigree, alleles(revision), degrees)
+
+    if id is not None:
+        require_plants(revision, [id])
+        return revision.once("kindred", work_out).of(id)
+    if revision.header.individuals > MOST_IN_MATRIX:
+        raise InputError(
+            f"{revision.header.individuals:,} plants make too many pairs to list; the most is "
+            f"{MOST_IN_MATRIX:,}. Name one plant: `polygen relatives ID`."
+        )
+    return revision.once("kindred", work_out).of_all()
+
+
+def near_by_markers(population: Population, linkage: Linkage | None) -> pd.DataFrame:
+    """The pairs for the graph. They rest on the markers alone, so no decision outdates them."""
+    if linkage is not None and len(population.markers) >= _MARKERS_FOR_GRAPH:
+        from ..genetics.analysis.degrees import nearest_pairs
+
+        leaders = linkage.children["duplicate_of"]
+        copies = population.plants.index.isin(leaders.index[(leaders != "") & (leaders != leaders.index)])
+        kept = population.calls.codes.any(axis=1) & ~population.plants["virtual"] & ~copies
+        if 1 < kept.sum() <= _PLANTS_FOR_GRAPH:
+            plants = population if kept.all() else population.only(kept)
+            return nearest_pairs(plants, linkage.estimates.get("lost_heterozygotes", 0.0), _NEAREST_IN_GRAPH)
+    return pd.DataFrame(columns=["id1", "id2"])
 
 
 def alleles(revision: Revision) -> Alleles:

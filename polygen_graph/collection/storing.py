@@ -21,6 +21,7 @@ from .access import Access
 from .batches import Shelf
 from .corrections import corrected
 from .history import now
+from .relations import near_by_markers
 from .revision import Revision
 from .standing import in_force
 
@@ -116,9 +117,11 @@ def score_and_store(
         linkage = replace(linkage, changes=changes.since(stored, data.population, linkage, data.journal))
         provenance = {"version": version("polygen-graph"), "scored_at": now(), "input_sha256": digest}
         seen = sorted({entry.number for entry in data.journal if entry.active and entry.is_correction})
+        pairs = near_by_markers(data.population, linkage)
         with access.changing(data.known() | {"linkage": linkage}) as change:
             data.put(change, stored, data.needs_new_nodes(stored, linkage))
             change.put_links(linkage)
+            change.put_relatives(pairs)
             change.put_scoring(linkage)
             change.note(stale=False, provenance=provenance, scored=digest, scored_with=seen, **notes)
 
@@ -137,6 +140,7 @@ def store_contents(access: Access, contents: Contents) -> None:
         change.clear_links(ids.difference(linkage.children.index if linkage else []).tolist())
         if linkage is not None:
             change.put_links(linkage)
+        change.put_relatives(near_by_markers(data.population, linkage))
         change.put_scoring(linkage)
         own = {
             name: getattr(change.header, name)

@@ -22,7 +22,7 @@ _SAMPLE = 500
 _OUR_PROPERTIES = """['collection', 'id', 'name', 'synonyms', 'ploidy', 'given_ploidy', 'ploidy_inferred',
     'year', 'year_min', 'year_max', 'cells', 'typed', 'virtual', 'other_links', 'other_mass', 'duplicate_of',
     'input_order', 'details', 'search_text', 'search_keys', 'links_digest']"""
-_OUR_TYPES = "PARENT_IN|PRODUCES|PARENT_OF|BEST_PARENT_OF|RECORDED_PARENT_OF|DUPLICATE_OF"
+_OUR_TYPES = "PARENT_IN|PRODUCES|PARENT_OF|BEST_PARENT_OF|RECORDED_PARENT_OF|DUPLICATE_OF|RELATED_TO"
 _COPY_VALUES = f"""WITH i, row, [key IN keys(i) WHERE NOT key IN {_OUR_PROPERTIES}] AS theirs,
     [label IN labels(i) WHERE NOT label IN ['PolygenDraft', 'Virtual']] AS labels
     WHERE size(theirs + labels) > 0

@@ -53,6 +53,7 @@ _RELATIONSHIPS = {
     "PARENT_OF": ("(i)<-[r:PARENT_OF]-(p)", "weight"),
     "RECORDED_PARENT_OF": ("(i)<-[r:RECORDED_PARENT_OF]-(p)", "source"),
     "DUPLICATE_OF": ("(i)-[r:DUPLICATE_OF]->(p)", None),
+    "RELATED_TO": ("(i)-[r:RELATED_TO]->(p)", "*"),  # its value is a map of all its properties
 }
 _BLOCK_RECORDS = 2_000_000 / BYTES_PER_RECORD
 
@@ -181,6 +182,14 @@ class Change:
         self._relate("PARENT_OF", ids, _values(weights[["child", "parent", "weight"]]), "Storing weights")
         self._relate("DUPLICATE_OF", ids, [(id, of, None) for id, *_, of, _ in rows if of not in ("", id)])
 
+    def put_relatives(self, pairs: pd.DataFrame) -> None:
+        """Make these the related pairs: `id1`, `id2`, and their properties."""
+        statement = EVERY_PLANT + "AND (i)-[:RELATED_TO]->(:Individual) RETURN collect(i.id)"
+        ids = list({*self._transaction.collected(statement), *pairs["id1"]})
+        self._look_up([*ids, *pairs["id2"]])
+        wanted = zip(pairs["id1"], pairs["id2"], pairs.iloc[:, 2:].to_dict("records"), strict=True)
+        self._relate("RELATED_TO", ids, wanted, "Storing relatives")
+
     def clear_links(self, ids: Sequence[str]) -> None:
         """Make these plants as if never scored."""
         self._look_up(ids)
@@ -307,7 +316,7 @@ class Change:
     def _relate(self, kind: str, ids: list[str], wanted: Iterable[tuple[Any, ...]], step: str = "") -> None:
         """Make these plants' relationships of one type the `wanted` ones: (plant, other plant, value)."""
         pattern, name = _RELATIONSHIPS[kind]
-        value = f"r.{name}" if name else "null"
+        value = {None: "null", "*": "properties(r)"}.get(name, f"r.{name}")
         statement = EACH + f"MATCH {pattern} WHERE p:Individual "
         statement += f"RETURN collect([row[0], elementId(p), elementId(r), {value}])"
         stored = defaultdict(list)
@@ -320,7 +329,7 @@ class Change:
                 new.append((id, other, [*pair, wanted_value]))
             elif (found := alike.pop())[1] != wanted_value:
                 updates.append([found[0], wanted_value])
-        setting = f" SET {value} = row[-1]" if name else ""
+        setting = {None: "", "*": " SET r = row[-1]"}.get(name, f" SET {value} = row[-1]")
         self._write(EACH + f"MATCH (p) WHERE elementId(p) = row[1] CREATE {pattern}{setting}", new, step)
         self._transaction.later(_EACH_RELATIONSHIP + setting, updates, step=step)
         gone = [[relationship] for left in stored.values() for relationship, _ in left]

@@ -9,15 +9,25 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 from ..files import replacing
 from . import files
+from .chromosomes import draw_segments
 from .document import report_html
+from .drawings import Drawing
 from .findings import Findings, kinship_of
 from .pedigree import draw_pedigree
+from .plants import named
 from .sheets import Sheet
 
 if TYPE_CHECKING:
     from ..collection import Collection
 
-__all__ = ["DRAWING_FORMATS", "write_drawing", "write_kinship", "write_pedigree", "write_report"]
+__all__ = [
+    "DRAWING_FORMATS",
+    "write_drawing",
+    "write_kinship",
+    "write_pedigree",
+    "write_report",
+    "write_segments",
+]
 
 DRAWING_FORMATS = ("dot", *files.PICTURES)
 
@@ -73,6 +83,22 @@ def write_kinship(
     format = _format(path, format, tuple(files.PICTURES))
     _, sheet, plants = collection.consistently(lambda: kinship_of(collection, id1, id2, min_nu))
     _write(path, files.PICTURES[format]([sheet], plants))
+
+
+def write_segments(collection: Collection, id: str, path: str | Path, format: str | None = None) -> None:
+    """The segments that a plant shares with its nearest relatives, as PDF, SVG or PNG."""
+    format = _format(path, format, tuple(files.PICTURES))
+
+    def draw() -> Drawing | None:
+        relatives = collection.relatives(id)
+        return draw_segments(relatives, named(collection, [id, *relatives["id2"]]))
+
+    if (drawing := collection.consistently(draw)) is None:
+        raise InputError(
+            f"There are no segments to draw for {id}. That needs a diploid with a typed relative, and some "
+            "hundreds of SNPs on each chromosome, with their positions. Import a map, or drop --out."
+        )
+    _write(path, files.page_bytes(drawing, format))
 
 
 def _format(path: str | Path, given: str | None, known: Sequence[str]) -> str:

@@ -24,6 +24,8 @@ QUESTIONS = {
     "audit": "id,verdict",
     "markers": "marker",
     "kinship 38 14": "id1,id2,relationship,kinship",
+    "relatives": "id1,id2,relationship,probability,relatedness",
+    "relatives 38": "id1,id2,relationship,probability,relatedness",
     "founders": "id,contribution,descendants",
     "export --table pedigree": "id,mother,father",
     "export --table trios": "child,mother,father,kind,nu",

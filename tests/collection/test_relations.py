@@ -8,6 +8,7 @@ from polygen_graph import InputError, Settings
 from polygen_graph.collection import relations
 from polygen_graph.report import write_kinship, write_pedigree
 from tests.cli.conftest import polygen  # noqa: F401
+from tests.genetics.analysis.orchards import orchard
 
 SIBS = Path(__file__).parents[1] / "data" / "sibs.csv"
 
@@ -96,3 +97,24 @@ def test_a_plant_called_0_is_not_exported_as_unknown(collection, paper_file, tmp
     pd.read_csv(paper_file, dtype=str).replace({"id": {"1": "0"}}).to_csv(tmp_path / "zero.csv", index=False)
     collection.run(tmp_path / "zero.csv", Settings(model="paper"))
     assert "plant-0" in collection.table("pedigree").set_index("id").loc["11", ["mother", "father"]].tolist()
+
+
+def test_relatives_are_in_the_graph_and_drawn_along_the_map(collection, database, polygen, tmp_path):  # noqa: F811
+    plants = orchard(8).population
+    frame = plants.plants[["ploidy"]].assign(year=plants.plants["year_min"]).join(plants.genotypes)
+    collection.run([frame, plants.marker_table[["chromosome", "position"]]], Settings(model="paper"))
+    listed = polygen("relatives", "c0", "--out", "c0.svg", "--format", "csv", "-c", collection.name).rows
+    assert {row["id2"] for row in listed} == {"g0", "s0", "h0", "k0"}
+    assert "chr17: " in Path("c0.svg").read_text("utf-8")
+    stored = collection.query("relatives", {"id": "c0"})
+    assert stored.set_index("id")["degree"].to_dict() == {"k0": 1, "s0": 1, "h0": 2, "g0": 2}
+    database.backup(tmp_path / "backup", [collection.name])
+    collection.remove(["h0"])
+    collection.score()
+    assert "h0" not in collection.query("relatives", {"id": "c0"})["id"].tolist()
+    database.restore(tmp_path / "backup", replace=True)
+    assert collection.query("relatives", {"id": "c0"}).equals(stored)
+
+
+def test_segments_need_a_map(paper, polygen):  # noqa: F811
+    assert "Import a map" in polygen("relatives", "38", "--out", "x.svg", "-c", paper.name, status=2).err

@@ -93,17 +93,25 @@ class Alleles:
         return (shares[1:, typed] - shares[0, typed]) ** 2 @ self.weight[typed] / max(typed.sum(), 1)
 
     @cached_property
-    def heterozygosity(self) -> np.ndarray:
-        """Each plant's heterozygous markers, over the number that random mating would give; or NaN."""
-        observed, expected, _ = self._heterozygotes
-        with np.errstate(invalid="ignore", divide="ignore"):
-            return observed / expected
+    def own(self) -> np.ndarray:
+        """(2, plants): each one's coancestry with itself, and its gene diversity over the collection's."""
+        plants = np.arange(len(self.ids))
+        sums = np.zeros((3, len(plants)), np.float32)
+        for part in self._parts(None, len(plants)):
+            shares, frequency, weight = self.shares(plants, part), self.frequency[part], self.weight[part]
+            typed = ~np.isnan(shares)
+            shares[~typed] = 0
+            sums[0] += (typed * (shares - frequency)) ** 2 @ weight
+            sums[1] += (shares * (1 - shares)) @ weight
+            sums[2] += typed @ (weight * frequency * (1 - frequency))
+        sums[1] *= self.ploidy / (self.ploidy - 1)
+        return sums[:2] / sums[2].clip(1e-9)
 
     @cached_property
     def inbreeding(self) -> np.ndarray:
         """Each plant's lack of heterozygotes where it is plainly inbred, and otherwise 0."""
         observed, expected, variance = self._heterozygotes
-        lack = 1 - self.heterozygosity
+        lack = 1 - observed / expected.clip(1e-9)
         plain = expected - observed > _STANDARD_ERRORS * np.sqrt(variance + 1)
         # With few markers no single plant is plain, but a collection of lines is.
         plain |= (expected > 1) & (observed.sum() < (1 - _LEAST_INBREEDING) * expected.sum())

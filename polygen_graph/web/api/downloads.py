@@ -26,6 +26,7 @@ Download = Literal[
     "pedigree.csv",
     "trios.csv",
     "founders.csv",
+    "relatives.csv",
     "matrix_pedigree.csv",
     "matrix_markers.csv",
     "weights.csv",
@@ -55,6 +56,7 @@ Download = Literal[
 ]
 _TABLES: dict[str, Callable[[Collection], Any]] = {
     "favored": Collection.favored,
+    "relatives": Collection.relatives,
     "review": Collection.review,
     "changes": Collection.changes,
     "full_sibs": Collection.families,

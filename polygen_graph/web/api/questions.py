@@ -128,6 +128,12 @@ def kinship(collection: Named, id1: str, id2: str, min_nu: MinNu = 0) -> dict[st
     return json_rows(found)[0] | {"links": json_rows(found.attrs["links"])}
 
 
+@router.get("/collections/{name}/relatives")
+def relatives(collection: Named, id: str) -> Rows:
+    """A plant's relatives to the third degree, nearest first."""
+    return json_rows(collection.relatives(id))
+
+
 @router.get("/collections/{name}/founders")
 def founders(collection: Named, min_nu: Annotated[float | None, Query(ge=0, le=1)] = None) -> Rows:
     """The share of the typed plants' genes that each founder gave."""

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Response
 
 from ...collection import Collection
 from ...errors import InputError
+from ...report.chromosomes import draw_segments
 from ...report.drawings import draw_genealogy
 from ...report.findings import Findings, kinship_of
 from ...report.plants import Link, Plants, drawn_pedigree, links_of, named
@@ -19,6 +20,7 @@ _CANDIDATES = 25
 _ROLES = ["mother", "father"]
 _GENERATIONS_UP = 3
 _OFFSPRING_DRAWN, _OFFSPRING_LISTED = 12, 300
+_RELATIVES_LISTED = 100
 _MARKERS_LISTED = 120
 
 router = APIRouter(prefix="/collections/{name}")
@@ -96,12 +98,14 @@ def _page_values(collection: Collection, plant_id: str, asked: list[str], min_nu
     candidates = links[listed].to_dict("records")
     evidence = _evidence(collection, plant_id, asked, links_of(links.head(2))) if _current(status) else {}
     pairs = [*candidates, *facts["records"], *decisions.to_dict("records")]
+    relatives = collection.relatives(plant_id) if status["scored"] else None
     unsampled = facts["virtual"] or not facts["typed"]
     namesakes = _namesakes(collection, plant_id) if unsampled and status["virtual"] else []
     plants = named(
         collection,
         [
             *namesakes,
+            *(() if relatives is None else relatives["id2"][:_RELATIVES_LISTED]),
             *(plant_id, facts["duplicate_of"], *evidence.get("parents", ())),
             *(pair[role] for pair in pairs for role in ("parent1", "parent2")),
             *(row["child"] for row in offspring[:_OFFSPRING_LISTED]),
@@ -122,9 +126,16 @@ def _page_values(collection: Collection, plant_id: str, asked: list[str], min_nu
         "offspring": offspring,
         "links_of_offspring": {link.child: link for link in links_of(theirs[theirs["best"]])},
         "namesakes": namesakes,
+        "relatives": relatives,
+        "segments": None if relatives is None else draw_segments(relatives.head(_RELATIVES_LISTED), plants),
         "born": len(born),
         "drawing": draw_genealogy(pedigree, plants, focus=[plant_id]) if pedigree else None,
-        "most": {"drawn": _OFFSPRING_DRAWN, "offspring": _OFFSPRING_LISTED, "markers": _MARKERS_LISTED},
+        "most": {
+            "drawn": _OFFSPRING_DRAWN,
+            "offspring": _OFFSPRING_LISTED,
+            "markers": _MARKERS_LISTED,
+            "relatives": _RELATIVES_LISTED,
+        },
     }
 
 
