@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +18,7 @@ from .descriptions import UNDO, Description, corner_of, description_of, is_side_
 from .frames import source_of_frame
 from .layouts import Sheet, read_sheet, recognise
 from .layouts.plink import COMPANIONS, counted_alleles, lone_bed
+from .maps import LoneMapError, with_map
 from .merging.parts import Part, as_chosen, reading_of
 from .reading import FileReport, Reading, ReadOptions
 from .sheets.grid import Grid, UnrecognisedError, empty_file
@@ -83,9 +85,10 @@ def read_parts(
         sources.append(source_of_frame(frame, f"DataFrame {number}" if len(frames) > 1 else "DataFrame"))
     files = _open(sources, options, set(map(fold, markers)), [] if seen is None else seen, remembered)
     _read_sheets(files)
+    maps = _take_maps(files)
     parts = [part for file in files for part in _parts(file)]
     _check_options(parts, options)
-    return as_chosen(parts, options)
+    return as_chosen(reduce(with_map, maps, parts), options)
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
@@ -188,6 +191,21 @@ def _read_sheets(files: list[_File]) -> None:
         file.parts[at] = (part, sheet.report)
         for plant, ploidy in zip(part.plants.index.tolist(), part.plants["ploidy"].tolist(), strict=True):
             ploidy_of[plant] = ploidy_of.get(plant) or ploidy
+
+
+def _take_maps(files: list[_File]) -> list[LoneMapError]:
+    """Beside genotypes, a sheet that only places markers is no longer skipped or refused."""
+    maps: list[LoneMapError] = []
+    if any(part.markers for file in files for part, _ in file.parts.values()):
+        for file in list(files):
+            found = {
+                name: error for name, (_, error) in file.skipped.items() if isinstance(error, LoneMapError)
+            }
+            maps += found.values()
+            file.skipped = {name: skipped for name, skipped in file.skipped.items() if name not in found}
+            if found and not file.parts:
+                files.remove(file)
+    return maps
 
 
 def _parts(file: _File) -> list[Part]:

@@ -18,6 +18,7 @@ from ..columns.headers import marker_fact, named_like_snps
 from ..columns.plants import one_column_each, read_plants
 from ..columns.table import Table
 from ..limits import check_size
+from ..maps import PLACE, LoneMapError
 from ..sheets.grid import UnknownLayoutError, UnrecognisedError
 from ..sheets.texts import each_distinct
 from .sheet import Sheet
@@ -39,6 +40,10 @@ def transpose(
     `roles`, a row may be headed `ploidy` or the like.
     """
     report, chosen = table.report, set(plants)
+    if not plants and len(table):
+        places = marker_facts(table, [column for column in range(len(table.header)) if column != names])
+        if set(PLACE) <= set(places):
+            raise LoneMapError(report, places.set_axis(table.use(names, "marker name")))
     if not plants or not len(table):
         raise UnrecognisedError(
             f"{report.name} describes markers ({listed(list(filter(None, table.header)), 4)}) and holds no "

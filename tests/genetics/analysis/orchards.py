@@ -8,7 +8,7 @@ import pandas as pd
 
 from polygen_graph.population import Calls, Population
 
-CHROMOSOMES, SNPS = 17, 300
+CHROMOSOMES, SNPS = 17, 700
 
 
 class Orchard(NamedTuple):
