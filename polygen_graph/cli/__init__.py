@@ -29,7 +29,7 @@ TASKS = {
     "Find what is in doubt": "changes review audit duplicates markers samples dosages",
     "Decide and correct": "settle confirm reject reject-parent edit remove same different name-group undo "
     "history decisions",
-    "Take results away": "report pedigree export matrix simulate",
+    "Take results away": "report pedigree figure export matrix simulate",
     "Keep the database": "collections delete db",
 }
 

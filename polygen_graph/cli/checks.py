@@ -88,11 +88,18 @@ def audit(
 
 
 @app.command()
-def markers(name: Name = None, every: Every = False, format: Format = "table") -> None:
+def markers(
+    name: Name = None,
+    choose: Annotated[
+        int | None, Option(metavar="N", help="List the N markers that best tell plants and parents apart.")
+    ] = None,
+    every: Every = False,
+    format: Format = "table",
+) -> None:
     """What each marker tells and how often it mismatches. Also, what the panel can settle."""
     with results_of(name) as collection:
-        rows = collection.markers()
-    show(worst_first(rows, rows["mismatch_rate"], every or format != "table"), format)
+        rows = collection.markers() if choose is None else collection.choose_markers(choose)
+    show(worst_first(rows, rows["mismatch_rate"], every or format != "table" or bool(choose)), format)
     (out if format == "table" else say)(rows.attrs["verdict"])
 
 

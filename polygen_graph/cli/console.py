@@ -178,4 +178,5 @@ class _Warnings(logging.Handler):
 
 
 _bar = _Bar()
-logging.getLogger("polygen_graph.files").addHandler(_Warnings())
+for _part in ("files", "report"):
+    logging.getLogger(f"polygen_graph.{_part}").addHandler(_Warnings())

@@ -74,9 +74,17 @@ def export(
 
 @app.command()
 def matrix(
-    path: Annotated[Path, Option("--out", help="The CSV file.", show_default=False)],
+    path: Annotated[
+        Path,
+        Option(
+            "--out",
+            help="A CSV file; or a PDF, SVG or PNG, to plot one kind against the other.",
+            show_default=False,
+        ),
+    ],
     kind: Annotated[
-        Literal["pedigree", "markers"], Option(help="What the pedigree implies, or what the markers show.")
+        Literal["pedigree", "records", "markers"],
+        Option(help="What the pedigree or the records alone imply, or what the markers show."),
     ] = "pedigree",
     name: Name = None,
     plants: Annotated[
@@ -86,10 +94,14 @@ def matrix(
 ) -> None:
     """Write the additive relationship matrix."""
     from ..formats.writers.export import write_matrix
+    from ..report import write_agreement
 
     with results_of(name) as collection:
         ids = None if plants is None else _ids_in(plants, collection.names().index)
-        write_matrix(collection.matrix(kind, ids, min_nu), path)
+        if path.suffix.lower() in (".pdf", ".svg", ".png"):
+            write_agreement(collection, path, ids=ids)
+        else:
+            write_matrix(collection.matrix(kind, ids, min_nu), path)
     out(str(path))
 
 
@@ -136,6 +148,21 @@ def pedigree(
 
     with results_of(name) as collection:
         write_pedigree(collection, id, path, min_nu=min_nu)
+    out(str(path))
+
+
+@app.command()
+def figure(
+    id: Annotated[str | None, Argument(metavar="[ID]", help="Only this plant's descendants.")] = None,
+    path: Annotated[Path, Option("--out", help="The file: PDF, SVG or PNG.")] = Path("figure.pdf"),
+    name: Name = None,
+    min_nu: UsualMinNu = None,
+) -> None:
+    """Draw the whole pedigree, or a founder's descendants, on one page."""
+    from ..report import write_figure
+
+    with results_of(name) as collection:
+        write_figure(collection, path, founder=id, min_nu=min_nu)
     out(str(path))
 
 

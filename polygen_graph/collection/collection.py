@@ -536,7 +536,7 @@ class Collection:
     def matrix(
         self, kind: str = "pedigree", ids: Sequence[str] | None = None, min_nu: float | None = None
     ) -> pd.DataFrame:
-        """The additive relationships by `pedigree` or by `markers`, with ids across and down."""
+        """The additive relationships by `pedigree`, `records` or `markers`, with ids across and down."""
         return relations.matrix(self._seen, kind, ids, min_nu)
 
     # Evidence. Where the results are stale or absent, these score the present data first, and store nothing.
@@ -592,6 +592,11 @@ class Collection:
     def markers(self) -> pd.DataFrame:
         """Each marker's mismatch rate, which points to a bad one, and its power. `attrs` has a `verdict`."""
         return evidence.markers(self._seen)
+
+    @reads
+    def choose_markers(self, count: int) -> pd.DataFrame:
+        """So many markers that best tell plants and parents apart, best first. `attrs` has a `verdict`."""
+        return evidence.chosen_markers(self._seen, count)
 
     @reads
     def panel(self) -> dict[str, Any]:

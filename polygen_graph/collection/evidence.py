@@ -9,6 +9,7 @@ import pandas as pd
 
 from .. import genetics
 from ..errors import InputError
+from ..population import Population
 from .plants import require_plants
 from .revision import Revision
 
@@ -47,20 +48,47 @@ def markers(revision: Revision) -> pd.DataFrame:
 
 
 def marker_power(revision: Revision) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """What each marker, and the whole panel, can tell apart. A group of duplicates counts once."""
+    """What each marker, and the whole panel, can tell apart."""
+    return revision.once("marker power", lambda: _power(*_distinct_plants(revision)))
 
-    def work_out() -> tuple[pd.DataFrame, dict[str, Any]]:
-        from ..genetics.analysis import marker_power
 
-        plants, facts = revision.real_plants(), revision.facts()
-        copies = facts.loc[(facts["duplicate_of"] != "") & (facts["duplicate_of"] != facts["id"]), "id"]
-        counted = plants.calls.codes.any(axis=1) & ~plants.plants.index.isin(copies)
-        if not counted.any():
-            raise InputError(f"The collection {revision.header.name} has no genotypes. Import some first.")
-        plants = plants if counted.all() else plants.only(counted)
-        statistics = marker_power.statistics(plants)
-        groups = facts.loc[facts["typed"] > 0, "duplicate_of"].value_counts()
-        sizes = groups.reindex(plants.plants.index, fill_value=1).tolist()
-        return statistics, marker_power.panel(plants, statistics, sizes)
+def chosen_markers(revision: Revision, count: int) -> pd.DataFrame:
+    from ..genetics.analysis import marker_choice
+    from ..genetics.analysis.resemblance import Alleles
 
-    return revision.once("marker power", work_out)
+    if not 0 < count <= marker_choice.MOST_CHOSEN:
+        raise InputError(f"--choose is {count:,}. Give a number from 1 to {marker_choice.MOST_CHOSEN:,}.")
+    plants, sizes = _distinct_plants(revision)
+    alleles = Alleles(plants)
+    if not len(alleles.marker) or len(plants) < 2:
+        raise InputError("No marker differs between the plants, so there is none to choose.")
+    links = revision.current_links().query("best and nu >= 0.5")
+    parents = {
+        frozenset(pair) for side in ("parent1", "parent2") for pair in links[["child", side]].to_numpy()
+    }
+    known = markers(revision).set_index("marker").reindex(plants.markers)
+    rates = known["mismatch_rate"].to_numpy(float)
+    chosen = marker_choice.choose(alleles, plants.marker_table, rates, parents, count).round(4)
+    table = chosen.join(plants.marker_table[["chromosome", "position"]], on="marker")
+    table = table.join(known[["call_rate", "expected_heterozygosity", "mismatch_rate"]], on="marker")
+    table.attrs["verdict"] = _power(plants.at(chosen["marker"].tolist()), sizes)[1]["sentence"]
+    return table
+
+
+def _distinct_plants(revision: Revision) -> tuple[Population, list[int]]:
+    """The typed plants with a group of duplicates counted once, and the number that each stands for."""
+    plants, facts = revision.real_plants(), revision.facts()
+    copies = facts.loc[(facts["duplicate_of"] != "") & (facts["duplicate_of"] != facts["id"]), "id"]
+    counted = plants.calls.codes.any(axis=1) & ~plants.plants.index.isin(copies)
+    if not counted.any():
+        raise InputError(f"The collection {revision.header.name} has no genotypes. Import some first.")
+    plants = plants if counted.all() else plants.only(counted)
+    groups = facts.loc[facts["typed"] > 0, "duplicate_of"].value_counts()
+    return plants, groups.reindex(plants.plants.index, fill_value=1).tolist()
+
+
+def _power(plants: Population, sizes: list[int]) -> tuple[pd.DataFrame, dict[str, Any]]:
+    from ..genetics.analysis import marker_power
+
+    statistics = marker_power.statistics(plants)
+    return statistics, marker_power.panel(plants, statistics, sizes)

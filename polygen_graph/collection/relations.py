@@ -105,8 +105,8 @@ def founders(revision: Revision, min_nu: float | None) -> pd.DataFrame:
 
 
 def matrix(revision: Revision, kind: str, ids: Sequence[str] | None, min_nu: float | None) -> pd.DataFrame:
-    if kind not in ("pedigree", "markers"):
-        raise InputError(f"There is no matrix of the kind {kind!r}. Choose pedigree or markers.")
+    if kind not in ("pedigree", "records", "markers"):
+        raise InputError(f"There is no matrix of the kind {kind!r}. Choose pedigree, records or markers.")
     facts = revision.facts() if ids is None else require_plants(revision, ids)
     typed = (facts["typed"] > 0) & ~facts["virtual"]
     if kind == "markers" and ids is not None and not typed.all():
@@ -114,7 +114,7 @@ def matrix(revision: Revision, kind: str, ids: Sequence[str] | None, min_nu: flo
             f"{facts.loc[~typed, 'id'].iloc[0]} has no marker profile of its own. "
             "Leave it out, or choose --kind pedigree."
         )
-    every = facts.loc[typed | (kind == "pedigree"), "id"]
+    every = facts.loc[typed | (kind != "markers"), "id"]
     chosen = pd.Index(every if ids is None else ids, dtype=str, name="id").unique()
     if not len(chosen):
         raise InputError("There is no plant to put in the matrix. Import genotypes, or choose some plants.")
@@ -125,6 +125,8 @@ def matrix(revision: Revision, kind: str, ids: Sequence[str] | None, min_nu: flo
         )
     if kind == "pedigree":
         values = _heredity(revision, one_pedigree(revision, min_nu, list(chosen))).relationship(chosen)
+    elif kind == "records":
+        values = _heredity(revision, _as_recorded(revision, list(chosen))).relationship(chosen)
     else:
         places = alleles(revision).ids.get_indexer(chosen)
         values = alleles(revision).compare(places, places).relatedness
@@ -176,6 +178,16 @@ def alleles(revision: Revision) -> Alleles:
         return Alleles(plants if typed.all() else plants.only(typed))
 
     return revision.once("alleles", work_out)
+
+
+def _as_recorded(revision: Revision, ids: list[str]) -> pd.DataFrame:
+    """The ancestry of some plants by the records alone, the contradicted ones too."""
+    from ..genetics.analysis import lineage
+
+    population, facts = revision.population(), revision.facts().assign(duplicate_of="")
+    records = population.records.assign(contradicted=False)
+    sources = lineage.Sources(population, facts, revision.best_links().head(0), records)
+    return lineage.ancestry(lineage.one_pedigree(sources), ids)
 
 
 def _heredity(revision: Revision, table: pd.DataFrame) -> Heredity:

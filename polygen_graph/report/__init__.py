@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 from ..files import replacing
 from . import files
+from .agreement import draw_agreement
 from .chromosomes import draw_segments
 from .document import report_html
 from .drawings import Drawing
-from .findings import Findings, kinship_of
+from .findings import Findings, figure_of, kinship_of
 from .pedigree import draw_pedigree
-from .plants import named
+from .plants import Plants, named
 from .sheets import Sheet
 
 if TYPE_CHECKING:
@@ -22,7 +23,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DRAWING_FORMATS",
+    "write_agreement",
     "write_drawing",
+    "write_figure",
     "write_kinship",
     "write_pedigree",
     "write_report",
@@ -46,7 +49,10 @@ def write_report(
 def write_drawing(
     collection: Collection, path: str | Path, format: str | None = None, min_nu: float = 0.0
 ) -> None:
-    """The best genealogy as DOT, SVG, PDF or PNG: by default, as the file's name ends."""
+    """The genealogy as DOT, or on sheets as SVG or PDF: by default, as the file's name ends.
+
+    A PNG of several sheets would be no picture, so it is then the figure of `write_figure`.
+    """
     format = _format(path, format, DRAWING_FORMATS)
 
     def read() -> tuple[Findings, list[Sheet]]:
@@ -56,9 +62,42 @@ def write_drawing(
     findings, sheets = collection.consistently(read)
     if format == "dot":
         _write(path, files.dot_bytes(findings.tree, findings.plants))
+    elif format == "png" and len(sheets) > 1:
+        write_figure(collection, path, format, min_nu=min_nu or None)
     else:
         sheets = sheets or [Sheet("No plant has a parent in this collection", [])]
-        _write(path, files.PICTURES[format](sheets, findings.plants))
+        _write(path, files.PICTURES[format](sheets, findings.drawn[1]))
+
+
+def write_figure(
+    collection: Collection,
+    path: str | Path,
+    format: str | None = None,
+    *,
+    founder: str | None = None,
+    min_nu: float | None = None,
+) -> None:
+    """The whole pedigree, or one plant's descendants, on one page as PDF, SVG or PNG."""
+    format = _format(path, format, tuple(files.PICTURES))
+    figure = files.figure(*collection.consistently(lambda: figure_of(collection, founder, min_nu)))
+    _write(path, files.page_bytes(figure, format))
+
+
+def write_agreement(
+    collection: Collection, path: str | Path, format: str | None = None, ids: Sequence[str] | None = None
+) -> None:
+    """The records' matrix against the markers', as PDF, SVG or PNG. Without records, the pedigree's."""
+    format = _format(path, format, tuple(files.PICTURES))
+
+    def draw() -> Drawing:
+        by_markers = collection.matrix("markers", ids)
+        kind = "records" if len(collection.population().records) else "pedigree"
+        implied = collection.matrix(kind, by_markers.index.tolist())
+        failed = collection.audit().query("verdict == 'contradicted'")[["id", "parent1", "parent2"]]
+        plants = Plants.of(collection.plants())
+        return draw_agreement(implied, by_markers, plants, f"the {kind}", failed.to_numpy().tolist())
+
+    _write(path, files.page_bytes(collection.consistently(draw), format))
 
 
 def write_pedigree(

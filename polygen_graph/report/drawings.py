@@ -264,17 +264,16 @@ def _band(label: str, boxes: list[int], layout: Layout, symbols: list[Symbol]) -
 
 
 def _stroke(edge: Edge, layout: Layout, tail: int, head: int) -> Stroke:
-    start, end = layout.centres[tail], layout.centres[head]
-    curve = layout.curves.get((tail, head)) or [start, start, end, end]
+    curve = layout.curve(tail, head)
     return Stroke(curve, arrowhead(curve, edge.pen), edge.pen, edge.title)
 
 
-def arrowhead(curve: list[Point], pen: Pen) -> list[Point]:
+def arrowhead(curve: list[Point], pen: Pen, size: float = 1.0) -> list[Point]:
     """A triangle on the end of a curve, or nothing where the pen has no arrow."""
     x, y = curve[-1]
     for before_x, before_y in reversed(curve) if pen.arrow else ():
         if (length := hypot(x - before_x, y - before_y)) > 2:
-            scale = (4.5 + pen.width) / length
+            scale = size * (4.5 + pen.width) / length
             dx, dy = (x - before_x) * scale, (y - before_y) * scale
             x, y = x + dx / 4, y + dy / 4
             return [

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import pygraphviz
 
 from .drawings import JUNCTION_KEY, LINK_KEY, RECORD_KEY, Drawing, Stroke, arrowhead, draw_genealogy, pen_for
+from .layout import Point
+from .network import Network
 from .plants import Link, Plants, probability
 from .sheets import Sheet
 from .symbols import FAINT, REAL, VIRTUAL, Text, symbol_key
 from .templating import environment
 
-_PNG_SHEETS = 6  # a bitmap of every sheet would not open
 _DOT_SHAPES = {
     2: "circle",
     3: "triangle",
@@ -23,7 +25,8 @@ _DOT_SHAPES = {
     7: "septagon",
     8: "octagon",
 }
-_MIN_WIDTH = 800.0  # room for the key
+_MIN_WIDTH = 600.0  # room for the title and the key
+_KEY_SIZE, _KEY_ROW = 9, 17
 
 
 def dot_bytes(tree: list[Link], plants: Plants) -> bytes:
@@ -72,10 +75,16 @@ def pdf_bytes(sheets: list[Sheet], plants: Plants) -> bytes:
 
 
 def png_bytes(sheets: list[Sheet], plants: Plants) -> bytes:
-    pages = [_page(sheet, plants) for sheet in sheets[:_PNG_SHEETS]]
-    if len(sheets) > len(pages):
-        pages.append(_heading(f"{len(pages)} of {len(sheets)} sheets. The PDF and the SVG hold them all."))
-    return page_bytes(_stacked([*pages, _key(plants)]), "png")
+    return page_bytes(_stacked([*(_page(sheet, plants) for sheet in sheets), _key(plants)]), "png")
+
+
+def figure(title: str, network: Network, plants: Plants) -> Drawing:
+    """With its title above, and its legend and key below."""
+    width = max(network.drawing.width, _MIN_WIDTH)
+    lines = textwrap.wrap(network.legend, int(width / _KEY_SIZE / 0.5))
+    captions = [Text(8, 12 * row, line, "start", _KEY_SIZE, FAINT) for row, line in enumerate(lines, 1)]
+    legend = Drawing(width, 12 * len(lines) + 2, captions=captions)
+    return _stacked([_heading(title), network.drawing, legend, _key(plants, width)])
 
 
 PICTURES: dict[str, Callable[[list[Sheet], Plants], bytes]] = {
@@ -95,28 +104,29 @@ def _page(sheet: Sheet, plants: Plants) -> Drawing:
 
 
 def _heading(words: str) -> Drawing:
-    return Drawing(_MIN_WIDTH, 34, captions=[Text(8, 26, words, "start", 14)])
+    return Drawing(max(_MIN_WIDTH, 7.5 * len(words)), 34, captions=[Text(8, 26, words, "start", 14)])
 
 
-def _key(plants: Plants) -> Drawing:
-    symbols, strokes, captions = [], [], []
-    x = 18.0
-    for words, symbol in symbol_key(plants).items():
-        symbols.append(((x, 16.0), symbol))
-        captions.append(Text(x + 13, 20, words, "start", 10, FAINT))
-        x += 38 + 4.6 * len(words)
-    junctions = []
-    for words, junction in JUNCTION_KEY.items():
-        junctions.append(junction._replace(centre=(x, 16.0)))
-        captions.append(Text(x + 10, 20, words, "start", 10, FAINT))
-        x += 35 + 4.6 * len(words)
-    x = 10.0
+def _key(plants: Plants, width: float = _MIN_WIDTH) -> Drawing:
+    key, x, y = Drawing(width, 0), 8.0, 12.0
+
+    def entry(words: str, mark: float) -> Point:
+        """Writes the words, and gives the middle of the room for a mark of this width before them."""
+        nonlocal x, y
+        room = mark + 20 + 0.5 * _KEY_SIZE * len(words)
+        if x + room > width:
+            x, y = 8.0, y + _KEY_ROW
+        key.captions.append(Text(x + mark + 4, y + 3, words, "start", _KEY_SIZE, FAINT))
+        x += room
+        return x - room + mark / 2, y
+
+    key.symbols.extend((entry(words, 16), symbol) for words, symbol in symbol_key(plants).items())
+    key.junctions.extend(mark._replace(centre=entry(words, 10)) for words, mark in JUNCTION_KEY.items())
     for words, pen in (LINK_KEY | RECORD_KEY).items():
-        curve = [(x + step, 38.0) for step in (0, 8, 16, 24)]
-        strokes.append(Stroke(curve, arrowhead(curve, pen), pen, words))
-        captions.append(Text(x + 31, 42, words, "start", 10, FAINT))
-        x += 48 + 4.6 * len(words)
-    return Drawing(_MIN_WIDTH, 56, strokes=strokes, junctions=junctions, symbols=symbols, captions=captions)
+        middle, level = entry(words, 24)
+        curve = [(middle + step, level) for step in (-12, -4, 4, 12)]
+        key.strokes.append(Stroke(curve, arrowhead(curve, pen), pen, words))
+    return replace(key, height=y + 14)
 
 
 def _stacked(drawings: Iterable[Drawing]) -> Drawing:

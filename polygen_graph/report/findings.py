@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..collection.relations import usual_min_nu
+from ..genetics.analysis.lineage import ancestry
 from .charts import (
     DistributionChart,
     MismatchChart,
@@ -21,7 +22,9 @@ from .charts import (
 )
 from .drawings import LIKELY, SURE, Drawing, draw_candidates, draw_genealogy, draw_weights
 from .estimates import estimates_in_words
-from .plants import Link, Plants, drawn_pedigree, links_of
+from .methods import methods
+from .network import Network, draw_network, line_of
+from .plants import Link, Plants, drawn_pedigree, links_of, printable
 from .sheets import Sheet, cut_into_sheets
 
 if TYPE_CHECKING:
@@ -50,11 +53,11 @@ def kinship_of(
     (row,) = found.to_dict("records")
     steps = found.attrs["links"].groupby("child")["parent"].agg(set)
     pedigree = collection.pedigree([id1, id2], min_nu)
-    ancestry, plants = drawn_pedigree(collection, pedigree)
+    drawn, plants = drawn_pedigree(collection, pedigree)
     stands_for = pedigree.set_index("id")["duplicate_of"]
     ends = {stands_for[id] or id: id for id in (id2, id1)}  # each stands in for its group
     links = []
-    for link in (link for link in ancestry if link.child in steps):
+    for link in (link for link in drawn if link.child in steps):
         first, second, *_ = [*(parent for parent in link[1:3] if parent in steps[link.child]), ""]
         link = link._replace(child=ends.get(link.child, link.child), parent1=first, parent2=second)
         for leader, id in ends.items():
@@ -63,6 +66,35 @@ def kinship_of(
     title = f"{plants[id1].label} and {plants[id2].label}: {row['relationship']}"
     title += " (direction unknown)" * (not row["direction_known"]) + f", kinship {row['kinship']:.3g}"
     return row, Sheet(title, links, [id1, id2], (id1, id2)), plants
+
+
+def figure_of(
+    collection: Collection, founder: str | None, min_nu: float | None
+) -> tuple[str, Network, Plants]:
+    """The title and the drawing of the typed plants' pedigree, or of one plant's descendants."""
+    pedigree = collection.pedigree(min_nu=min_nu).set_index("id")
+    title, focus = f"Pedigree of {printable(collection.name)}", ""
+    if founder is None:
+        pedigree = ancestry(pedigree, pedigree.index[pedigree["kind"] == "typed"])
+    elif founder in pedigree.index or collection.plant(founder):
+        focus = pedigree.at[founder, "duplicate_of"] or founder
+    links, plants = drawn_pedigree(collection, pedigree[pedigree["duplicate_of"] == ""].reset_index())
+    if founder is not None:
+        title, links = f"Descendants of {plants[founder].label}", line_of(focus, links)
+    least = usual_min_nu(collection.status()["individuals"]) if min_nu is None else min_nu
+    title += f" (ν ≥ {least:g})" * bool(least) + ": no links to draw" * (not links)
+    return title, draw_network(links, plants, focus), plants
+
+
+def _joined(family_of: dict[str, int], links: list[Link]) -> dict[str, int]:
+    """Families that records join go by the lowest of their numbers."""
+    import networkx as nx
+
+    kin = nx.Graph((parent, link.child) for link in links for parent in link.parents)
+    families = (
+        (min(family_of.get(id, len(family_of)) for id in ids), ids) for ids in nx.connected_components(kin)
+    )
+    return {id: number for number, ids in families for id in ids}
 
 
 class Findings:
@@ -97,6 +129,11 @@ class Findings:
         return estimates_in_words(self.summary, self._has_polyploids)
 
     @property
+    def methods(self) -> str:
+        typed = sum(plant.typed > 0 and not plant.virtual for plant in self.plants.values())
+        return methods(self.summary, typed, self.plants.ploidies, self.estimates)
+
+    @property
     def _has_polyploids(self) -> bool:
         return max(self.plants.ploidies, default=2) > 2
 
@@ -118,6 +155,15 @@ class Findings:
     @cached_property
     def tree(self) -> list[Link]:
         return links_of(self.collection.tree(min_nu=self.min_nu))
+
+    @cached_property
+    def drawn(self) -> tuple[list[Link], Plants]:
+        """The typed plants' pedigree. Without records, that is the best genealogy."""
+        if not len(self.collection.population().records):
+            return self.tree, self.plants
+        pedigree = self.collection.pedigree(min_nu=self.min_nu).set_index("id")
+        pedigree = ancestry(pedigree, pedigree.index[pedigree["kind"] == "typed"])
+        return drawn_pedigree(self.collection, pedigree.reset_index())
 
     @cached_property
     def components(self) -> pd.DataFrame:
@@ -160,7 +206,10 @@ class Findings:
     @cached_property
     def sheets(self) -> list[Sheet]:
         family_of = self.family_of  # first, since it refuses a collection that is not scored
-        sheets = cut_into_sheets(self.tree, self.plants, family_of)
+        links, plants = self.drawn
+        if links is not self.tree:
+            family_of = _joined(family_of, links)
+        sheets = cut_into_sheets(links, plants, family_of)
         shown = f" (ν ≥ {self.min_nu:g})" if self.min_nu else ""
         return [replace(sheet, title=sheet.title + shown) for sheet in sheets]
 
@@ -171,14 +220,18 @@ class Findings:
         return {plant: number for number, sheet in numbered for plant in sheet.plant_ids}
 
     def genealogy(self, sheet: Sheet) -> View:
-        return View(draw_genealogy(sheet.links, self.plants, sheet.loners, sheet.focus))
+        return View(draw_genealogy(sheet.links, self.drawn[1], sheet.loners, sheet.focus))
 
     def candidates(self, sheet: Sheet) -> View:
         links = self.collection.links()
         links = links[links["child"].isin(sheet.children) & ~links["best"]]
         rivals = links_of(links.sort_values("nu", ascending=False, kind="stable"))
-        drawn = rivals[: self._most_rivals]
-        return View(draw_candidates(sheet.links + drawn, self.plants, sheet.loners), len(rivals) - len(drawn))
+        drawn, children = rivals[: self._most_rivals], set(sheet.children)
+        best = [link for link in self.tree if link.child in children]
+        loners = [
+            id for id in sheet.plant_ids if id in children and id not in self.untyped and id in self.plants
+        ]
+        return View(draw_candidates(best + drawn, self.plants, loners), len(rivals) - len(drawn))
 
     def weights(self, sheet: Sheet) -> View:
         weights = self.collection.weights()

@@ -24,6 +24,11 @@ class Layout:
     centres: list[Point]
     curves: dict[tuple[int, int], list[Point]]  # cubic Bézier control points, by (tail, head)
 
+    def curve(self, tail: int, head: int) -> list[Point]:
+        """A straight line where Graphviz gave none."""
+        start, end = self.centres[tail], self.centres[head]
+        return self.curves.get((tail, head)) or [start, start, end, end]
+
 
 def lay_out(
     boxes: Sequence[Point],
@@ -33,12 +38,14 @@ def lay_out(
     *,
     downward: bool,
     row_step: int = 1,
+    dense: bool = False,
 ) -> Layout:
     """Place boxes of these sizes. The boxes of a row stay level, `row_step` ranks below the row before.
 
     `between_rows` keeps a box below one row and above another; a row that does not exist sets no bound.
+    A `dense` layout has narrow gaps, and packs its unconnected parts.
     """
-    source = _dot_source(boxes, edges, rows, between_rows, downward, row_step)
+    source = _dot_source(boxes, edges, rows, between_rows, downward, row_step, dense)
     with _GRAPHVIZ:
         graph = pygraphviz.AGraph(string=source)
         plain = graph.draw(format="plain", prog="dot")
@@ -67,9 +74,12 @@ def _dot_source(
     between_rows: Mapping[int, tuple[int, int]],
     downward: bool,
     row_step: int,
+    dense: bool,
 ) -> str:
     direction, between, across = ("TB", 0.16, 0.5) if downward else ("LR", 0.06, 1.1)
+    between, across = ((0.03, 0.19) if downward else (0.035, 0.24)) if dense else (between, across)
     lines = [
+        "pack=4; mclimit=3;" * dense,
         f"rankdir={direction}; nodesep={between}; ranksep={across / row_step**0.4:.2f}; nslimit=4;",
         'node [shape=box, fixedsize=true, label=""]; edge [arrowhead=none];',
     ]

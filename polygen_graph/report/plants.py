@@ -123,8 +123,13 @@ class Plants(dict[str, Plant]):
 
     @cached_property
     def ploidies(self) -> list[int]:
-        """Those of the plants that can be drawn, with 0 for unknown."""
+        """Those of the typed plants, with 0 for unknown."""
         return sorted({plant.ploidy for plant in self.values() if plant.typed})
+
+    @cached_property
+    def shapes(self) -> list[int]:
+        """The same with the plants that only records name."""
+        return sorted({plant.ploidy for plant in self.values()})
 
     def __missing__(self, plant_id: str) -> Plant:
         return Plant(plant_id)

@@ -2,38 +2,93 @@
 
 from __future__ import annotations
 
+import logging
+import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from io import BytesIO
 from typing import Any
 
+from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
 from matplotlib.patches import Circle, PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
 
+from ..phrases import listed
 from .drawings import Drawing, Junction, Stroke
 from .layout import Point
 from .symbols import BAND, FAINT, OUTLINE, Symbol, Text
 
 _ALIGN = {"start": "left", "middle": "center", "end": "right"}
 _FONT_SCALE = 0.9  # matplotlib's font is wider than the one the labels were measured for
+_FONT = "DejaVu Sans"  # it comes with matplotlib
+_DOTS_AN_INCH, _MOST_DOTS = 300, 4200  # the second along the longer side, unless names would then blur
+_MATPLOTLIB = threading.Lock()  # its settings are global
+
+log = logging.getLogger(__name__)
 
 
 def pdf_bytes(pages: Iterable[Drawing]) -> bytes:
-    output = BytesIO()
-    with PdfPages(output) as pdf, warnings.catch_warnings(action="ignore"):  # of glyphs that the font lacks
+    output, pages = BytesIO(), list(pages)
+    with _fonts_for(pages), PdfPages(output) as pdf:
         for page in pages:
             pdf.savefig(_figure(page))
     return output.getvalue()
 
 
 def png_bytes(drawing: Drawing) -> bytes:
-    output = BytesIO()
-    with warnings.catch_warnings(action="ignore"):
-        _figure(drawing).savefig(output, format="png", dpi=120)
+    output, inches = BytesIO(), max(drawing.width, drawing.height) / 72
+    with _fonts_for([drawing]):
+        _figure(drawing).savefig(output, format="png", dpi=min(_DOTS_AN_INCH, max(100, _MOST_DOTS // inches)))
     return output.getvalue()
+
+
+@contextmanager
+def _fonts_for(pages: list[Drawing]) -> Iterator[None]:
+    """Letters that the usual font lacks, such as Chinese ones, come from any installed font that has them."""
+    texts = [text for page in pages for text in page.captions]
+    texts += [text for page in pages for _, symbol in page.symbols for text in symbol.texts]
+    letters = frozenset(letter for text in texts for letter in text.text if letter.isprintable())
+    with _MATPLOTLIB:
+        families, lacking = _families(_not_in(font_manager.findfont(_FONT), letters))
+        if lacking:
+            log.warning(
+                f"No installed font has {listed(sorted(lacking), 8)}, so boxes stand in their place. "
+                "Install a font for that script, such as Noto, or draw to an SVG file."
+            )
+        # Journals ask for TrueType, which matplotlib cannot make of every font.
+        settings = {"font.family": [_FONT, *families], "pdf.fonttype": 3 if families else 42}
+        with rc_context(settings), warnings.catch_warnings(action="ignore"):
+            yield
+
+
+@cache
+def _families(lacking: frozenset[str]) -> tuple[list[str], frozenset[str]]:
+    """The installed families that give these letters, and the letters that none has."""
+    families = []
+    for path in sorted(font_manager.findSystemFonts(), key=_plain_first) if lacking else ():
+        with suppress(OSError, RuntimeError):  # a damaged font, or one of bitmaps
+            if (left := _not_in(path, lacking)) != lacking:
+                font_manager.fontManager.addfont(path)
+                families.append(FT2Font(path).family_name)
+                lacking = left
+        if not lacking:
+            break
+    return families, lacking
+
+
+def _plain_first(path: str) -> tuple[bool, str]:
+    return any(style in path.casefold() for style in ("bold", "black", "italic", "serif", "mono")), path
+
+
+def _not_in(font: str, letters: frozenset[str]) -> frozenset[str]:
+    face = FT2Font(font)
+    return frozenset(letter for letter in letters if not face.get_char_index(ord(letter)))
 
 
 def _figure(drawing: Drawing) -> Figure:
@@ -82,6 +137,7 @@ def _draw_symbol(axes: Axes, place: Point, symbol: Symbol) -> None:
     corners = [placed(corner) for corner in symbol.corners]
     mark = Polygon(corners) if corners else Circle(placed(symbol.centre), symbol.radius)
     mark.set(facecolor=symbol.fill, edgecolor=OUTLINE, linestyle="--" if symbol.plant.virtual else "-")
+    mark.set_linewidth(min(1, symbol.radius / 5))
     axes.add_artist(mark)
     for text in symbol.texts:
         _write(axes, text._replace(x=place[0] + text.x, y=place[1] + text.y))

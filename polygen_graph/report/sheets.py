@@ -35,7 +35,7 @@ class Sheet:
 
 
 def cut_into_sheets(tree: list[Link], plants: Plants, family_of: Mapping[str, int]) -> list[Sheet]:
-    """The sheets of a best genealogy, the most telling first."""
+    """The sheets of a best genealogy, the most telling first, and those of one parent together."""
     if len(plants) <= WHOLE_COLLECTION:
         linked = set(plants_in(tree))
         loners = [plant for plant in plants if plant not in linked and plants[plant].typed]
@@ -78,9 +78,7 @@ def _branches(family: str, links: list[Link], plants: Plants) -> Iterator[Sheet]
         parts = _even_parts(lines)
         for number, part in enumerate(parts, 1):
             title = _numbered(f"{family}: descendants of {plants[plant].label}", number, len(parts))
-            yield Sheet(
-                title, own + part, focus=(plant,), importance=offspring[plant] if number == 1 else 1 / number
-            )
+            yield Sheet(title, own + part, focus=(plant,), importance=offspring[plant])
     yield from _shared(f"{family}: short branches", [links for links in unplaced.values() if links])
 
 
@@ -105,14 +103,7 @@ def _shared(title: str, groups: list[list[Link]]) -> list[Sheet]:
             room = SHARED_SHEET
         parts[-1] += links
         room -= size
-    return [
-        Sheet(
-            _numbered(title, number, len(parts)),
-            part,
-            importance=BRANCH[0] / 2 if number == 1 else 1 / number,
-        )
-        for number, part in enumerate(parts, 1)
-    ]
+    return [Sheet(_numbered(title, number, len(parts)), part) for number, part in enumerate(parts, 1)]
 
 
 def _numbered(title: str, number: int, count: int) -> str:

@@ -76,7 +76,7 @@ def _sample(ploidy: int, virtual: bool = False) -> Symbol:
 
 def symbol_key(plants: Plants) -> dict[str, Symbol]:
     """What the marks of these plants mean."""
-    shapes = {f"{ploidy}x" if ploidy else "ploidy unknown": _sample(ploidy) for ploidy in plants.ploidies}
+    shapes = {f"{ploidy}x" if ploidy else "ploidy unknown": _sample(ploidy) for ploidy in plants.shapes}
     return shapes | {"virtual (inferred)": _sample(2, virtual=True)}
 
 
@@ -107,6 +107,16 @@ def symbol_for(plant: Plant, note: str, *, place: str, focus: bool = False) -> S
     if place == "inside":
         texts.append(Text(0, y + (8 if plant.ploidy == 3 else 4), plant.label))
     return Symbol(plant, (width, height), (0, y), radius, fill, texts)
+
+
+def small_symbol(plant: Plant, more: int, focus: bool) -> Symbol:
+    """For a crowded page: one line, which ends in the number of its offspring that are not drawn."""
+    words = clipped(plant.label, 26) * (not plant.lost) + f" +{more:,}" * bool(more)
+    width = 8 + 1.06 * _width([(words, 7, INK)]) + 3 * bool(words)
+    fill = VIRTUAL if plant.virtual else FOCUS if focus else REAL
+    return Symbol(
+        plant, (width, 8), (4 - width / 2, 0), 2.8, fill, [Text(9 - width / 2, 2.4, words, "start", 7)]
+    )
 
 
 def fits_inside(plant: Plant) -> bool:

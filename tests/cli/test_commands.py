@@ -23,6 +23,7 @@ QUESTIONS = {
     "duplicates": "group,id",
     "audit": "id,verdict",
     "markers": "marker",
+    "markers --choose 2": "marker,pairs_alike,false_parents_left",
     "kinship 38 14": "id1,id2,relationship,kinship",
     "relatives": "id1,id2,relationship,probability,relatedness",
     "relatives 38": "id1,id2,relationship,probability,relatedness",

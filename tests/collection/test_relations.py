@@ -1,3 +1,5 @@
+import re
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +9,7 @@ import pytest
 from polygen_graph import InputError, Settings
 from polygen_graph.collection import relations
 from polygen_graph.report import write_kinship, write_pedigree
+from polygen_graph.report.findings import Findings
 from tests.cli.conftest import polygen  # noqa: F401
 from tests.genetics.analysis.orchards import orchard
 
@@ -118,3 +121,21 @@ def test_relatives_are_in_the_graph_and_drawn_along_the_map(collection, database
 
 def test_segments_need_a_map(paper, polygen):  # noqa: F811
     assert "Import a map" in polygen("relatives", "38", "--out", "x.svg", "-c", paper.name, status=2).err
+
+
+def test_every_picture_reads_the_one_pedigree(roses, polygen, tmp_path):  # noqa: F811
+    def drawn(*command):
+        polygen(*command, "picture.svg", "-c", roses.name)
+        return (tmp_path / "picture.svg").read_text("utf-8")
+
+    for command in (["figure", "--out"], ["export"], ["figure", "Elder", "--out"]):
+        assert "Elder by the records" in drawn(*command)
+    assert "Descendants of Elder" in (line := drawn("figure", "Elder", "--out")) and ">SF1<" not in line
+    assert re.search(r"far too unlike:.*S3, in \d+ pairs", drawn("matrix", "--out"), re.DOTALL)
+    assert roses.matrix("records", ["S3", "U1"]).at["S3", "U1"] == 0.5
+
+
+def test_the_report_has_a_paragraph_of_methods(roses):
+    methods = Findings(roses).methods
+    assert f"40 markers with polygen-graph {version('polygen-graph')}" in methods
+    assert "seed was 0. The settings were the defaults." in methods

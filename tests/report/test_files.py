@@ -2,6 +2,7 @@ from io import BytesIO
 from xml.etree import ElementTree
 
 import pygraphviz
+import pytest
 from PIL import Image
 
 from polygen_graph.report import files
@@ -44,3 +45,16 @@ def test_png_shows_the_plants():
     image = Image.open(BytesIO(files.png_bytes(SHEETS, PLANTS))).convert("RGB")
     grey = sum(count for count, colour in image.getcolors(10**6) if colour == (0xCF, 0xD6, 0xD1))
     assert grey > 300 * len(NAMES)
+
+
+def test_letters_come_from_any_installed_font_and_a_lack_is_said(caplog):
+    def drawn(name):
+        caplog.clear()
+        return files.png_bytes([Sheet("All", [], ["a"])], Plants({"a": Plant("a", name)}))
+
+    drawn("Rose \U00010ac0")  # Manichaean, which few machines can write
+    if not caplog.text:
+        pytest.skip("a font has even that")
+    assert "No installed font has \U00010ac0" in caplog.text
+    one, other = drawn("月季"), drawn("玫瑰")
+    assert caplog.text or one != other

@@ -1,4 +1,5 @@
 import random
+from itertools import groupby
 
 import networkx as nx
 import pytest
@@ -45,3 +46,8 @@ def test_a_small_collection_is_one_sheet_with_its_isolated_plants():
 def test_the_most_prolific_parent_comes_first():
     sheets = cut_into_sheets(*genealogy(500, SHAPES["one parent of all"]))
     assert sheets[0].focus == ("0",)
+
+
+def test_the_sheets_of_one_parent_stay_together():
+    sheets = cut_into_sheets(*genealogy(600, lambda rng, child: (str(child % 3), str(3 + child % 7))))
+    assert [len(list(run)) for _, run in groupby(sheet.focus for sheet in sheets)] == [8, 8, 7]

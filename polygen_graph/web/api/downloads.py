@@ -11,7 +11,14 @@ from fastapi import APIRouter, Query, Request, Response
 from ...collection import Collection
 from ...formats import csv_text
 from ...formats.writers.export import write_matrix
-from ...report import write_drawing, write_kinship, write_pedigree, write_report
+from ...report import (
+    write_agreement,
+    write_drawing,
+    write_figure,
+    write_kinship,
+    write_pedigree,
+    write_report,
+)
 from ..service import Named
 from .questions import MinNu
 from .transfers import A_FILE, as_excel_reads, written
@@ -120,6 +127,29 @@ def printed_pedigree(collection: Named, id: str, format: Picture = "pdf", min_nu
     """One plant's pedigree on a printable page."""
     file = f"pedigree.{format}"
     return written(file, lambda path: write_pedigree(collection, id, path, min_nu=min_nu), f"{id}-{file}")
+
+
+@router.get("/figure")
+def figure(
+    collection: Named,
+    id: str | None = None,
+    format: Picture = "pdf",
+    min_nu: Annotated[float | None, Query(ge=0, le=1)] = None,
+) -> Response:
+    """The whole pedigree, or that plant's descendants, on one page."""
+    file = f"figure.{format}"
+    return written(
+        file,
+        lambda path: write_figure(collection, path, founder=id, min_nu=min_nu),
+        f"{id or collection.name}-{file}",
+    )
+
+
+@router.get("/matrix/drawing")
+def matrix_drawing(collection: Named, format: Picture = "pdf") -> Response:
+    """The relationships by the records, plotted against those by the markers."""
+    file = f"matrices.{format}"
+    return written(file, lambda path: write_agreement(collection, path), f"{collection.name}-{file}")
 
 
 @router.get("/kinship/drawing")
