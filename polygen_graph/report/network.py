@@ -52,7 +52,7 @@ def draw_network(links: Sequence[Link], plants: Plants, focus: str = "") -> Netw
         folded = _fold(links, plants, _with_those_between(links, named), least / 4)
         if focus:  # a mate is named only where its cross is drawn
             tied = {focus, *(end for edge in folded.edges for end in edge[:2])}
-            folded = _fold(links, plants, tied.intersection(folded.named), least / 4)
+            folded = _fold(links, plants, {id for id in folded.named if id in tied}, least / 4)
         nodes = len(folded.named) + len(folded.in_cross)
         if nodes <= _MOST_NODES and len(folded.edges) <= nodes + _MOST_LOOPS:
             for downward in (False, True):

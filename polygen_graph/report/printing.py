@@ -62,7 +62,7 @@ def _fonts_for(pages: list[Drawing]) -> Iterator[None]:
                 "Install a font for that script, such as Noto, or draw to an SVG file."
             )
         # Journals ask for TrueType, which matplotlib cannot make of every font.
-        settings = {"font.family": [_FONT, *families], "pdf.fonttype": 3 if families else 42}
+        settings: Any = {"font.family": [_FONT, *families], "pdf.fonttype": 3 if families else 42}
         with rc_context(settings), warnings.catch_warnings(action="ignore"):
             yield
 

@@ -132,7 +132,7 @@ def test_every_picture_reads_the_one_pedigree(roses, polygen, tmp_path):  # noqa
         assert "Elder by the records" in drawn(*command)
     assert "Descendants of Elder" in (line := drawn("figure", "Elder", "--out")) and ">SF1<" not in line
     assert re.search(r"far too unlike:.*S3, in \d+ pairs", drawn("matrix", "--out"), re.DOTALL)
-    assert roses.matrix("records", ["S3", "U1"]).at["S3", "U1"] == 0.5
+    assert roses.matrix("records", ["S3", "U1"]).at["S3", "U1"] == pytest.approx(0.5)
 
 
 def test_the_report_has_a_paragraph_of_methods(roses):
