@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
+
+from .errors import InputError
 
 _PUNCTUATION = str.maketrans("‘’`´“”‐‑–—−", "''''\"\"-----")
 _PLAIN_LETTERS = str.maketrans(
@@ -35,3 +38,16 @@ def squeeze(text: str) -> str:
 def search_key(text: str) -> str:
     """The same for Müller-Thurgau and Mueller Thurgau. Keys are stored: a change needs a migration."""
     return _NOT_IN_KEY.sub("", fold(text))
+
+
+def marker_pairs(pairs: Iterable[str] | None) -> dict[str, str]:
+    """The collection's name for each marker of a file, from texts such as `MM4=M4`."""
+    found = {}
+    for pair in filter(str.strip, pairs or ()):
+        if pair.count("=") != 1:
+            raise InputError(
+                f"--same-marker is {pair!r}. Write the file's name, =, and the collection's: MM4=M4."
+            )
+        theirs, ours = map(str.strip, pair.split("="))
+        found[theirs] = ours
+    return found

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 from ..errors import InputError
+from ..names import marker_pairs
 from . import console
 from .asking import show_named
 from .console import say, show
-from .options import AsIs, Child, Format, Id, Name, Parents, SameMarker, Who, same_markers
+from .options import AsIs, Child, Format, Id, Name, Parents, SameMarker, Who
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -176,7 +177,7 @@ def align(
     format: Format = "table",
 ) -> None:
     """Bring a batch's sizes, strands and marker names to the collection's, after its import."""
-    same = same_markers(same_marker)
+    same = marker_pairs(same_marker)
     _correct(
         name, format, lambda collection: collection.align(batch, as_is=as_is, same_markers=same, who=who)
     )

@@ -5,10 +5,11 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option, Typer
 
+from ..names import marker_pairs
 from . import console
 from .asking import show_named
 from .console import out, say, show
-from .options import Align, Format, Name, read_options_from, reading_flags, with_flags
+from .options import Align, Format, Name, SameMarker, read_options_from, reading_flags, with_flags
 from .reading import file_text
 
 app = Typer()
@@ -23,6 +24,7 @@ def identify(
     reading: dict[str, Any],
     name: Name = None,
     align: Align = False,
+    same_marker: SameMarker = None,
     table: Annotated[
         Literal["matches", "relatives"] | None,
         Option(help="Only the matches, or only the likeliest parents and offspring."),
@@ -32,7 +34,9 @@ def identify(
     """Say which plants some samples are. Nothing is stored."""
     with console.database() as database:
         collection = database.collection(name)
-        found = collection.identify(files, read_options_from(reading), align=align)
+        found = collection.identify(
+            files, read_options_from(reading), align=align, same_markers=marker_pairs(same_marker)
+        )
         for file in found.files:
             say(file_text(file))
         show_named(collection, found.relatives if table == "relatives" else found.matches, format)

@@ -55,14 +55,6 @@ Scheduler = Annotated[
 ]
 
 
-def same_markers(pairs: list[str] | None) -> dict[str, str]:
-    for pair in (pair for pair in pairs or () if pair.count("=") != 1):
-        raise InputError(
-            f"--same-marker is {pair!r}. Write the file's name, =, and the collection's: MM4=M4."
-        )
-    return {pair.split("=")[0].strip(): pair.split("=")[1].strip() for pair in pairs or ()}
-
-
 def scoring_flags(
     model: Annotated[Literal["robust", "paper"] | None, Option(help="The model; at first, robust.")] = None,
     max_links: Annotated[

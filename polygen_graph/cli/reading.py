@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, Typer
 
 from ..errors import InputError
+from ..names import marker_pairs
 from ..phrases import counted
 from . import console
 from .console import out, say
@@ -25,7 +26,6 @@ from .options import (
     Who,
     read_options_from,
     reading_flags,
-    same_markers,
     with_flags,
 )
 
@@ -75,7 +75,7 @@ def import_files(
             keep=keep,
             align=align,
             as_is=as_is,
-            same_markers=same_markers(same_marker),
+            same_markers=marker_pairs(same_marker),
             who=who,
         )
     _conclude(collection, result, dry_run, format)

@@ -365,10 +365,23 @@ class Collection:
         return queue if limit is None else queue.head(plants.checked_limit(limit))
 
     def settle(
-        self, kind: str, id: str, yes: bool, note: str = "", who: str | None = None, *, marker: str = ""
+        self,
+        kind: str,
+        id: str,
+        yes: bool,
+        note: str = "",
+        who: str | None = None,
+        *,
+        marker: str = "",
+        question: str = "",
     ) -> pd.DataFrame:
-        """Answer the question of `review` with this `kind` and `id`, for all its plants, as one change."""
-        with self._access.writing():
+        """Answer the question of `review` with this `kind` and `id`, for all its plants, as one change.
+
+        Given the `question` as it was read, the answer is refused if that has changed since.
+        """
+        with self._access.writing() as stored:
+            if question:
+                reviewing.refuse_another_question(stored, question)
             return self._history(reviewing.settle(self._access, kind, id, marker, yes, note, who))
 
     @reads
@@ -379,11 +392,17 @@ class Collection:
     # Samples from elsewhere. Nothing is stored.
 
     def identify(
-        self, files: Files | Reading | Population, options: ReadOptions | None = None, *, align: bool = False
+        self,
+        files: Files | Reading | Population,
+        options: ReadOptions | None = None,
+        *,
+        align: bool = False,
+        same_markers: Mapping[str, str] | None = None,
     ) -> Identification:
         """The plants that each sample is or nearly is, and its likeliest parents and offspring."""
         given = self._given(files, options)
-        return self.consistently(lambda: identifying.identify(self._seen, given, align))
+        coding = Coding(align=align, same_markers=dict(same_markers or {}))
+        return self.consistently(lambda: identifying.identify(self._seen, given, coding))
 
     def shifts(self, files: Files | Reading | Population, options: ReadOptions | None = None) -> pd.DataFrame:
         """How the files' sizes and SNP alleles differ from the collection's, and how surely."""
@@ -745,7 +764,7 @@ class Collection:
         return rows
 
     def _history(self, entries: list[Entry]) -> pd.DataFrame:
-        facts = self._seen.facts(list({entry.id for entry in entries}))
+        facts = self._seen.facts(history.plants_in(entries))
         return history.table(
             entries, self._seen.journal(), dict(zip(facts["id"], facts["name"], strict=True))
         )

@@ -64,7 +64,7 @@ def compare(
         done.append(f"Taken as the same marker: {pairs}.")
     elif alike:
         warnings.append(
-            f"These look like the same markers, but are kept apart until --align joins them: {pairs}."
+            f"These look like the same markers, but are kept apart until they are aligned (--align): {pairs}."
         )
     uncompared = _uncompared(ours, batch)
 
@@ -138,7 +138,7 @@ def _in_doubt(snps: pd.DataFrame, aligned: bool) -> list[str]:
         return []
     remedy = "A few plants that both batches have would settle them."
     if not aligned:
-        remedy = "--align settles them by shared plants or by allele frequencies."
+        remedy = "Aligning (--align) settles them by shared plants or by allele frequencies."
     return [
         f"{counted(len(snps), 'SNP')} may be on the other strand, count the other allele, or have A and B "
         f"for bases: {listed(snps['marker'].tolist(), _SHOWN)}. They are kept apart, and are no evidence "

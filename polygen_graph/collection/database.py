@@ -201,7 +201,7 @@ def _checked(name: str) -> str:
     usable = name.isprintable() and name == name.strip() and name.strip(".") and not set(name) & set("/\\")
     if not usable or len(name) > _MAX_NAME_LENGTH:
         raise InputError(
-            f"{name!r} cannot name a collection. Give --collection a name of up to {_MAX_NAME_LENGTH} "
+            f"{name!r} cannot name a collection. For --collection, choose up to {_MAX_NAME_LENGTH} "
             "characters, with no slash and no space at either end."
         )
     return name

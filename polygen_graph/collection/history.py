@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import getpass
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..formats import FileReport
 from ..graph.journal import Entry
-from ..phrases import counted
+from ..phrases import counted, labelled
 from .comparing import Comparison
 
 COLUMNS = [
@@ -28,11 +28,13 @@ COLUMNS = [
     "note",
     "state",
     "sentence",
+    "with_names",
 ]
 
 Fields = list[dict[str, Any]]
 """Those of the entries that a command adds."""
 
+_PARENT_WORDS = {"parent1": "recorded mother", "parent2": "recorded father"}
 _MOST_OVERWRITTEN = 500  # an array's import may replace millions
 
 
@@ -80,23 +82,40 @@ def of_recodings(comparisons: Sequence[Comparison]) -> Fields:
     return each
 
 
-def table(entries: Sequence[Entry], journal: Sequence[Entry], names: dict[str, str]) -> pd.DataFrame:
+def plants_in(entries: Sequence[Entry]) -> list[str]:
+    """The ids that their sentences name."""
+    former_parents = {entry.old for entry in entries if entry.field in _PARENT_WORDS}
+    return list(former_parents.union(*((entry.id, *entry.others) for entry in entries)))
+
+
+def table(entries: Sequence[Entry], journal: Sequence[Entry], names: Mapping[str, str]) -> pd.DataFrame:
     last = {entry.subject: entry.number for entry in journal if not entry.undone_when}
     rows = []
     for entry in entries:
-        state, said = "active", sentence(entry)
+        state, since = "active", ""
         if entry.undone_when:
-            state, said = "undone", f"{said}; undone by {entry.undone_by} on {entry.undone_when[:10]}"
+            state, since = "undone", f"; undone by {entry.undone_by} on {entry.undone_when[:10]}"
         elif entry.lapse:
-            state, said = "inactive", f"{said}; inactive, since {entry.lapse}"
+            state, since = "inactive", f"; inactive, since {entry.lapse}"
         elif (later := last[entry.subject]) != entry.number:
-            state, said = "inactive", f"{said}; inactive, since change {later} took its place"
+            state, since = "inactive", f"; inactive, since change {later} took its place"
         new = entry.new if entry.field and not entry.is_decision else " × ".join(entry.others)
-        rows.append(
-            vars(entry)
-            | {"name": names.get(entry.id, ""), "new": new, "state": state, "sentence": said + "."}
-        )
+        said = {"sentence": sentence(entry), "with_names": sentence(_named(entry, names))}
+        facts = {"name": names.get(entry.id, ""), "new": new, "state": state}
+        rows.append(vars(entry) | facts | {column: f"{text}{since}." for column, text in said.items()})
     return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS, str) | {"number": int})
+
+
+def _named(entry: Entry, names: Mapping[str, str]) -> Entry:
+    """As a page words it, with each plant's name before its id."""
+
+    def label(id: str) -> str:
+        return labelled(id, names.get(id, ""))
+
+    if entry.field in _PARENT_WORDS:
+        entry = replace(entry, field=_PARENT_WORDS[entry.field], old=label(entry.old), new=label(entry.new))
+    id = entry.id if entry.field == "name" else label(entry.id)
+    return replace(entry, id=id, others=tuple(map(label, entry.others)))
 
 
 def sentence(entry: Entry) -> str:

@@ -12,7 +12,7 @@ from ..formats.merging.unite import stack
 from ..graph.batches import Coding
 from .batches import Shelf, joined, shifts_in, warnings_in
 from .comparing import Comparison, compare, renamed
-from .intake import Given
+from .intake import Given, check_markers
 from .plants import with_names
 from .revision import Revision
 
@@ -34,11 +34,11 @@ class Identification:
     notes: list[str]
 
 
-def identify(revision: Revision, given: Given, align: bool) -> Identification:
+def identify(revision: Revision, given: Given, coding: Coding) -> Identification:
     from ..genetics.analysis import identity
 
-    plants = revision.population()
-    comparisons = _compared(revision, given, align, sizes=align)
+    plants, align = revision.population(), coding.align
+    comparisons = _compared(revision, given, coding, sizes=align)
     reading = joined(given.parts, comparisons, given.replicates, keep=False)
     samples = reading.population.only(reading.population.is_typed)
     if not identity.shared_markers(plants, samples) and (warnings := warnings_in(comparisons)):
@@ -49,7 +49,7 @@ def identify(revision: Revision, given: Given, align: bool) -> Identification:
     notes = reading.notes
     if len(unknown) and not align and (samples.marker_table["kind"] == "ssr").any():
         superseded = {note for each in comparisons for note in each.notes}
-        comparisons = _compared(revision, given, align, sizes=True)
+        comparisons = _compared(revision, given, coding, sizes=True)
         notes = [note for note in notes if note not in superseded] + [
             note for each in comparisons for note in each.notes
         ]
@@ -100,22 +100,19 @@ def shifts_of(revision: Revision, given: Given) -> pd.DataFrame:
     return pd.DataFrame(columns=["marker", "shift", "sure"]) if table is None else table
 
 
-def _compared(revision: Revision, given: Given, align: bool, sizes: bool) -> list[Comparison]:
+def _compared(revision: Revision, given: Given, coding: Coding, sizes: bool) -> list[Comparison]:
     """Markers whose names differ only in case and punctuation are the same here, since nothing is stored."""
     from ..genetics.analysis import identity
 
     _require_genotypes(revision, given)
     plants = revision.population()
-    return [
-        compare(
-            plants,
-            renamed(part, identity.shared_markers(plants, part)),
-            report.name,
-            Coding(align=align),
-            sizes,
-        )
-        for part, report in given.parts
-    ]
+    check_markers(coding, [part for part, _ in given.parts], plants.markers)
+    comparisons = []
+    for part, report in given.parts:
+        shared = identity.shared_markers(plants, part)
+        alike = {theirs: ours for theirs, ours in shared.items() if theirs not in coding.same_markers}
+        comparisons.append(compare(plants, renamed(part, alike), report.name, coding, sizes))
+    return comparisons
 
 
 def _require_genotypes(revision: Revision, given: Given) -> None:

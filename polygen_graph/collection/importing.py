@@ -221,7 +221,7 @@ def _refuse_conflicts(intake: Intake, wishes: Wishes) -> None:
     if not wishes.coding.align and any(each.moved for each in intake.comparisons):
         remedy = "Add --align."
     opening = f"{len(conflicts):,} of the new values differ from those stored, so nothing was written:"
-    closing = f"{remedy} `polygen import --dry-run` lists them all."
+    closing = f"{remedy} To list them all, run `polygen import --dry-run`."
     raise InputError("\n".join([opening, *lines, *warnings_in(intake.comparisons), closing]))
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from .. import genetics
-from ..errors import InputError, NotFoundError
+from ..errors import InputError, NotFoundError, PolygenError
 from ..graph.contents import data_digest
 from ..graph.journal import Entry
 from . import correcting, deciding, evidence, journaling
@@ -20,6 +20,14 @@ _NAMING_PLANTS = ["child", "id", "parent1", "parent2", "best_parent1", "best_par
 
 def review(revision: Revision) -> pd.DataFrame:
     return revision.once("review", lambda: _queue(revision)).drop(columns=["yes", "no"])
+
+
+def refuse_another_question(revision: Revision, shown: str) -> None:
+    """A scoring or a colleague's change can alter a question, and with it what "yes" would do."""
+    if shown not in set(review(revision)["question"]):
+        raise PolygenError(
+            "Already settled, or changed since it was shown. Nothing was changed. Reload the page."
+        )
 
 
 def settle(

@@ -43,7 +43,7 @@ def summary(revision: Revision) -> dict[str, Any]:
             "estimates": estimates | {"warnings": warnings},
             "links": len(revision.links()),
             "log_likelihood": evidence.log_likelihood(revision),
-            "components": len(pedigree.components(revision, 0.0)),
+            "components": _components(revision),
             "favored": chosen["id"].tolist(),
             "window": chosen.attrs["window"],
             "log10_genealogies": favored.log10_genealogies(revision, 0.0),
@@ -105,6 +105,13 @@ def _on_release(revision: Revision) -> list[str]:
         "These links are from release 0.1, which judged each child alone. Until `polygen score` renews them, "
         "explanations and decisions are slow, and use today's model."
     ]
+
+
+def _components(revision: Revision) -> int:
+    """A plant without a profile can have no link, and so is not counted as a component of its own."""
+    facts = revision.facts()
+    untyped = set(facts.loc[facts["typed"] == 0, "id"])
+    return sum(not untyped.issuperset(ids) for ids in pedigree.components(revision, 0.0)["ids"])
 
 
 def _on_batches(revision: Revision) -> list[str]:

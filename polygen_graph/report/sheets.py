@@ -49,10 +49,10 @@ def cut_into_sheets(tree: list[Link], plants: Plants, family_of: Mapping[str, in
         if len(links) < BRANCH[0]:
             small.append(links)
         elif len(plants_in(links)) <= WHOLE_FAMILY:
-            sheets.append(Sheet(f"Family {number}", links, importance=len(links)))
+            sheets.append(Sheet(f"Component {number}", links, importance=len(links)))
         else:
-            sheets += _branches(f"Family {number}", links, plants)
-    sheets += _shared("Small families", small)
+            sheets += _branches(f"Component {number}", links, plants)
+    sheets += _shared("Small components", small)
     return sorted(sheets, key=lambda sheet: -sheet.importance)
 
 

@@ -11,10 +11,11 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from ..report.templating import environment
-from .wording import OPTIONS, TICKS, for_a_page
+from .wording import CHOICES, OPTIONS, TICKS, for_a_page
 
 _TEMPLATES = environment(Path(__file__).parent / "templates")
 _TEMPLATES.filters["advice"] = for_a_page
+_TEMPLATES.globals["choices_of"] = CHOICES
 _TEMPLATES.globals["label_of"] = OPTIONS | TICKS
 _TEMPLATES.filters["pair"] = lambda link: sorted(filter(None, (link["parent1"], link["parent2"])))
 

@@ -22,6 +22,8 @@ OPTIONS = {
     "last-plant": "Last plant",
     "allele-columns": "Columns for each call",
     "code": "What codes mean",
+    "same-marker": "Markers that are the same",
+    "collection": "Name of the collection",
     "role": "Correct what a column holds",
     "model": "Model",
     "min-gap": "Least years from parent to offspring",
@@ -54,6 +56,18 @@ TICKS = {
     "one-bp": "Sizes 1 bp apart are the same allele",
 }
 
+CHOICES = {
+    "records": {
+        "ignore": "leave them out, and audit them",
+        "evidence": "weigh them as evidence",
+        "fixed": "hold them as true",
+    },
+    "replicates": {"refuse": "refuse the file", "blank": "leave the cell blank"},
+    "markers-in": {"rows": "rows", "columns": "columns"},
+    "layout": {"table": "table", "dosage": "dosage"},
+}
+"""By flag: how its list words the values that messages name."""
+
 _PLACES = {
     "score": "“Score” on the overview",
     "history": "the History page",
@@ -77,7 +91,8 @@ _PLACES = {
     "import": "“Check the files”",
 }
 _COMMAND = re.compile(rf"(?:\b([Rr])un )?`polygen ({'|'.join(_PLACES)})\b[^`]*`")
-_FLAG = re.compile(r"(?:\b([Gg]ive|[Aa]dd|[Dd]rop) )?(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
+_VALUES = "|".join(value for values in CHOICES.values() for value in values)
+_FLAG = re.compile(rf"(?:\b([Gg]ive|[Aa]dd|[Dd]rop) )?(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: ({_VALUES})\b)?")
 
 
 def for_a_page(message: str) -> str:
@@ -91,9 +106,11 @@ def _place(found: re.Match[str]) -> str:
 
 
 def _option(found: re.Match[str]) -> str:
-    verb, flag = found.groups("")
+    verb, flag, value = found.groups("")
     if not (label := TICKS.get(flag) or OPTIONS.get(flag)):
         return found[0]
     giving, dropping = ("tick ", "untick ") if flag in TICKS else ("use the option ", "clear ")
     words = verb and (dropping if verb.lower() == "drop" else giving)
-    return f"{words.capitalize() if verb.istitle() else words}“{label}”"
+    choice = CHOICES.get(flag, {}).get(value)
+    option = f"“{label}” set to “{choice}”" if choice else f"“{label}” {value}".rstrip()
+    return (words.capitalize() if verb.istitle() else words) + option

@@ -99,6 +99,8 @@ def test_markers_spelt_otherwise_are_offered_and_those_not_compared_are_named(la
     odd = pd.read_csv(LABS / "lab1.csv", dtype=str).head(2).rename(columns={"M4": "MM4", "M5": "ssrM5"})
     notes = " ".join(lab1.identify(odd).notes)
     assert "ssrM5 and M5" in notes and "2 markers that the collection lacks (MM4, ssrM5)" in notes
+    paired = lab1.identify(odd, align=True, same_markers={"MM4": "M4"})
+    assert paired.matches["compared"][0] == 16 and "Not compared" not in " ".join(paired.notes)
     with pytest.raises(InputError, match="no marker M44"):
         lab1.import_files(odd, same_markers={"MM4": "M44"})
     assert not lab1.import_files(odd, align=True, same_markers={"MM4": "M4"}).changed
@@ -167,6 +169,21 @@ def test_a_and_b_are_told_from_bases_by_shared_plants(collection, snps):
     assert not collection.import_files(coded, dry_run=True).conflicts.size
     collection.import_files(coded, align=True)
     assert_joined(collection, snps)
+
+
+@pytest.mark.parametrize("as_dosages", [False, True])
+def test_snps_whose_letters_hide_a_turn_are_kept_apart_until_aligned(collection, snps, as_dosages):
+    hidden = snps.columns[2::3]
+    ours, theirs = snps[:25], turned(snps[19:], hidden)
+    if as_dosages:
+        snps = snps.apply(lambda cells: cells.str.count(cells.min()[0]))
+        ours, theirs = snps[:25], snps[19:].assign(**{marker: 2 - snps[marker] for marker in hidden})
+    collection.import_files(ours)
+    assert "may be on the other strand, count the other" in " ".join(collection.import_files(theirs).notes)
+    assert (collection.population().genotypes[25:][hidden] == "").all(axis=None)
+    collection.align(1)
+    match = collection.identify(snps[30:31].add_prefix("new ", axis=0)).matches.iloc[0]
+    assert (match["id"], match["mismatched"]) == ("P30", 0) and match["compared"] > 115
 
 
 def test_batches_that_are_coded_alike_join_without_a_word_and_as_is_recodes_nothing(collection, snps):

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from polygen_graph import NotFoundError, Settings
+from polygen_graph import NotFoundError, PolygenError, Settings
 
 PAPER = Settings(model="paper")
 
@@ -26,7 +26,9 @@ def test_one_answer_settles_a_mixup_and_one_undo_takes_it_back(collection):
     collection.run(garden(), PAPER)
     (item,) = collection.review().query("kind == 'mixup'").itertuples()
     assert item.ids == ["K0", "K1", "K2", "K3"]
-    made = collection.settle("mixup", "K0", True, who="curator")
+    with pytest.raises(PolygenError, match="changed since it was shown"):
+        collection.settle("mixup", "K0", True, question=item.question.replace("Dad", "Uncle"))
+    made = collection.settle("mixup", "K0", True, who="curator", question=item.question)
     assert made["number"].nunique() == 1 and collection.review().empty
     assert collection.decisions()[["parent1", "parent2"]].stack().value_counts().to_dict() == {
         "Mum": 4,

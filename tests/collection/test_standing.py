@@ -155,7 +155,10 @@ def test_a_parting_takes_one_plant_out_of_its_group(same, different, alone):
 
 def test_a_join_of_unlike_plants_is_warned_of(small):
     (warning,) = small.same("P0", "P1").attrs["warnings"]
-    assert "though they differ at 11 of 12 markers" in warning and small.history()["sentence"][0] == warning
+    assert "though they differ at 11 of 12 markers" in warning
+    assert small.history()["with_names"][0].startswith(
+        "Name0x (P0) and Name1x (P1) were called the same plant"
+    )
 
 
 def test_a_corrected_parent_leaves_the_other_and_outlasts_its_removal(small, tmp_path):
@@ -168,9 +171,19 @@ def test_a_corrected_parent_leaves_the_other_and_outlasts_its_removal(small, tmp
     for step in ("edit P8 parent2=P1", "edit P9 parent2=P1"):
         do(small, step)
     assert recorded("P8") == [("P0", "P1"), ("P3", "P1")] and recorded("P9") == [("P3", "P1")]
+    assert "recorded father corrected from Name4x (P4) to Name1x (P1)" in small.history("P8")["with_names"][0]
     assert recorded("P8", "overruled") == [("P0", "P2"), ("P3", "P4")]
     do(small, "remove P1")
     assert recorded("P9") == [("P3", "")]
+
+
+def test_a_recorded_parent_without_a_profile_is_no_component_and_takes_no_decision(small):
+    small.score(PAPER)
+    before = small.summary()["components"]
+    small.import_files(pd.DataFrame({"id": ["P0"], "mother": ["Old Blush"], "father": ["P1"]}))
+    assert (small.summary()["individuals"], small.summary()["components"]) == (25, before)
+    with pytest.raises(InputError, match="P0 is so recorded already"):
+        small.confirm("P0", ["Old Blush", "P1"])
 
 
 def test_an_edit_is_held_to_the_rules_of_an_import(small):

@@ -196,6 +196,12 @@ def test_a_code_above_two_in_the_axiom_makers_file_is_no_dosage(read, cells):
         read("#%guid=1\n" + calls.replace("4", "6"))
 
 
+def test_darts_own_columns_are_no_plants_when_another_is_ignored(read, cells):
+    header = "AlleleID,SNP,CallRate,RatioAvgCountRefAvgCountSnp,Ada,Bea\n"
+    rows = "1|F|0-5:C>T,5:C>T,1,1,0,2\n2|F|0-8:A>G,8:A>G,1,1,1,0\n"
+    assert list(cells(read(header + rows, ignore=("CallRate",)))) == ["Ada", "Bea"]
+
+
 def test_dart_places_its_snps_on_one_of_several_genomes(read, cells):
     places = ",".join(f"Chrom{fact}_{genome}" for genome in "XY" for fact in ("", "PosTag", "PosSnp"))
     reading = read(

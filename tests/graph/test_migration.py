@@ -54,7 +54,10 @@ def assert_whole(collection):
     assert status["settings"]["max_links"] == answers["status"]["settings"]["max_links"]
     assert status["settings"]["independent_markers"] == Settings().independent_markers
     records = [record | {"cross_type": ""} for record in answers["plant"]["records"]]
-    assert collection.plant(answers["plant"]["id"]) == answers["plant"] | {"records": records}
+    assert collection.plant(answers["plant"]["id"]) == answers["plant"] | {
+        "records": records,
+        "overruled": [],
+    }
     for name in answers.keys() - {"status", "plant"}:
         then, now = (
             pd.read_csv(io.StringIO(csv)) for csv in (answers[name], collection.table(name).to_csv())

@@ -125,6 +125,7 @@ def test_a_page_overturns_no_colleague_and_speaks_of_buttons(page, client, colle
         "Tick “Align another laboratory's files”, or use the option “Sheet”. The History page lists them; "
         "use “Score” on the overview."
     )
+    assert for_a_page("--records fixed holds") == "“Recorded parents” set to “hold them as true” holds"
 
 
 def test_a_name_does_for_an_id_and_a_former_name_is_found(client, collection, paper_file):

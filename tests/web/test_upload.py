@@ -72,7 +72,10 @@ def test_another_laboratorys_file_is_identified_aligned_and_undone(page, client,
     assert "LP005,P005," in download.value.path().read_text("utf-8-sig")
 
     page.goto(f"{home}/upload")
-    page.locator("[name=files]").set_input_files(LABS / "lab2-one-cell.csv")
+    renamed = (LABS / "lab2-one-cell.csv").read_bytes().replace(b",M4,", b",MM4,")
+    page.locator("[name=files]").set_input_files({"name": "2.csv", "mimeType": "text/csv", "buffer": renamed})
+    page.get_by_text("Options, for when").click()
+    page.get_by_label("Markers that are the same").fill("MM4=M4")
     page.get_by_label("Your name").fill("Bo")
     page.get_by_label("Align another laboratory").check()
     click(page, "Check the files")

@@ -30,7 +30,9 @@ _HAPLOTYPE = re.compile(r"(.+)\|(Ref|Alt|Other)(?:Match)?(?:_\w+)?")
 
 
 def matches(sheet: Sheet) -> bool:
-    return sheet.header_row(_NAMES, r"allelesequence\w*|oneratio\w*|freqhets|repavg") is not None
+    return (
+        sheet.header_row(_NAMES, r"allelesequence\w*|oneratio\w*|freqhets|repavg|\w*avgcountsnp") is not None
+    )
 
 
 def sample_columns(sheet: Sheet, table: Table) -> range:

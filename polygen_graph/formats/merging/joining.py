@@ -189,7 +189,7 @@ def _loose_ends(joined: Joined, new: Population) -> list[str]:
         notes.append(
             "Unresolved, and kept by name without a genotype: "
             f"{counted(unresolved.sum(), 'recorded parent')}: "
-            f"{', '.join(ids[unresolved])}."
+            f"{listed(ids[unresolved].tolist(), 20)}."
         )
         notes += _suggestions(ids[unresolved].tolist(), Names(after, ~unresolved))
     if entries.any() and typed.any():

@@ -273,4 +273,4 @@ def _less(cell: str, shift: int) -> str:
 
 
 def _listed(shifts: pd.DataFrame) -> str:
-    return listed([f"{row.marker} {row.shift:+d}" for row in shifts.itertuples()], 12)
+    return listed([f"{row.marker} {row.shift:+d}" for row in shifts.itertuples()], 40)

@@ -65,18 +65,19 @@ def align(collection: Named, change: Alignment) -> Rows:
 
 
 class Answer(Plant):
-    """To the question of `review` with this `kind` and `id`."""
+    """To the question of `review` with this `kind` and `id`. It is refused if the `question` has changed."""
 
     kind: str
     yes: bool
     marker: str = ""
+    question: str = ""
 
 
 @router.post("/settle")
 def settle(collection: Named, answer: Answer) -> Rows:
     """Answer a question of the review for all its plants, as one change."""
-    signed = answer.signature()
-    return json_rows(collection.settle(answer.kind, answer.id, answer.yes, marker=answer.marker, **signed))
+    more = answer.signature() | answer.model_dump(include={"marker", "question"})
+    return json_rows(collection.settle(answer.kind, answer.id, answer.yes, **more))
 
 
 @router.post("/edit")

@@ -37,6 +37,7 @@ Download = Literal[
     "matrix_pedigree.csv",
     "matrix_markers.csv",
     "weights.csv",
+    "components.csv",
     "families.csv",
     "chains.csv",
     "favored.csv",
@@ -94,7 +95,8 @@ def download(
     """
     stem, extension = file.split(".")
     tables = _TABLES | {
-        "families": lambda collection: collection.components(min_nu or 0),
+        "components": lambda collection: collection.components(min_nu or 0),
+        "families": lambda collection: collection.components(min_nu or 0),  # its name in earlier releases
         "chains": lambda collection: collection.chains(100, min_nu or 0),
         "founders": lambda collection: collection.founders(min_nu),
         "pedigree": lambda collection: collection.table("pedigree", min_nu),

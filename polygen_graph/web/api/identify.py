@@ -13,6 +13,7 @@ from fastapi.routing import APIRoute
 from ...collection import Collection
 from ...errors import InputError
 from ...formats import json_rows, read_text
+from ...names import marker_pairs
 from ..service import Named
 from .questions import Rows
 from .transfers import ReadingForm, saved
@@ -38,15 +39,20 @@ router = APIRouter(tags=["Samples"], route_class=LongFields)
 
 
 class Samples(ReadingForm):
-    """Profiles as `files`, or pasted as `text`. `align` allows for another laboratory's coding."""
+    """Profiles as `files`, or pasted as `text`. `align` allows for another laboratory's coding.
+
+    `same_markers` lists THEIRS=OURS, with commas.
+    """
 
     files: list[UploadFile] = []  # noqa: RUF012
     text: str = ""
     align: bool = False
+    same_markers: str = ""
 
     def identify(self, collection: Collection) -> Identification:
+        pairs = marker_pairs(self.same_markers.split(","))
         with self._given(collection) as samples:
-            return collection.identify(samples, self.options(), align=self.align)
+            return collection.identify(samples, self.options(), align=self.align, same_markers=pairs)
 
     def shifts(self, collection: Collection) -> pd.DataFrame:
         with self._given(collection) as samples:

@@ -19,6 +19,7 @@ from pydantic import BaseModel, Field
 from ...errors import InputError
 from ...formats import COLUMN_ROLES, FileReport, ReadOptions, json_rows
 from ...formats.writers.excel_csv import for_excel
+from ...names import marker_pairs
 from ..failures import SEEN
 from ..service import Named, Served
 from ..wording import for_a_page
@@ -72,13 +73,17 @@ class Files(ReadingForm):
 
 
 class Upload(Files):
-    """With `preview`, the files are only read: a refusal comes as `refusal`, beside what had been seen."""
+    """With `preview`, the files are only read: a refusal comes as `refusal`, beside what had been seen.
+
+    `same_markers` lists THEIRS=OURS, with commas.
+    """
 
     dry_run: bool = False
     replace: bool = False
     keep: bool = False
     align: bool = False
     as_is: bool = False
+    same_markers: str = ""
     who: str = Field(default="", max_length=200)
     preview: bool = False
 
@@ -94,9 +99,8 @@ def upload(request: Request, collection: Named, form: Annotated[Upload, File()])
             files = [_described(file, worded) for file in seen.files]
             return {"files": files, "notes": seen.notes, "refusal": refusal}
         flags = form.model_dump(include={"dry_run", "replace", "keep", "align", "as_is"})
-        result = collection.import_files(
-            paths, form.options(), **flags, who=form.who.strip() or "web service"
-        )
+        pairs, who = marker_pairs(form.same_markers.split(",")), form.who.strip() or "web service"
+        result = collection.import_files(paths, form.options(), **flags, same_markers=pairs, who=who)
     return {
         "files": [_described(file, worded) for file in result.files],
         "notes": list(map(worded, result.notes)),

@@ -51,9 +51,9 @@ def changes(visit: Visit, part: PartNumber = 1) -> Response:
 @router.get("/history")
 def history(visit: Visit, part: PartNumber = 1) -> Response:
     def values(findings: Findings) -> dict[str, Any]:
-        shown = Part(
-            findings.collection.history().sort_values("number", ascending=False, kind="stable"), part
-        )
+        rows = findings.collection.history().sort_values("number", ascending=False, kind="stable")
+        summed_up = rows["number"].isin(rows.loc[rows["action"] == "recode", "number"])
+        shown = Part(rows[~summed_up | (rows["action"] != "align")], part)
         plants = named(findings.collection, shown.rows["id"])
         return {"part": shown, "plants": plants, "batches": findings.collection.batches()}
 

@@ -12,7 +12,7 @@ restore.elements.file.addEventListener("change", () =>
       const tick = element("input", { type: "checkbox", name: "collections", value: row.collection, checked: !row.stored });
       tick.toggleAttribute("data-new", !row.stored);
       const outcome = row.stored ? `overwrites the one here${row.drops ? `, and drops ${row.drops}` : ""}` : "is not here yet";
-      return element("p", {}, element("label", { className: "tick" }, tick, ` ${row.collection} ${outcome}`));
+      return element("p", {}, element("label", { className: "tick" }, tick, element("b", {}, row.collection), ` ${outcome}`));
     });
     offered.replaceChildren(...choices, element("button", { className: "primary" }, "Restore"));
   }),

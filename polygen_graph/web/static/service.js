@@ -103,6 +103,11 @@ onSubmit("form[data-api]", async (form, submitter) => {
   const signature = "signed" in form.dataset && document.querySelector("#signature");
   if (signature && !signature.reportValidity()) return;
   if (form.dataset.ask && !confirm(form.dataset.ask)) return;
+  if (form.elements.who?.type === "hidden" && !form.elements.who.value.trim()) {
+    const name = prompt("Your name, for the history");
+    if (name === null) return;
+    localStorage.setItem("who", (form.elements.who.value = name));
+  }
   const method = form.dataset.api;
   const url = new URL(form.getAttribute("action"), location);
   let body;
@@ -116,7 +121,7 @@ onSubmit("form[data-api]", async (form, submitter) => {
     if (!Object.keys(body).length) body = undefined;
   }
   const answer = await call(method, url, body);
-  const sentences = Array.isArray(answer) ? answer.map((row) => row.sentence).filter(Boolean) : [];
+  const sentences = Array.isArray(answer) ? answer.filter((row) => row.with_names && row.action !== "align").map((row) => row.with_names) : [];
   const more = sentences.length > MOST_TOLD ? [`And ${sentences.length - MOST_TOLD} more.`] : [];
   if (sentences.length && !document.querySelector("#item")) tellNext(["Saved.", ...sentences.slice(0, MOST_TOLD), ...more]);
   document.body.inert = true; // what it shows is out of date, so a second key must decide nothing
