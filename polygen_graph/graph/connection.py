@@ -119,8 +119,11 @@ class Connection:
     def _locate(self) -> Address:
         if isinstance(self._target, Address):
             return self._target
-        # A server that was killed a moment ago may still have looked alive.
-        return (self._target.recover if self._has_answered else self._target.start)(self._progress)
+        if self._address is None:
+            return self._target.start(self._progress)
+        if not self._has_answered:  # a server that was killed a moment ago may still have looked alive
+            self._target.start(self._progress)
+        return self._target.recover(self._progress)
 
     def _translated(self, error: Exception) -> PolygenError:
         local = self.local

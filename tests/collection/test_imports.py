@@ -13,7 +13,7 @@ SHARED = {"errors", "files", "folders", "linkage", "names", "phrases", "populati
 MAY_USE = {
     "errors": set(),
     "folders": set(),
-    "names": set(),
+    "names": {"errors"},
     "phrases": set(),
     "files": {"errors", "folders"},
     "population": {"errors"},
