@@ -1,4 +1,4 @@
-"""How often the robust model is right: `python benchmarks/accuracy.py [designs dated trios grapes …]`.
+"""How often the robust model is right: `python benchmarks/accuracy.py [designs spoilt keyed trios …]`.
 
 Settings are the defaults. Third-party data come from the folder in POLYGEN_EXTERNAL_DATA, and the simulator
 of breeding programmes with its grader from `tools` beside that folder.
@@ -14,14 +14,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import spoiling
 from common import (
     DATA,
+    SURE,
     Results,
     against,
     calibration,
     graded,
     judged,
     measures,
+    parent_sets,
     simulated_like,
     tool,
     truth_in,
@@ -31,18 +34,25 @@ from matplotlib.figure import Figure
 from polygen_graph import Settings, genetics
 from polygen_graph.formats import ReadOptions, read_files
 
-DESIGNS = {  # the least share of all plants, and of the sure links, that should be right
-    "seedlings": (99, 97),
-    "seedlings4x": (96, 97),
-    "programme": (93, 97),
-    "panel": (98, 97),
-    "undated": (93, 97),
-    "misdated": (93, 97),
-    "species": (72, 93),
-    "disomic": (80, 93),
-    "family4x": (99, 99),
-    "programme4x": (96, 99),
-    "orchard": (95, 99),
+DESIGNS = {  # the least share of the plants that should be right
+    "seedlings": 99,
+    "seedlings4x": 96,
+    "programme": 93,
+    "panel": 98,
+    "undated": 93,
+    "misdated": 93,
+    "species": 72,
+    "disomic": 80,
+    "family4x": 99,
+    "programme4x": 96,
+    "orchard": 95,
+    "lines": 90,
+    "lines-panel": 92,
+    "reads": 95,
+    "reads4x": 95,
+    "calls": 88,
+    "selfing": 85,
+    "octoploid": 92,
 }
 DATED = {  # pairs, singles, sure right and sure share
     "mixed20": (99.5, 96.8, 99.4, 92.3),
@@ -56,6 +66,26 @@ REAL = {  # files, and the ploidy that their source states
     "willows": ("polypatex/FR_Genotype.csv", 4),
     "Eremophila": ("polypatex/GF_Phenotype.csv", 6),
 }
+KEYED = {  # real sets with a key: their file, the least share right, and the most that is sure and wrong
+    "barley": ("population.csv.gz", 75, 8),
+    "maize": ("population.csv.gz", 98, 3),
+    "manuka": ("genotypes.vcf.gz", 90, 3),
+    "sweetpotato": ("population.csv.gz", 95, 3),
+    "cassava": ("population.csv.gz", 99, 3),
+    "chrysanthemum": ("population.csv", 85, 3),
+    "heliconia": ("population.csv", 65, 3),
+}
+BEAUREGARD = [
+    "BEAUREGARD P1-E12",
+    "BEAUREGARD P2-E10",
+    "ORLEANS",
+    "OHENRY",
+    "W-258",
+    "W-383",
+    "BARS4",
+    "CASE19",
+]
+SPOILT = {"lost-heterozygotes": 75, "paralogues": 92, "4x-as-2x": 88, "mixtures": 85}  # the least share right
 KNOWN_GRAPES = {
     "CABERNET SAUVIGNON": ("CABERNET FRANC", "SAUVIGNON BLANC"),
     "CHARDONNAY BLANC": ("HEUNISCH WEISS", "PINOT NOIR"),
@@ -71,21 +101,76 @@ def scored(population, settings=None):
     return genetics.score(population, settings or Settings()), time.perf_counter() - began
 
 
+FIGURES = ("Right", "By seed", "Sure and wrong", "Sure", "Fit", "Seconds")
+
+
+def figures(runs, least, most_wrong=3):
+    """The cells of `FIGURES`, from each seed's linkage, seconds and truth."""
+    table = pd.DataFrame([graded(linkage, truth) | {"seconds": seconds} for linkage, seconds, truth in runs])
+    wrong = ((100 - table.get("sure", 100)) * table["sure share"] / 100).fillna(0).mean()
+    return (
+        against(table["all"].mean(), least, "{:.1f}"),
+        ", ".join(map("{:.1f}".format, table["all"])),
+        against(wrong, most_wrong, "{:.1f}", at_least=False),
+        f"{table['sure share'].mean():.0f}",
+        ", ".join(linkage.estimates["fit"]["verdict"] for linkage, *_ in runs),
+        f"{table['seconds'].mean():.1f}",
+    )
+
+
 def designs(options):
-    columns = ("Design", "All right", "By seed", "Sure right", "Sure share", "Seconds")
-    with Results(*columns) as results, tempfile.TemporaryDirectory() as folder:
+    with Results("Design", *FIGURES) as results, tempfile.TemporaryDirectory() as folder:
         for name in options.designs:
-            rows, calls = [], []
+            runs = []
             for seed in options.seeds:
                 made = tool("breeding").simulate(folder, name, seed)
-                linkage, seconds = scored(read_files([made / "population.csv"]).population)
-                rows.append(graded(linkage, truth_in(made)) | {"seconds": seconds})
-                calls.append(judged(linkage.links, truth_in(made)))
-            table, CALLS[name] = pd.DataFrame(rows), pd.concat(calls)
-            mean, (least, least_sure) = table.mean(), DESIGNS[name]
-            cells = against(mean["all"], least, "{:.1f}"), ", ".join(map("{:.1f}".format, table["all"]))
-            sure = against(mean["sure"], least_sure, "{:.1f}"), f"{mean['sure share']:.1f}"
-            results.add(name, *cells, *sure, f"{mean['seconds']:.1f}")
+                files = [file for file in made.iterdir() if file.name.startswith(("population", "genotypes"))]
+                runs.append((*scored(read_files(files).population), truth_in(made)))
+            CALLS[name] = pd.concat([judged(linkage.links, truth) for linkage, _, truth in runs])
+            results.add(name, *figures(runs, DESIGNS[name]))
+
+
+def spoilt(options):
+    with Results("Spoiling", *FIGURES) as results:
+        for name in options.spoilings:
+            made = (spoiling.spoilt(name, seed) for seed in options.seeds)
+            runs = [(*scored(population), truth) for population, truth in made]
+            results.add(name, *figures(runs, SPOILT.get(name, 0)))
+
+
+def keyed(options):
+    """The seeds are the sampler's. The sweetpotatoes' key takes any sample of one clone for their mother."""
+    with Results("Set", *FIGURES) as results:
+        for name, (file, *targets) in KEYED.items():
+            population, truth, runs = read_files([DATA / name / file]).population, truth_in(DATA / name), []
+            for seed in options.seeds:
+                linkage, seconds = scored(population, Settings(seed=seed))
+                one_clone = dict.fromkeys(BEAUREGARD, BEAUREGARD[0])
+                links = linkage.links.replace({"parent1": one_clone, "parent2": one_clone})
+                children = linkage.children.replace({"duplicate_of": one_clone})
+                runs.append((replace(linkage, links=links, children=children), seconds, truth))
+            results.add(name, *figures(runs, *targets))
+
+
+def stability(options):
+    """Of the potatoes' sure links: those that another seed drops, and those that the records reverse."""
+    population = _real("potatoes")[0]
+    records = population.records.drop_duplicates("child").set_index("child")[["parent1", "parent2"]]
+    recorded = dict(zip(records.index, parent_sets(records), strict=True))
+    runs = [scored(population, Settings(seed=seed))[0].links for seed in options.seeds]
+    nus = [
+        dict(zip(zip(each["child"], parent_sets(each), strict=True), each["nu"], strict=True))
+        for each in runs
+    ]
+    columns = ("Sure links", "Below 0.5 at the next seed", "From child to parent", "Between full sibs")
+    with Results("Seed", *columns) as results:
+        for seed, own, other in zip(options.seeds, nus, nus[1:] + nus[:1], strict=True):
+            sure = [link for link, nu in own.items() if nu >= SURE]
+            duos = [(child, parent) for child, parents in sure for parent in parents]
+            backwards = sum(child in recorded.get(parent, ()) for child, parent in duos)
+            sibs = sum(len(recorded.get(a, ())) == 2 and recorded[a] == recorded.get(b) for a, b in duos)
+            counts = sum(other.get(link, 0) < 0.5 for link in sure), backwards, sibs
+            results.add(seed, len(sure), *(against(count, 1, "{}", at_least=False) for count in counts))
 
 
 def dated(options):
@@ -194,22 +279,6 @@ def _famous_grapes(population, linkage):
     print(f"{lost} of {len(top):,} plants lose a link of ν > 0.5 for one below 0.05")
 
 
-def seedlings(_):
-    with Results("Set", "Seedlings", "Right", "Sure right", "Sure share", "Seconds") as results:
-        for name, least, years in (
-            ("heliconia", 65, True),
-            ("heliconia", 0, False),
-            ("chrysanthemum", 85, True),
-        ):
-            population, truth = read_files([DATA / name / "population.csv"]).population, truth_in(DATA / name)
-            undated = replace(population, plants=population.plants.assign(year_min=np.nan, year_max=np.nan))
-            linkage, seconds = scored(population if years else undated)
-            found = graded(linkage, truth)
-            sure = (f"{found.get(key, np.nan):.1f}" for key in ("sure", "sure share"))
-            label = name + ", no years" * (not years)
-            results.add(label, len(truth), against(found["all"], least, "{:.1f}"), *sure, f"{seconds:.0f}")
-
-
 def mothers(_):
     """The files have no years, and no column of generations: it is made from who has a recorded mother."""
     columns = ("Mother in the best link", "Best link names no parent", "Mother in the best five")
@@ -229,11 +298,12 @@ def mothers(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (designs, dated, trios, seedlings, mothers)}
+    parts = {part.__name__: part for part in (designs, spoilt, dated, keyed, trios, stability, mothers)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--seeds", type=int, nargs="+", default=[41, 42, 43])
     parser.add_argument("--designs", nargs="+", default=list(DESIGNS))
+    parser.add_argument("--spoilings", nargs="+", default=list(spoiling.SPOILINGS))
     parser.add_argument("--plot", type=Path, default=Path("calibration.png"))
     options = parser.parse_args()
     genetics.warm_up("robust")

@@ -61,6 +61,13 @@ def one_pedigree(revision: Revision, min_nu: float | None, ids: Sequence[str] | 
     return lineage.ancestry(whole, ids)
 
 
+def of_typed_plants(pedigree: pd.DataFrame) -> pd.DataFrame:
+    """The part of a pedigree with the typed plants and their ancestors."""
+    from ..genetics.analysis import lineage
+
+    return lineage.ancestry(pedigree, pedigree.index[pedigree["kind"] == "typed"])
+
+
 def pedigree(revision: Revision, ids: Sequence[str] | None, min_nu: float | None) -> pd.DataFrame:
     table = one_pedigree(revision, min_nu, ids)
     inbreeding = _heredity(revision, table).inbreeding(table.index).round(10)

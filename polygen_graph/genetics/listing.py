@@ -94,7 +94,7 @@ def tables(model: Roster, found: Found) -> tuple[pd.DataFrame, pd.DataFrame, pd.
         "tied": tied[keep][row],
         "compared": compared[row],
         "mismatched": mismatched[row],
-        "breeding": "",
+        "breeding": model.breeding(links)[row],
         "against_years": model.too_young(links[row, 1:], links[row, :1]).any(axis=1),
     }
     link_table = pd.DataFrame(

@@ -4,50 +4,85 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-# Typing errors.
+# How cells are typed.
 USUAL_ERROR = 0.01  # the share of mistyped cells in a careful laboratory; where learning starts
 ERROR_RANGE = (0.001, 0.3)  # below this, one slip would exclude a parent; above it, a marker says nothing
-# Of SSR errors: an allele is miscalled, is dropped, or the whole cell is wrong.
-ERROR_KINDS = (0.5, 0.35, 0.15)
+ERROR_SPREAD = 0.7  # of ln of a marker's or a sample's rate: twice the usual rate is nothing unusual
+LENIENT_ERROR = 0.1  # for the first guess at links: a poor laboratory's, so that its true links are found
+ERROR_KINDS = (0.5, 0.35, 0.15)  # at an SSR an allele is miscalled, or dropped, or the whole cell is wrong
 SLIPS = 0.7  # most miscalls are of stutter or binning, and give the next size
 FAR_ERRORS = 0.05  # nearly all wrong dosages are off by one copy
-MARKER_SPREAD = 0.7  # the standard deviation of ln of a marker's error rate about the collection's
-SAMPLE_SPREAD = 0.6  # the same for a sample's
-NULL_FREQUENCIES = (0.0, 0.03, 0.07, 0.13, 0.22, 0.35)  # those tried; a rarer null passes for dropouts
-DOUBLE_REDUCTIONS = (0.0, 0.02, 0.05, 0.1, 1 / 6)  # up to the most that meiosis allows
-EVIDENCE_FOR_MORE = 6.0  # log units that a null allele, double reduction or disomy must gain to be believed
+READ_ERROR = 0.005  # the share of reads that show the wrong allele, misplaced ones included
+OVERDISPERSION = 0.02  # amplification lets one allele lead, so no depth is worth more than 50 reads
+NOISE = 0.2  # the share of a failed sample's cells that are arbitrary; with far more it would be a stranger
+BLEND = 0.7  # the share of a mixed sample's cells in which the second plant shows, if it differs there
+
+# How plants are bred.
+INBREEDING = (0.0, 0.5, 0.75, 0.875, 0.97, 0.997)  # a hybrid, F2, F3, F4, a later line, a doubled haploid
 UNREDUCED_DOUBLING = 0.3  # an unreduced gamete lies between first and second division restitution
-
-# Markers in the sampler. More SNPs add little once they are linked, and their mismatches all count anyway.
-MOST_SSRS, MOST_SNPS = 128, 384
 SEGMENTS = 80  # a genome is inherited in about so many pieces; assumed until there are sibs to tell
-TEMPERING = 0.5  # about half of the scatter of a likelihood ratio comes from those pieces
-ARRAY = 600  # from so many SNPs, the number of mismatches is evidence of its own
-MISMATCH_RATIO = 0.15  # a SNP whose likelihood ratio is lower is a mismatch, and linkage does not excuse it
-POSING_SHARE = 0.3  # a sib or an uncle mismatches about a third as often as an unrelated plant
-POSING_SPREAD = 0.6  # the standard deviation of ln of that
-ARRAY_LIMITS = (-20.0, 6.0)  # of ln of the Bayes factor: the tails of those distributions are not known
+EXCLUDED = 0.15  # a dosage is an exclusion if a link makes it so much rarer than it is in the collection
+# The chances of `exclusion.MISFITS` where a relative poses as a lone parent, and as one of a pair. A sib has
+# a quarter of a stranger's exclusions on average, and the luckiest of many sibs far fewer.
+POSING_MISFITS = ((0.001, 0.02, 0.1, 0.3, 0.3, 0.2, 0.079), (0.0001, 0.003, 0.04, 0.15, 0.4, 0.3, 0.1069))
 
-# The prior: where learning starts.
-FOUNDERS, SAMPLED_SHARE, SELFING, UNREDUCED = 0.2, 0.5, 0.01, 0.005
-ORIGINS = (0.5, 0.25, 0.25)  # of a lost parent: a founder, an offspring of a sampled plant, a full sib of one
+# Learning.
+RARE = 0.01  # where the share of selfings, lines, backcrosses and failed samples starts
+PRIOR_WEIGHT = 10.0  # observations: little beside a collection, but enough to steady a tiny one
+FALSE_LINKS = 0.05  # the odds, before its cells are seen, that a link in a sampled pedigree is not true
+EVIDENCE_FOR_MORE = 6.0  # log units that a null allele, double reduction or any other extra must gain
+DISOMY_GAIN = 0.3  # log units for each plant, because the subgenomes are fitted to those same plants
+
+# The prior of a pedigree: where learning starts, and what is not learnt.
+FOUNDERS, SAMPLED_SHARE, UNREDUCED = 0.2, 0.5, 0.005  # as in an old collection of cultivars
 # The search lists few of the lost parents that a child could share, and few of their relatives. Without
 # their weight a sampled relative would win by default, so a new lost founder stands for them too.
 UNLISTED, STRANGER_WEIGHT = 0.6, 0.7
-KIN_WEIGHT = 1.3  # a half sib of the child looks like an offspring's parent, and is often not listed
+KIN_WEIGHT = 2.5  # a half sib of the child looks like an offspring's parent, and is often not listed
 # In a big family, a lost polyploid's free dosages absorb what the model lacks, such as linkage and distorted
 # segregation. It must win by so many log units for each child.
 MISFIT = 0.1
-# The slope and shift of the best link's log odds. Beliefs are approximate and chains are short, so the
-# sampler is too sure; these make ν right on simulations of several designs.
-CALIBRATION = (0.72, -0.15)
 ODD_FERTILITY = 0.2  # triploids and pentaploids set little seed
-PRIOR_WEIGHT = 10.0  # observations: little beside a collection, but enough to steady a tiny one
-POOL_WEIGHT = 10.0  # gene copies: a pool's frequencies lean so much on the whole collection's
 GAP_CLASSES = (3, 6, 11, 21, 41, 81)  # years beyond the least gap at which a new class starts
 AGAINST_YEARS = 0.02  # the share of links against the years, and of plants whose year says nothing
 YOUNGER_RELATIVE = 0.05  # an uncle can be younger than his niece, but seldom is
 RELIABILITY = 0.8  # of recorded parents, before any is seen: most are right, and many are not
+
+# The check of fit. A verdict is the chance that the model holds for a link: in doubt, no link is sure.
+TRUST = {"good": 1.0, "doubtful": 0.9, "poor": 0.5}
+# Beyond which each of `signs.Signs` makes the fit doubtful, and poor. The first lies between the
+# simulations whose sure links hold and those whose do not; at the second, little can be relied on.
+LIMITS = {
+    "error": (0.06, 0.15),
+    "unusable": (0.25, 0.75),
+    "lost_heterozygotes": (0.28, 0.5),
+    "wrong_ratios": (0.07, 0.25),
+    "orphans": (0.3, 1.0),
+    "unpaired_lines": (0.6, 1.0),
+    "split": (3.0, 3.0),
+    "repeats": (3.0, 30.0),
+    "sharing": (0.002, 0.3),
+    "chance_match": (0.01, 0.1),
+    "posing_pairs": (3.0, 1e6),
+    "spoilt": (0.025, 0.5),
+}
+
+# Limits on the work. Raising them changes ν very little.
+MOST_SSRS, SNPS_OF_A_SET = 128, 384  # more markers add little once they are linked
+ARRAY = 600  # from so many SNPs, samples are compared by the share that differ, and no marker is named
+LINKS_TO_LEARN = 200  # in one round, enough to tell an error rate of 1% from one of 2%
+FIRST_HEAT = 0.7  # the power of the SSRs' likelihood in the first sweep, so that a wrong family can dissolve
+NEGLIGIBLE = 12.0  # log units below the best option
+
+
+def snp_sets(plants: int) -> int:
+    """How many sets of SNPs are searched for exclusions."""
+    return 6 if plants <= 3000 else 3
+
+
+def ssr_power(markers: int) -> float:
+    """To which the SSRs' likelihood is raised: beyond one on each chromosome arm, they share segments."""
+    return 1 / (1 + max(markers / SEGMENTS - 1 / 4, 0))
 
 
 @dataclass(frozen=True, kw_only=True)

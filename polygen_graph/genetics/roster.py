@@ -122,7 +122,10 @@ class Roster(ABC):
 
     @abstractmethod
     def marker_figures(self, links: np.ndarray) -> dict[str, Any]:
-        """By marker: `compared` and `mismatched` in these links, `error_rate` and `null_frequency`."""
+        """By marker: `compared` and `mismatched` in these links, `error_rate` and `null_frequency`.
+
+        Perhaps also the `worst_parent`, whose links have the most mismatches, and those `of_worst_parent`.
+        """
 
     @abstractmethod
     def obstacle(self, link: np.ndarray) -> str:
@@ -143,6 +146,10 @@ class Roster(ABC):
     def sibs_by_lost_parents(self) -> np.ndarray:
         """Rows of a full-sib family with a lost parent, a member, and that member's chance."""
         return np.empty((0, 3))
+
+    def breeding(self, links: np.ndarray) -> np.ndarray:
+        """For each link one of `CROSS_TYPES`, or an empty text where the model does not say."""
+        return np.full(len(links), "", object)
 
     def stored(self) -> bytes:
         """What spares a later scorer of the same plants its work."""

@@ -61,10 +61,9 @@ class Scorer:
 
             self.model = Paper(population, settings, decisions)
         else:
-            from .inference.fit import Fit
             from .inference.robust import Robust
 
-            self.model = Robust(population, settings, decisions, Fit.from_bytes(fit), self.runner)
+            self.model = Robust(population, settings, decisions, fit, self.runner)
 
     @cached_property
     def _robust(self) -> Robust:
@@ -85,9 +84,9 @@ class Scorer:
         found = model.find(np.unique(model.representative[: len(model.population)]), self.runner)
         tables = listing.tables(model, found)
         linkage = listing.settled(model, Linkage(*tables, model.settings, pd.DataFrame(), {}, model.stored()))
-        markers = diagnostics.marker_table(model, linkage.links)
+        markers, cells = diagnostics.marker_table(model, linkage.links)
         return replace(
-            linkage, markers=markers, estimates=diagnostics.estimates(model, linkage.links, markers)
+            linkage, markers=markers, estimates=diagnostics.estimates(model, linkage.links, markers, cells)
         )
 
     def relink(self, linkage: Linkage, *children: str) -> Linkage:

@@ -37,12 +37,12 @@ def estimates_in_words(status: dict[str, Any], polyploid: bool) -> dict[str, str
     for key, title in _WORDS.items():
         if key in _OF_POLYPLOIDS and not polyploid:
             continue
-        if estimates.get(key) is not None:
-            setting = status["settings"].get(key)
+        setting = status["settings"].get(key)
+        if key == "double_reduction" and estimates.get(key) == 0 and setting is None:
+            words[title] = "not estimable: too rare here to tell from typing errors"
+        elif estimates.get(key) is not None:
             learnt = setting is None or setting is True  # to allow selfing is not to give its rate
             words[title] = f"{_figure(estimates[key])} ({'learnt' if learnt else 'as given'})"
-        elif key == "double_reduction" and "fit" in estimates:
-            words[title] = "not estimable from these data"
     return words
 
 

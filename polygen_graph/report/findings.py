@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..collection.relations import usual_min_nu
-from ..genetics.analysis.lineage import ancestry
+from ..collection.relations import of_typed_plants, usual_min_nu
 from .charts import (
     DistributionChart,
     MismatchChart,
@@ -75,7 +74,7 @@ def figure_of(
     pedigree = collection.pedigree(min_nu=min_nu).set_index("id")
     title, focus = f"Pedigree of {printable(collection.name)}", ""
     if founder is None:
-        pedigree = ancestry(pedigree, pedigree.index[pedigree["kind"] == "typed"])
+        pedigree = of_typed_plants(pedigree)
     elif founder in pedigree.index or collection.plant(founder):
         focus = pedigree.at[founder, "duplicate_of"] or founder
     links, plants = drawn_pedigree(collection, pedigree[pedigree["duplicate_of"] == ""].reset_index())
@@ -162,7 +161,7 @@ class Findings:
         if not len(self.collection.population().records):
             return self.tree, self.plants
         pedigree = self.collection.pedigree(min_nu=self.min_nu).set_index("id")
-        pedigree = ancestry(pedigree, pedigree.index[pedigree["kind"] == "typed"])
+        pedigree = of_typed_plants(pedigree)
         return drawn_pedigree(self.collection, pedigree.reset_index())
 
     @cached_property

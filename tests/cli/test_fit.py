@@ -35,9 +35,12 @@ def test_the_papers_model_has_no_fit(paper):
 
 
 def test_a_rate_that_could_not_be_learnt_is_said_so():
-    status = {"estimates": {"fit": {}, "inbred_lines": 0.9, "lost_heterozygotes": 0.25}, "settings": {}}
+    status = {
+        "estimates": {"double_reduction": 0.0, "inbred_lines": 0.9, "lost_heterozygotes": 0.25},
+        "settings": {},
+    }
     assert estimates_in_words(status, polyploid=True) == {
         "Heterozygotes typed as homozygotes": "25.0% (learnt)",
         "Share of plants that are inbred lines": "90.0% (learnt)",
-        "Double reduction": "not estimable from these data",
+        "Double reduction": "not estimable: too rare here to tell from typing errors",
     }

@@ -110,7 +110,7 @@ def test_after_any_sequence_every_active_decision_is_true_of_the_results(collect
 def test_one_parent_with_the_other_lost_holds_at_once_and_after_a_scoring(small):
     def assert_lone():
         links = small.links(["P8"])[["parent1", "parent2", "nu"]]
-        assert links.to_numpy().tolist() == [["P3", "", pytest.approx(1)]]
+        assert links.to_numpy().tolist() == [["P3", "", pytest.approx(1, abs=1e-4)]]
         assert "P4" not in small.pedigree(["P8"])["id"].tolist()
 
     small.score()

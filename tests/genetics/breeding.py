@@ -1,4 +1,6 @@
-"""Small breeding programmes with unlinked markers, for tests that need families."""
+"""Small breeding programmes for tests that need families."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +10,9 @@ from polygen_graph.population import Population, cell_text
 class Garden:
     """Plants by id, as (copies, markers) alleles. With two alleles a marker, cells state the dosage."""
 
-    def __init__(self, markers=14, alleles=10, seed=0):
+    def __init__(self, markers=14, alleles=10, seed=0, linked=1):
+        """So many markers in a row are `linked`, and always inherited together."""
+        self.linked = linked
         self.random, self.plants, self.parents, self.alleles = np.random.default_rng(seed), {}, {}, alleles
         self.frequency = self.pool(markers)
 
@@ -28,7 +32,8 @@ class Garden:
         copies = self.plants[id]
         if disomic:
             return np.where(self.random.random(copies[:2].shape) < 0.5, copies[:2], copies[2:])
-        return self.random.permuted(copies, axis=0)[: len(copies) // 2]
+        order = self.random.permuted(np.indices(copies[:, :: self.linked].shape)[0], axis=0)
+        return np.take_along_axis(copies, order.repeat(self.linked, axis=1), axis=0)[: len(copies) // 2]
 
     def cross(self, one, other, size, name=None, disomic=False):
         ids = [f"{name or one + other}{number}" for number in range(size)]
@@ -36,6 +41,23 @@ class Garden:
             self.plants[id] = np.vstack([self.gamete(one, disomic), self.gamete(other, disomic)])
             self.parents[id] = frozenset({one, other})
         return ids
+
+    def lines(self, one, other, size, selfings=6, name=None):
+        """Each by single-seed descent from the cross."""
+        ids = self.cross(one, other, size, name)
+        for id in ids * selfings:
+            self.plants[id] = np.vstack([self.gamete(id, False), self.gamete(id, False)])
+        return ids
+
+    def sequenced(self, depth, without=()):
+        """With read counts, and the calls that they suggest."""
+        plants = self.population(without)
+        share = np.array([self.plants[id].mean(axis=0) for id in plants.plants.index])
+        total = self.random.poisson(depth, share.shape)
+        second = self.random.binomial(total, share.clip(0.003, 0.997))
+        cells = np.array(["", "A/A", "B/B", "A/B"])[(second < total) + 2 * (second > 0)]
+        called = Population.build(plants.plants.index, plants.markers, cells, ploidy=plants.plants["ploidy"])
+        return replace(called, reads=np.array([total - second, second], np.uint8))
 
     def population(self, without=(), **columns):
         ids = [id for id in self.plants if id not in without]

@@ -3,6 +3,11 @@ import pytest
 from polygen_graph.genetics import parameters
 
 
+@pytest.fixture
+def shipped_effort(effort=parameters.effort):
+    return effort
+
+
 @pytest.fixture(scope="package", autouse=True)
 def few_sweeps():
     """Bounds checks slow the sampler several times. `benchmarks/` measures it at its full effort."""

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 from polygen_graph import Settings, genetics
-from polygen_graph.genetics.chain import evidence
+from polygen_graph.genetics.chain import mismatches
 from polygen_graph.genetics.chain.problem import Problem
 from polygen_graph.genetics.data.sample import Sample
-from polygen_graph.genetics.model.rates import Genes
+from polygen_graph.genetics.model.genes import Genes
 from polygen_graph.population import Calls, Population
 from tests.genetics import twin
 from tests.genetics.breeding import Garden
@@ -34,7 +34,7 @@ def test_packed_mismatches_are_those_that_no_gametes_explain(child, one, other, 
     )
     problem = Problem(Genes(Sample.of(plants)), Settings())
     marks = problem.sample.snps.unpacked(
-        evidence.snp_marks(problem, problem.first_rates, np.array([[0, 1, 2, size]]))[0]
+        mismatches.snp_marks(problem, problem.first_rates, np.array([[0, 1, 2, size]]))
     )[0]
     possible = [
         any(sorted(a + b) == list(c) for a in twin.gametes(p, size) for b in twin.gametes(q, child - size))
@@ -60,7 +60,7 @@ def array(ploidy=2):
         garden.cross(*cross, 12)
     garden.plants = {id: noisy(garden, copies, 0.004) for id, copies in garden.plants.items()}
     records = pd.DataFrame(
-        [(f"AB{number}", "A", "D", "book", "") for number in range(12)],
+        [(f"AB{number}", "A", "D", "book", "", "") for number in range(12)],
         columns=garden.population().records.columns,
     )
     scorer = genetics.Scorer(replace(garden.population(without=["L"]), records=records), Settings())

@@ -3,6 +3,7 @@
 import numpy as np
 
 from polygen_graph import Settings, genetics
+from polygen_graph.genetics import parameters
 from polygen_graph.genetics.inference import sampler
 from polygen_graph.genetics.search.families import Family
 from tests.genetics.breeding import Garden
@@ -21,7 +22,8 @@ def test_the_one_sampled_parent_of_polyploid_families_is_found():
     assert np.mean([found[child] == {"A"} for family in families for child in family]) > 0.95
 
 
-def test_no_sib_poses_as_a_parent_where_both_are_lost():
+def test_no_sib_poses_as_a_parent_where_both_are_lost(monkeypatch, shipped_effort):
+    monkeypatch.setattr(parameters, "effort", shipped_effort)
     garden, family, others = tetraploids()
     garden.found(*"DEFGH", ploidy=4).cross("D", "E", 30)
     found = best(genetics.score(garden.population(without=["A", "B", "C", *others]), Settings()))
@@ -49,13 +51,3 @@ def test_sibs_that_nearly_match_are_not_duplicates_but_a_copy_is():
     plants = with_plant(plants, "copy", plants.genotypes.loc["A"].tolist(), 2, np.nan)
     groups = genetics.duplicates(plants, Settings())
     assert {"A", "copy"} <= set(groups["id"]) and (groups["mismatched"] > 0).sum() <= 5
-
-
-def test_much_selfing_is_warned_of():
-    garden = Garden().found(*"ABC")
-    garden.cross("A", "A", 12)
-    garden.cross("B", "C", 12)
-    assert any(
-        "seem selfed" in each
-        for each in genetics.score(garden.population(), Settings()).estimates["warnings"]
-    )

@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 
 from polygen_graph import Settings, genetics
-from polygen_graph.genetics.model import meiosis
+from polygen_graph.genetics.model import transmission
 from polygen_graph.genetics.paper.model import Paper
 from tests.genetics.samples import PAPER, population
 
 
-@pytest.mark.parametrize("ploidy", range(2, 7))
+@pytest.mark.parametrize("ploidy", range(2, 13))
 def test_gametes_add_up_to_one(ploidy):
-    sizes = meiosis.gamete_sizes(ploidy, unreduced=0.1)
+    sizes = transmission.gamete_sizes(ploidy, unreduced=0.1)
     assert sizes.sum() == pytest.approx(1)
     for size in np.flatnonzero(sizes):
-        ways, chance = meiosis.segregations(ploidy, size, 0.1)
+        ways, chance = transmission.segregations(ploidy, size, 0.1)
         assert chance.sum() == pytest.approx(1)
         assert np.bincount(ways.ravel(), np.repeat(chance, size)) == pytest.approx(size / ploidy)
 

@@ -194,7 +194,7 @@ def test_dense_snps_count_as_fewer_markers():
 def test_recorded_selfings_name_the_option():
     plants = scored(100, 8)[0].population
     child, parent = plants.plants.index[:2]
-    records = pd.DataFrame([[child, parent, parent, "book", ""]], columns=plants.records.columns)
+    records = pd.DataFrame([[child, parent, parent, "book", "", ""]], columns=plants.records.columns)
     warnings = genetics.score(replace(plants, records=records), Settings(selfing=False)).estimates["warnings"]
     assert any("--no-selfing" in warning and child in warning for warning in warnings)
 

@@ -1,5 +1,6 @@
 """The sampler against the slow twin: its likelihood to many digits, and its ν over every pedigree."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import product
 from math import prod
@@ -16,7 +17,7 @@ from polygen_graph.genetics.data.sample import Sample
 from polygen_graph.genetics.inference.conditional import restored
 from polygen_graph.genetics.inference.fit import fit_of
 from polygen_graph.genetics.inference.sampler import Run
-from polygen_graph.genetics.model.rates import Genes
+from polygen_graph.genetics.model.genes import Genes
 from tests.genetics import twin
 from tests.genetics.samples import population
 
@@ -138,8 +139,30 @@ def test_typing_errors_and_null_alleles_of_a_founder(cell):
 
 
 def snp_chance(cell, genotype, error):
-    off = abs(cell.count("B") - genotype.count("B"))
-    return [1 - error, error / len(set(genotype)), error * parameters.FAR_ERRORS][off]
+    """Of a call, or of the reads of A and B. A mistyped cell shows another dosage, most often the next."""
+    ploidy, true = len(genotype), genotype.count("B")
+    wrong = {d: 1 if abs(d - true) == 1 else parameters.FAR_ERRORS for d in range(ploidy + 1) if d != true}
+    shown = {true: 1 - error} | {d: error * weight / sum(wrong.values()) for d, weight in wrong.items()}
+    if isinstance(cell[0], str):
+        return shown[cell.count("B")]
+    worth, misread = 1 / (1 + parameters.OVERDISPERSION * (sum(cell) - 1)), parameters.READ_ERROR
+    shares = {d: misread + (1 - 2 * misread) * d / ploidy for d in shown}
+    return sum(shown[d] * ((1 - share) ** cell[0] * share ** cell[1]) ** worth for d, share in shares.items())
+
+
+@pytest.mark.parametrize("selfings", [0, 1, 3])
+@pytest.mark.parametrize("dosages", ["120", "022", "211", "010"])
+def test_an_inbred_line_has_the_likelihood_of_its_selfings(dosages, selfings):
+    problem = problem_of(*(f"{id} 2 - {snps(d)}" for id, d in zip("cpq", dosages, strict=True)), error_rate=0)
+    rates = replace(problem.first_rates, inbreeding=np.array([1 - 0.5**selfings, 0, 0, 0]))
+    child, one, other = (tuple(snps(dosage).split("/")) for dosage in dosages)
+    plants = Counter()
+    for (a, p), (b, q) in product(twin.gametes(one, 1).items(), twin.gametes(other, 1).items()):
+        plants[tuple(sorted(a + b))] += p * q
+    for _ in range(selfings):
+        plants = twin.selfed(plants)
+    found = evidence.terms(problem, rates, np.array([[0, 1, 2, 1]]))
+    assert (found.ratio * found.usual)[0, 0] == pytest.approx(plants[child], abs=1e-4)
 
 
 def snps(*dosages):
@@ -157,10 +180,11 @@ def bred(seed):
     return [f"{id} 2 - {snps(*map(str, row))}" for id, row in zip("abc", dosages, strict=True)]
 
 
-def both_nus(rows, sweeps=1000, **changes):
+def both_nus(rows, sweeps=1000, reads=None, **changes):
     """The twin's and the sampler's, by child and its sampled parents."""
     error, gaps = 0.03, np.array([0.2, 0.3, 1, 0.6, 0.5, 0.8, 0.3, 0.3])
-    problem = problem_of(*rows, error_rate=error, unreduced=0)
+    plants = replace(population(*rows), reads=reads)
+    problem = Problem(Genes(Sample.of(plants)), Settings(error_rate=error, unreduced=0))
     given = {
         "founders": 0.15,
         "crosses": (0.5, 0.7),
@@ -174,6 +198,9 @@ def both_nus(rows, sweeps=1000, **changes):
     genes, ids = problem.genes, problem.sample.profiles.ids
     year = {id: int(year) for id, _, year, *_ in map(str.split, rows) if year != "-"}
     cells = {id: [c != "-" and tuple(c.split("/")) for c in own] for id, _, _, *own in map(str.split, rows)}
+    if reads is not None:
+        weighed = reads[:, :, problem.sample.first_snps].swapaxes(0, 1)
+        cells = {id: list(map(tuple, own.T.tolist())) for id, own in zip(cells, weighed, strict=True)}
 
     def by_gap(child, parent):
         return gaps[np.searchsorted(problem.gap_edges, year[child] - year[parent], "right")]
@@ -188,11 +215,19 @@ def both_nus(rows, sweeps=1000, **changes):
         return ssr_chance(cell, genotype, frequencies[marker], error)
 
     assert (problem.sample.snp_alleles == ["A", "B"]).all()  # each SNP varies
-    frequencies = [{"A": 1 - f, "B": f} for f in genes.snp_frequency[: genes.snps]] or [
+    frequencies = [{"A": 1 - f, "B": f} for f in genes.snp_frequency[0, : genes.snps]] or [
         {allele: f for allele, f in ssr_frequencies(problem, rates, marker).items() if f}
         for marker in range(len(rates.null))
     ]
-    expected = twin.Collection(cells, frequencies, chance, rates, years if year else None).nus()
+    expected = twin.Collection(
+        cells,
+        frequencies,
+        chance,
+        rates,
+        years if year else None,
+        int(problem.ploidy[0]),
+        parameters.ssr_power(len(rates.null)),
+    ).nus()
 
     run = Run(problem, Runner(), parameters.Effort(chains=1, burn_in=2, sweeps=sweeps, sure_every=1), rates)
     (walker,) = run.walkers
@@ -237,9 +272,36 @@ def test_with_exact_beliefs_random_pedigrees_agree_closely(seed):
     assert found == pytest.approx(expected, abs=0.015)
 
 
+def test_tetraploids_agree():
+    dosages = {"a": "012343120", "b": "123322011", "c": "021433231"}
+    rows = [
+        f"{id} 4 - " + " ".join("/".join("A" * (4 - int(d)) + "B" * int(d)) for d in own)
+        for id, own in dosages.items()
+    ]
+    expected, found = both_nus(rows, 500, **EXACT)
+    assert found == pytest.approx(expected, abs=0.025)
+
+
+def test_shallow_reads_agree():
+    rows, random = bred(0), np.random.default_rng(0)
+    share = np.array([[cell.count("B") / 2 for cell in row.split()[3:]] for row in rows])
+    depth = random.integers(1, 6, share.shape)
+    second = random.binomial(depth, share)
+    expected, found = both_nus(rows, 500, np.array([depth - second, second], np.uint8), **EXACT)
+    assert found == pytest.approx(expected, abs=0.025)
+
+
+def test_a_likely_selfing_agrees_roughly():
+    """A selfed parent's two gametes are weighed as if from two plants with the same belief."""
+    rows = [f"a 2 - {snps('1111102112')}", f"b 2 - {snps('0210202012')}", f"c 2 - {snps('1021111200')}"]
+    expected, found = both_nus(rows, 500, selfing=0.5)
+    assert expected["b", ("a", "a")] > 0.3
+    assert found == pytest.approx(expected, abs=0.06)
+
+
 def test_a_link_turns_round_as_often_as_the_years_allow():
     rows = [f"a 2 1900 {snps('0121' * 2, '11' * 4)}", f"b 2 1904 {snps('1012' * 2, '11' * 4)}"]
-    expected, found = both_nus(rows, 500, **EXACT, founders=0.002)
+    expected, found = both_nus(rows, 2000, **EXACT, founders=0.002)
     assert found == pytest.approx(expected, abs=0.03)
 
 

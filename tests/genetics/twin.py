@@ -1,4 +1,4 @@
-"""The robust model of `docs/models.md`, slow and obvious: every genotype, every gamete, every pedigree.
+"""The robust model of `docs/methods.md`, slow and obvious: every genotype, every gamete, every pedigree.
 
 A cell is a tuple of alleles, or None. A lost parent is ("lost", number, relative). A founder's link is None.
 """
@@ -32,6 +32,15 @@ def disomic_gametes(alleles, first, second):
         for gamete in product((a, b), (c, d)):
             found[tuple(sorted(gamete))] += first[a] * first[b] * second[c] * second[d]
     return {gamete: weight / sum(found.values()) for gamete, weight in found.items()}
+
+
+def selfed(plants):
+    """The chance of each genotype after one more generation of selfing."""
+    found = defaultdict(float)
+    for genotype, chance in plants.items():
+        for (a, p), (b, q) in product(gametes(genotype, len(genotype) // 2).items(), repeat=2):
+            found[tuple(sorted(a + b))] += chance * p * q
+    return found
 
 
 def read_as(cell, genotype, strays, miscall, dropout):
@@ -68,13 +77,15 @@ def pitman_yor(sizes, concentration, discount):
 
 @dataclass(frozen=True, eq=False)
 class Collection:
-    """Diploids of one gene pool. `chance(cell, genotype, marker)` is that of a reading."""
+    """Plants of one even ploidy and one gene pool. `chance(cell, genotype, marker)` is that of a reading."""
 
     cells: dict
     frequencies: list
     chance: object
     rates: object
     years: object = None  # the factor of a child and a sampled parent
+    ploidy: int = 2
+    power: float = 1.0
 
     def pedigrees(self, children=None, lost=()):
         """Every way to give each child its parents. Lost ones are numbered as they appear."""
@@ -129,7 +140,7 @@ class Collection:
             order = list(dict.fromkeys(parent for _, link in links for parent in link))
             renamed = {p: ("lost", order.index(p), p[2]) if is_lost(p) else p for p in order}
             total *= self._family(tuple((child, tuple(map(renamed.get, link))) for child, link in links))
-        return total
+        return total**self.power
 
     @cache  # noqa: B019
     def _family(self, links):
@@ -147,16 +158,20 @@ class Collection:
         return total
 
     def _genotypes(self, marker):
-        return list(combinations_with_replacement(sorted(self.frequencies[marker]), 2))
+        return list(combinations_with_replacement(sorted(self.frequencies[marker]), self.ploidy))
 
     @cache  # noqa: B019
     def _drawn(self, marker, relative):
-        """Two copies, each from the pool or, half of the time, from this relative."""
+        """Each copy is from the pool or, half of the time, from this relative."""
         chance = dict(self.frequencies[marker])
         if relative:
             own = list(zip(self._genotypes(marker), self._belief(relative, marker), strict=True))
-            chance = {a: f / 2 + sum(g.count(a) * p for g, p in own) / 4 for a, f in chance.items()}
-        return np.array([chance[a] * chance[b] * (1 + (a != b)) for a, b in self._genotypes(marker)])
+            chance = {
+                a: f / 2 + sum(g.count(a) * p for g, p in own) / (2 * self.ploidy) for a, f in chance.items()
+            }
+        return np.array(
+            [prod(map(chance.get, g)) * len(set(permutations(g))) for g in self._genotypes(marker)]
+        )
 
     @cache  # noqa: B019
     def _read(self, plant, marker):
@@ -175,15 +190,14 @@ class Collection:
     def _inherited(self, child, marker):
         """(one parent's genotype, the other's): the chance of the child's cell."""
         genotypes, read = self._genotypes(marker), self._read(child, marker)
-        return np.array(
-            [
-                [
-                    np.mean([read[genotypes.index(tuple(sorted(g)))] for g in product(one, other)])
-                    for other in genotypes
-                ]
-                for one in genotypes
-            ]
-        )
+        halves = [gametes(genotype, self.ploidy // 2).items() for genotype in genotypes]
+
+        def chance(one, other):
+            return sum(
+                p * q * read[genotypes.index(tuple(sorted(a + b)))] for (a, p), (b, q) in product(one, other)
+            )
+
+        return np.array([[chance(one, other) for other in halves] for one in halves])
 
     def nus(self):
         """By child and its sampled parents, in order."""

@@ -18,15 +18,21 @@ def likely_links(links: pd.DataFrame, least: float = 0.5) -> pd.DataFrame:
     return links[links["best"] & (links["nu"] >= least) & (links["parent1"] != "")]
 
 
-def marker_table(model: Roster, links: pd.DataFrame) -> pd.DataFrame:
-    """Mismatches count over the likely links. A `suspect` marker has far more than the others."""
+def marker_table(model: Roster, links: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Mismatches count over the likely links. A `suspect` marker has far more than the others.
+
+    Where one parent's links hold the excess, its cell is listed instead.
+    """
     population = model.population
     figures = model.marker_figures(np.unique(model.numbered(likely_links(links)), axis=0))
     compared, mismatched = figures["compared"], figures["mismatched"]
     real = ~population.plants["virtual"].to_numpy(bool)
     rate, codes = mismatched / np.maximum(compared, 1), population.calls.codes
     usual = max(float(np.median(rate)), 0.005) * compared if len(rate) else rate
-    return pd.DataFrame(
+    most = 2.5 * usual + 3 * np.sqrt(usual) + 1
+    of_others = mismatched - figures.get("of_worst_parent", 0)
+    one_cell = (mismatched > most) & (of_others <= most) & (2 * of_others < mismatched)
+    table = pd.DataFrame(
         {
             "marker": population.markers,
             "alleles": [len(each.split("/")) * bool(each) for each in population.marker_table["alleles"]],
@@ -38,12 +44,16 @@ def marker_table(model: Roster, links: pd.DataFrame) -> pd.DataFrame:
             "mismatch_rate": rate,
             "error_rate": figures["error_rate"],
             "null_frequency": figures["null_frequency"],
-            "suspect": mismatched > 2.5 * usual + 3 * np.sqrt(usual) + 1,
+            "suspect": (mismatched > most) & ~one_cell,
         }
     )
+    cells = [
+        f"{figures['worst_parent'][each]} at {table['marker'][each]}" for each in np.flatnonzero(one_cell)
+    ]
+    return table, cells
 
 
-def estimates(model: Roster, links: pd.DataFrame, markers: pd.DataFrame) -> dict[str, Any]:
+def estimates(model: Roster, links: pd.DataFrame, markers: pd.DataFrame, cells: list[str]) -> dict[str, Any]:
     profiles, learnt = model.profiles, model.estimates()
     few = (profiles.typed > 0) & (profiles.typed < min(_FEW_MARKERS, len(markers) / 2))
     undated = np.isinf(profiles.year_min) & np.isinf(profiles.year_max) & (profiles.typed > 0)
@@ -57,6 +67,9 @@ def estimates(model: Roster, links: pd.DataFrame, markers: pd.DataFrame) -> dict
         *some(ids[undated], f"{have} no year, so a link's direction rests on the markers alone"),
         *some(against_years, f"{have} a best link against the years"),
         *some(suspect, "[marker mismatches|markers mismatch] far more often than the others"),
+        *some(
+            cells, "[parent's cell seems|parents' cells seem] mistyped, since many children mismatch there"
+        ),
         *some(names[markers["null_frequency"] > 0], "[marker seems|markers seem] to have a null allele"),
         *learnt["warnings"],
     ]

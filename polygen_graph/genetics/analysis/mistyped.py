@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...population import UNCALLED, cell_text, is_number
-from ..chain import evidence
+from ..chain import mismatches
 from ..inference.robust import Robust
 from ..model.pedigree import NONE
 from ..parameters import USUAL_ERROR
@@ -32,7 +32,7 @@ def suspect_cells(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
     problem, profiles, calls = model.problem, model.profiles, model.population.calls
     trios = np.unique(model.numbered(likely_links(links, _SURE)), axis=0)
     trios = trios[~profiles.virtual[trios].any(axis=1, where=trios != NONE)]
-    sized = evidence.marker_counts(problem, model.rates, trios)[0]
+    sized = mismatches.marker_counts(problem, model.rates, trios)[0]
     links_of = defaultdict(list)
     for link in sized.tolist():
         for plant in set(link[:3]):
@@ -43,7 +43,9 @@ def suspect_cells(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
         return calls.cells[code], problem.ploidy[plant]
 
     found: dict[tuple[int, int], tuple[str, str, float]] = {}
-    for row, marker in np.argwhere(evidence.ssr_marks(problem, model.rates, sized)[:, 1])[:_MOST_MISMATCHES]:
+    for row, marker in np.argwhere(mismatches.ssr_marks(problem, model.rates, sized)[:, 1])[
+        :_MOST_MISMATCHES
+    ]:
         weights = _weighed_repairs(sized[row].tolist(), links_of, partial(cell_of, marker))
         for (plant, repair), weight in weights.items():
             chance = weight / (sum(weights.values()) + _FAR)

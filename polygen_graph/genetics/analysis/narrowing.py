@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from ...population import MAX_LISTED_PLOIDY
+from .. import meiosis
 from ..blocks import on_threads
 from ..compiled import inner, leaf
 from ..data.dosages import Dosages
 from ..data.profiles import Profiles
-from ..model import meiosis
 
 _MAX_DOSAGES = 62
 _NEVER_AGAIN = 2**62

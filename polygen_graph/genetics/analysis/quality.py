@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..chain import evidence
+from ..chain import mismatches
 from ..data.profiles import first_copies
 from ..inference.robust import Robust
 from ..model.facts import recorded
@@ -90,7 +90,7 @@ def mismatch_rates(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
         pairs = pairs[(pairs[:, 1] != NONE) & (pairs[:, 0] != pairs[:, 1])]
         pairs = pairs[~model.profiles.virtual[pairs].any(axis=1)]
         lone = np.pad(pairs, ((0, 0), (0, 1)), constant_values=NONE)
-        compared, mismatched = evidence.marker_counts(model.problem, model.rates, lone)[1]
+        compared, mismatched = mismatches.marker_counts(model.problem, model.rates, lone)[1]
         child, parent = model.profiles.ids[pairs[compared > 0].T]
         rate = mismatched[compared > 0] / compared[compared > 0]
         tables.append(pd.DataFrame({"child": child, "parent": parent, "kind": kind, "rate": rate}))

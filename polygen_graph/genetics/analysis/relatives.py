@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...population import UNCALLED, Population
-from ..chain import evidence
+from ..chain import mismatches
 from ..chain.problem import Problem
 from ..data.decisions import Constraints
 from ..inference.robust import Robust
@@ -40,7 +40,7 @@ def relatives(model: Robust, samples: Population) -> pd.DataFrame:
         ):
             best = np.flatnonzero(chosen & (nu >= _LEAST_NU) & (links[:, 1] != NONE))
             best = best[np.argsort(-nu[best], kind="stable")[:most]]
-            counts = evidence.marker_counts(problem, model.rates, links[best])[1]
+            counts = mismatches.marker_counts(problem, model.rates, links[best])[1]
             for (child, one, other), chance, count in zip(links[best], nu[best], counts.T, strict=True):
                 named = (one, other) if relation == "parents" else (child, other if one == plant else one)
                 ids = [sample if each == plant else model.profiles.names(each) for each in named]

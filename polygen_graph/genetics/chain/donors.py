@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import parameters
 from ..compiled import Record, inner, whole
-from ..model import mismatches, prior
 from ..model import pedigree as graph
+from ..model import prior
 from ..model.pedigree import FOUNDER, LOST, NONE, OFFSPRING, POOL, SAMPLED, SIB, Pedigree
-from .state import Chain, Model, describe
+from .state import Chain, Model, describe, log_exclusions
 
 # The stages of a run. In the first two, a child that does not get its required parents, or two that exist
 # already, stays a founder.
@@ -40,7 +41,6 @@ class Search(NamedTuple):
     log_total: np.ndarray  # by plant: the weight of all its options, when last weighed
     scratch: np.ndarray
     family: np.ndarray  # (4, edges): its edges, and what it takes to put each child back
-    words: np.ndarray
 
 
 def new_search(model: Model, chain: Chain, shortlist: np.ndarray, close: int, rows: int) -> Search:
@@ -61,43 +61,45 @@ def new_search(model: Model, chain: Chain, shortlist: np.ndarray, close: int, ro
         np.zeros(len(shortlist)),
         np.zeros((3, max(donors, len(chain.pedigree.edges)) + 8)),
         np.zeros((4, len(chain.pedigree.edges) + 1), np.int64),
-        np.zeros((2, len(model.array.usable)), np.uint64),
     )
 
 
 @inner
-def add_node(model: Model, pedigree: Pedigree, search: Search, child: int, number: int, check: bool) -> None:
+def _sizes(model: Model, ploidy: int) -> range:
+    """Of one of the two gametes that make a plant."""
+    largest = len(model.lost_ploidy) - 1
+    return range(max(1, ploidy - largest), min(ploidy, largest + 1))
+
+
+@inner
+def add_node(model: Model, chain: Chain, search: Search, child: int, number: int, check: bool) -> None:
     """Add a node to the donors, once for each size of gamete. With `check`, not if it is there already."""
-    nodes, donors = pedigree.nodes, search.donors
-    if number in (NONE, child) or nodes[number].kind == POOL or not nodes[number].ploidy:
+    nodes, donors, facts = chain.pedigree.nodes, search.donors, model.prior.facts[child]
+    if number in (NONE, child) or prior.rejected(model.prior, child, number, NONE):
         return
-    if prior.rejected(model.prior, child, number, NONE):
+    node = nodes[number]
+    if node.kind == POOL or not node.ploidy or (node.kind == LOST and not node.children):
         return
-    for earlier in range(search.found[0] * check):
+    for earlier in range(search.found[0] if check else 0):
         if donors[earlier].node == number:
             return
-    for size in range(max(1, nodes[child].ploidy - 4), min(nodes[child].ploidy, 5)):
-        fits = (
-            model.lost_ploidy[nodes[child].ploidy - size, 0]
-            and model.prior.log_size[nodes[number].ploidy, size] > -99
-        )
+    for size in _sizes(model, nodes[child].ploidy):
+        has_mate = model.lost_ploidy[nodes[child].ploidy - size, 0]
         if (
-            fits
-            and search.found[0] < len(donors)
-            and (nodes[number].kind == SAMPLED or nodes[number].children)
+            not has_mate
+            or model.prior.log_size[node.ploidy, size] == -np.inf
+            or search.found[0] == len(donors)
         ):
-            donor = donors[search.found[0]]
-            describe(nodes, number, size, donor)
-            donor.log_own = prior.log_parent(model.prior, nodes, child, donor)
-            if donor.kind == SAMPLED and donor.log_own > -np.inf:
-                factor = mismatches.log_factor(model.array, nodes, child, number, size, NONE, search.words)
-                facts = model.prior.facts[child]
-                excluded = factor <= model.array.limits[0] and number not in (
-                    facts.required1,
-                    facts.required2,
-                )
-                donor.log_own = -np.inf if excluded else donor.log_own + factor
-            search.found[0] += donor.log_own > -np.inf
+            continue
+        donor = donors[search.found[0]]
+        describe(nodes, number, size, donor)
+        donor.log_own = prior.log_parent(model.prior, nodes, child, donor)
+        if donor.kind == SAMPLED and donor.log_own > -np.inf:
+            factor = log_exclusions(model, chain, child, number, NONE, size)
+            if factor < -parameters.NEGLIGIBLE and number not in (facts.required1, facts.required2):
+                continue
+            donor.log_own += factor
+        search.found[0] += donor.log_own > -np.inf
 
 
 @inner
@@ -122,7 +124,7 @@ def add_lost(
 ) -> None:
     """Add a new lost parent of this origin to the donors, once for each size of gamete."""
     donors, ploidy = search.donors, pedigree.nodes[child].ploidy
-    for size in range(max(1, ploidy - 4), min(ploidy, 5)):
+    for size in _sizes(model, ploidy):
         for own in model.lost_ploidy[size, : 1 + (origin == FOUNDER)]:
             if own and model.lost_ploidy[ploidy - size, 0] and search.found[0] < len(donors):
                 donor = donors[search.found[0]]
@@ -145,12 +147,12 @@ def add_strangers(model: Model, pedigree: Pedigree, search: Search, child: int) 
 
 
 @inner
-def gather(model: Model, pedigree: Pedigree, search: Search, child: int, one: int, other: int) -> int:
+def gather(model: Model, chain: Chain, search: Search, child: int, one: int, other: int) -> int:
     """Set the donors of a child whose parents were these. The first so many must be paired with all."""
-    nodes, facts = pedigree.nodes, model.prior.facts[child]
+    pedigree, nodes, facts = chain.pedigree, chain.pedigree.nodes, model.prior.facts[child]
     add_strangers(model, pedigree, search, child)
     for number in (whole(facts.required1), whole(facts.required2), one, other):
-        add_node(model, pedigree, search, child, number, True)
+        add_node(model, chain, search, child, number, True)
         if number != NONE and nodes[number].kind == LOST and not nodes[number].children:
             add_lost(
                 model,
@@ -163,31 +165,31 @@ def gather(model: Model, pedigree: Pedigree, search: Search, child: int, one: in
             )
     if search.stage == REQUIRED_ONLY:
         return search.found[0]
-    add_node(model, pedigree, search, child, search.shortlist[child, 0], True)
-    add_node(model, pedigree, search, child, search.nearest_cross[child, 0], True)
+    add_node(model, chain, search, child, search.shortlist[child, 0], True)
+    add_node(model, chain, search, child, search.nearest_cross[child, 0], True)
     first = search.found[0]
     for number in (search.nearest_cross[child, 1], facts.recorded1, facts.recorded2):
-        add_node(model, pedigree, search, child, number, True)
+        add_node(model, chain, search, child, number, True)
     close = 0
     for number in search.shortlist[child]:
-        add_node(model, pedigree, search, child, number, True)
+        add_node(model, chain, search, child, number, True)
         if number != NONE and close < search.close:
             close += 1
             for side in range(2):
-                add_node(model, pedigree, search, child, pedigree.edges[2 * number + side].parent, True)
+                add_node(model, chain, search, child, pedigree.edges[2 * number + side].parent, True)
             for origin in range(OFFSPRING, SIB + 1):
                 add_lost(model, pedigree, search, child, origin, number, NONE)
     for parent in (one, other):
         if parent != NONE and nodes[parent].kind == LOST:
             for number in search.lookalikes[parent]:
-                add_node(model, pedigree, search, child, number, True)
+                add_node(model, chain, search, child, number, True)
         elif (
             parent != NONE
             and nodes[parent].kind == SAMPLED
             and search.log_support[2 * child + (parent == other)] < _FIRM
         ):
             for side in range(2):  # it may be a sib
-                add_node(model, pedigree, search, child, pedigree.edges[2 * parent + side].parent, True)
+                add_node(model, chain, search, child, pedigree.edges[2 * parent + side].parent, True)
     return first
 
 

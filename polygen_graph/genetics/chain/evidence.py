@@ -1,28 +1,28 @@
-"""What each marker says of given links, from the cells of the child and its parents alone."""
+"""What each marker says of given links, from the cells of the child and its parents alone.
+
+A link is a row of child, parent, parent and the first's gamete size. NONE is a lost founder, and is second.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...population import blocks
 from .. import parameters
 from ..blocks import on_threads
 from ..compiled import leaf
-from ..model import biallelic, meiosis, mismatches, multiallelic
+from ..model import exclusion, snp, ssr
 from ..model.pedigree import FOUNDER, NONE
 from ..model.rates import Rates
+from ..model.transmission import MAX_GAMETE, largest_gamete
 from .donors import set_lost
 from .problem import Problem
 from .state import Chain, Model, believe, describe, fill
 
-_IMPOSSIBLE = 1e-9  # a likelihood ratio without typing errors that is zero but for rounding
-
 
 class Terms(NamedTuple):
-    """(links, the sampler's SSRs and then its SNPs)."""
+    """(links, the SSRs and then the first set of SNPs)."""
 
     ratio: np.ndarray  # the likelihood over `usual`
     usual: np.ndarray  # the chance of the child's cell from the whole collection's frequencies
@@ -37,100 +37,130 @@ def _terms(model: Model, chain: Chain, links: np.ndarray, out: np.ndarray) -> No
         for side in range(2):
             parent, donor = links[row, side + 1], chain.pair[side]
             if parent == NONE:
-                set_lost(
-                    pedigree,
-                    donor,
-                    min(2 * sizes[side], chain.ssr_beliefs.shape[2]),
-                    FOUNDER,
-                    NONE,
-                    model.pools[child, 0],
-                )
+                ploidy = min(2 * sizes[side], chain.ssr_beliefs.shape[2])
+                set_lost(pedigree, donor, ploidy, FOUNDER, NONE, model.pools[child, 0])
                 donor.size = sizes[side]
             else:
                 believe(model, chain, parent)
                 describe(pedigree.nodes, parent, min(sizes[side], pedigree.nodes[parent].ploidy), donor)
         fill(model, chain, child, chain.pair)
-        multiallelic.ratios(chain.ssr, out[0, row])
+        ssr.ratios(chain.ssr, out[0, row])
         for marker in range(ssrs):
             out[1, row, marker] = chain.ssr.usual[marker]
-        for marker in range(len(model.snp.error) * (not model.without_snps[child])):
-            out[1, row, ssrs + marker] = chain.snp.usual[marker]
-        if not model.without_snps[child]:
-            biallelic.write_message(chain.snp, 1, sizes[1], sizes[0], chain.snp.message)
-            biallelic.log_pair(model.snp, chain.snp, 0, sizes[0])
-            for marker in range(len(model.snp.error)):
-                out[0, row, ssrs + marker] = chain.snp.rows[0, marker]
+        if model.snp.typed[child]:
+            snp.write_message(chain.snp, 1, chain.pair[1].size, chain.pair[0].size, chain.snp.message)
+            snp.log_pair(model.snp, chain.snp, 0, chain.pair[0].size)
+            for marker in range(len(chain.snp.ratio)):
+                out[0, row, ssrs + marker] = chain.snp.ratio[marker]
+                out[1, row, ssrs + marker] = chain.snp.usual[marker]
 
 
 def terms(problem: Problem, rates: Rates, links: np.ndarray, snps: bool = True) -> Terms:
-    """For rows of child, parent, parent and the first's gamete size. NONE is a lost founder."""
     model = problem.model(rates)
-    model = model._replace(without_snps=model.without_snps | (not snps))
-    width = len(model.ssr.error) + len(model.snp.error) * snps
+    model = model._replace(snp=model.snp._replace(typed=model.snp.typed & snps))
+    width = len(model.ssr.error) + model.snp.cells.shape[3] * snps
 
     def block(part: np.ndarray) -> np.ndarray:
         out = np.ones((2, len(part), width))
         _terms(model, problem.chain(model, rates), np.ascontiguousarray(part, np.int64), out)
         return out
 
-    found = list(on_threads(block, np.array_split(links, 1 + (len(links) > 200))))
-    return Terms(*np.concatenate(found, axis=1))
+    return Terms(*np.concatenate(list(on_threads(block, _halves(links))), axis=1))
+
+
+def _halves(links: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(links, 1 + (len(links) > 100))
+
+
+def log_terms(rates: Rates, ratio: np.ndarray) -> np.ndarray:
+    """ln of one of the `Terms`, as the sampler counts it."""
+    ssrs = len(rates.ssr_error)
+    power = np.repeat([parameters.ssr_power(ssrs), rates.power], [ssrs, ratio.shape[1] - ssrs])
+    return power * np.log(ratio.clip(1e-300))
+
+
+def log_ratios(rates: Rates, ratio: np.ndarray) -> np.ndarray:
+    return log_terms(rates, ratio).sum(axis=1)
 
 
 @leaf
-def _mark(
-    array: mismatches.Array, nodes: np.ndarray, links: np.ndarray, out: np.ndarray, factors: np.ndarray
+def _predict(
+    markers: snp.Markers,
+    nodes: np.ndarray,
+    links: np.ndarray,
+    work: snp.Work,
+    bred: np.ndarray,
+    curves: np.ndarray,
 ) -> None:
     for row in range(len(links)):
-        child, one, other, size = links[row, 0], links[row, 1], links[row, 2], links[row, 3]
-        if one != NONE:
-            factors[row] = mismatches.log_factor(array, nodes, child, one, size, other, out[row])
-            mismatches.mark(array.bits, nodes, child, one, size, other, out[row])
+        link = links[row, 0], links[row, 1], links[row, 2], links[row, 3]
+        if len(curves):
+            exclusion.misfit_curve(markers, nodes, link, work, curves[row])
+        for snp_set in range(bred.shape[1]):
+            exclusion.breed(markers, nodes, link, snp_set, work)
+            snp.copy_rows(work.dosages[exclusion.BRED], bred[row, snp_set, : nodes[link[0]].ploidy + 1])
 
 
-def snp_marks(problem: Problem, rates: Rates, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(links, 2, words): the SNPs compared and mismatched; and ln of the Bayes factor of their number.
+def _predictions(
+    problem: Problem, rates: Rates, markers: snp.Markers, links: np.ndarray, of_misfits: bool
+) -> np.ndarray:
+    _, sets, dosages, snps = markers.cells.shape
+    nodes = problem.nodes(rates)
 
-    A lone parent comes first in its link.
-    """
-    out, factors = (
-        np.zeros((len(links), 2, problem.sample.snps.bits.shape[3]), np.uint64),
-        np.zeros(len(links)),
-    )
-    if out.size:
-        _mark(problem.array(rates), problem.nodes, np.ascontiguousarray(links, np.int64), out, factors)
-    out[:, 0] |= out[:, 1]
-    return out, factors
+    def block(part: np.ndarray) -> np.ndarray:
+        bred = np.zeros((len(part), 0 if of_misfits else sets, dosages, snps), np.float32)
+        curves = np.zeros((len(part) if of_misfits else 0, len(exclusion.MISFITS)))
+        work = snp.new_work(snps, dosages - 1, largest_gamete(dosages - 1), 0)
+        _predict(markers, nodes, np.ascontiguousarray(part, np.int64), work, bred, curves)
+        return curves if of_misfits else bred
 
-
-def ssr_marks(problem: Problem, rates: Rates, links: np.ndarray) -> np.ndarray:
-    """(links, 2, SSRs): those compared, and those that only a typing error can explain."""
-    cell = np.vstack([problem.genes.cell != NONE, np.ones(len(rates.null), bool)])[links[:, :3]]
-    if not cell.size:
-        return np.zeros((len(links), 2, cell.shape[2]), bool)
-    # Any visible allele may come from a parent that is not sampled, whichever pool it is of.
-    pool = problem.genes.with_null(problem.genes.frequency, rates.null)
-    flawless = replace(
-        rates,
-        ssr_error=0 * rates.ssr_error,
-        subgenome=0 * rates.subgenome,
-        ssr_pools=0 * rates.ssr_pools + pool,
-    )
-    mismatched = (terms(problem, flawless, links, snps=False).ratio < _IMPOSSIBLE) & (links[:, 1:2] != NONE)
-    return np.stack([mismatched | (cell.all(axis=1) & (links[:, 1:2] != NONE)), mismatched], axis=1)
+    return np.concatenate(list(on_threads(block, _halves(links))))
 
 
-def marker_counts(problem: Problem, rates: Rates, trios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The trios as links with the gamete sizes that fit best; and (2, trios): compared, mismatched."""
-    links, trio, log_sizes = with_sizes(problem, rates, trios, always=True)
-    counts = np.zeros((len(links), 2), int)
-    for rows in blocks(len(links), 2 * len(rates.null) + len(problem.sample.snps) // 16):
-        named = rows.start + np.flatnonzero(links[rows, 1] != NONE)
-        counts[named] = np.bitwise_count(snp_marks(problem, rates, links[named])[0]).sum(axis=2)
-        counts[named] += ssr_marks(problem, rates, links[named]).sum(axis=2)
-    order = np.lexsort((-log_sizes, counts[:, 1], trio))
-    best = order[np.diff(trio[order], prepend=-1) > 0]
-    return links[best], counts[best].T
+def dosages(problem: Problem, rates: Rates, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(links, sets, dosage, SNPs), twice: its chance from the parents, and the child's cell's likelihood."""
+    markers = problem.genes.snp_markers(rates, links[:, :3])
+    return _predictions(problem, rates, markers, links, False), markers.cells[markers.as_child[links[:, 0]]]
+
+
+def with_any_mate(problem: Problem, rates: Rates, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`dosages`, where a lost parent's gametes are all as likely: one plant's are not the collection's."""
+    markers, lone = problem.genes.snp_markers(rates, links[:, :3]), links[:, 2] == NONE
+    usual = markers.usual.copy()
+    for size in np.unique(problem.ploidy[links[lone, 0]] - links[lone, 3]):
+        usual[size, :, : size + 1] = 1 / (size + 1)
+    bred = _predictions(problem, rates, markers._replace(usual=usual), links, False)
+    return bred, markers.cells[markers.as_child[links[:, 0]]]
+
+
+def misfit_likelihoods(problem: Problem, rates: Rates, links: np.ndarray) -> np.ndarray:
+    """(links, misfits), as shares of the highest. Links with a plant that has no SNPs say nothing."""
+    markers, likelihood = problem.genes.snp_markers(rates), np.ones((len(links), len(exclusion.MISFITS)))
+    ploidy = np.append(problem.ploidy, MAX_GAMETE)[links[:, :3]]
+    tested = np.append(markers.typed, True)[links[:, :3]].all(axis=1) & (links[:, 1] != NONE)
+    tested &= (links[:, 3] <= ploidy[:, 1]) & (ploidy[:, 0] - links[:, 3] <= ploidy[:, 2])
+    if tested.any():
+        curves = _predictions(problem, rates, markers, links[tested], True)
+        likelihood[tested] = np.exp(curves - curves.max(axis=1, keepdims=True))
+    return likelihood
+
+
+def log_exclusions(problem: Problem, rates: Rates, links: np.ndarray) -> np.ndarray:
+    """ln of the odds that the exclusions give each link, over one in which a relative poses as a parent."""
+    likelihood, misfits = misfit_likelihoods(problem, rates, links), exclusion.misfits_of(rates)
+    posing = misfits.posing[np.where(links[:, 2] == NONE, exclusion.LONE, exclusion.PAIR)]
+    return misfits.weight * np.log(likelihood @ misfits.true / (likelihood * posing).sum(axis=1))
+
+
+def as_founders(problem: Problem, plants: np.ndarray) -> np.ndarray:
+    none = np.full(len(plants), NONE)
+    return np.column_stack([plants, none, none, problem.ploidy[plants] // 2])
+
+
+def log_chances(problem: Problem, rates: Rates, links: np.ndarray) -> np.ndarray:
+    """ln of the chance of each child's cells, so that different rates can be compared."""
+    found = terms(problem, rates, links)
+    return log_ratios(rates, (found.ratio * found.usual).clip(1e-30))
 
 
 def each_alone(problem: Problem, links: np.ndarray) -> list[np.ndarray]:
@@ -142,18 +172,6 @@ def each_alone(problem: Problem, links: np.ndarray) -> list[np.ndarray]:
     ]
 
 
-def log_terms(rates: Rates, ratio: np.ndarray) -> np.ndarray:
-    """ln of `Terms.ratio`, as the sampler counts it."""
-    logs = np.log(ratio.clip(1e-300))
-    snps = logs[:, len(rates.ssr_error) :]
-    snps -= (1 - rates.power) * np.maximum(snps, np.log(parameters.MISMATCH_RATIO))
-    return logs
-
-
-def log_ratios(rates: Rates, ratio: np.ndarray) -> np.ndarray:
-    return log_terms(rates, ratio).sum(axis=1)
-
-
 def with_sizes(
     problem: Problem, rates: Rates, trios: np.ndarray, always: bool = False
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -162,20 +180,31 @@ def with_sizes(
     A parent that is not sampled gives whichever gamete is needed. With `always`, ploidies that do not add up
     get the nearest sizes, at a chance of 0.
     """
-    sizes = np.vstack(
-        [problem.gamete_sizes(rates)[problem.ploidy], np.append(0, np.ones(meiosis.MAX_GAMETE))]
-    )
-    sizes[-1] *= (problem.ploidy_share @ problem.gamete_sizes(rates)).clip(1e-4)
-    rest = problem.ploidy[trios[:, :1]] - np.arange(sizes.shape[1])
-    chance = sizes[trios[:, 1]] * np.take_along_axis(
-        sizes[trios[:, 2]], rest.clip(0, meiosis.MAX_GAMETE), axis=1
-    )
-    chance *= rest <= meiosis.MAX_GAMETE
+    by_ploidy = problem.gamete_sizes(rates)
+    largest = by_ploidy.shape[1] - 1
+    stranger = (problem.ploidy_share @ by_ploidy).clip(1e-4) * (np.arange(largest + 1) > 0)
+    sizes = np.vstack([by_ploidy[problem.ploidy], stranger])
+    ploidy = problem.ploidy[trios[:, 0]]
+    rest = ploidy[:, None] - np.arange(largest + 1)
+    chance = sizes[trios[:, 1]] * np.take_along_axis(sizes[trios[:, 2]], rest.clip(0, largest), axis=1)
+    chance *= rest <= largest
     kept = chance > 0
     if always:
-        most = np.append(problem.ploidy, meiosis.MAX_GAMETE)[trios[:, 1:]].clip(max=meiosis.MAX_GAMETE)
-        size = np.clip(problem.ploidy[trios[:, 0]] // 2, problem.ploidy[trios[:, 0]] - most[:, 1], most[:, 0])
+        most = np.append(problem.ploidy, largest)[trios[:, 1:]].clip(max=largest)
+        size = np.clip(ploidy // 2, ploidy - most[:, 1], most[:, 0]).clip(ploidy - largest)
         kept[np.arange(len(trios)), size] |= ~kept.any(axis=1)
     trio, size = np.nonzero(kept)
     with np.errstate(divide="ignore"):
         return np.column_stack([trios[trio], size]), trio, np.log(chance[trio, size])
+
+
+def best_of_each(group: np.ndarray, *merits: np.ndarray) -> np.ndarray:
+    """For each group, such as a trio: its row of the highest merit. Later merits break ties."""
+    order = np.lexsort((*(-merit for merit in merits[::-1]), group))
+    return order[np.diff(group[order], prepend=-1) > 0]
+
+
+def likeliest_sizes(problem: Problem, rates: Rates, trios: np.ndarray) -> np.ndarray:
+    """Those of the trios whose ploidies add up, as links."""
+    links, trio, log_sizes = with_sizes(problem, rates, trios)
+    return links[best_of_each(trio, log_sizes)]

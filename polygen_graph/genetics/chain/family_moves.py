@@ -5,13 +5,24 @@ from __future__ import annotations
 import numpy as np
 
 from ..compiled import inner, whole
-from ..model import mismatches, prior
 from ..model import pedigree as graph
+from ..model import prior
 from ..model.pedigree import FOUNDER, LOST, NONE, OFFSPRING, POOL, SAMPLED, SIB, Pedigree
 from .donors import BURN_IN, Search, same_origin, sampled, set_lost
 from .moves import HOPELESS, draw, node_for, redraw, release_parents
 from .options import weigh
-from .state import Chain, Model, absorb, believe, count_child, describe, detach, reattach, uniform
+from .state import (
+    Chain,
+    Model,
+    absorb,
+    believe,
+    count_child,
+    describe,
+    detach,
+    log_exclusions,
+    reattach,
+    uniform,
+)
 
 FULL_SIBS, ALL_CHILDREN, DISSOLVE = range(3)  # the kinds of family move
 _FAR_BEHIND = 40.0  # log units: a family's other parent is given up once it is so far behind
@@ -35,6 +46,17 @@ def _put_in(model: Model, chain: Chain, family: np.ndarray, parent: int) -> None
         count_child(model.prior, pedigree, edge // 2, parent, pedigree.edges[edge ^ 1].parent, 1)
         graph.add_edge(pedigree, edge, parent, pedigree.edges[edge].size)
     believe(model, chain, parent)
+
+
+@inner
+def _log_exclusions_of(model: Model, chain: Chain, child: int, parent: int, mate: int, size: int) -> float:
+    """Those that depend on this parent: its own, and the pair's."""
+    if chain.pedigree.nodes[parent].kind != SAMPLED:
+        return 0.0
+    total = log_exclusions(model, chain, child, parent, NONE, size)
+    if chain.pedigree.nodes[mate].kind == SAMPLED:
+        total += log_exclusions(model, chain, child, parent, mate, size)
+    return total
 
 
 @inner
@@ -73,12 +95,9 @@ def _log_family(
         if mate == parent or not prior.allowed(model.prior, child, sampled(one), sampled(other)):
             total = -np.inf
         if total > -np.inf:
-            total += absorb(model, chain, edge, parent, believer, True)
+            total += absorb(model, chain, edge, parent, believer)
             total -= model.prior.misfit * (one.kind == LOST and one.ploidy > 2 and done > _SMALL_FAMILY)
-            for partner in range((one.kind == SAMPLED) * (1 + (other.kind == SAMPLED))):
-                total += mismatches.log_factor(
-                    model.array, nodes, child, parent, size, mate if partner else NONE, search.words
-                )
+            total += _log_exclusions_of(model, chain, child, parent, mate, size)
         count_child(model.prior, pedigree, child, parent, mate, 1)
         if first:
             running[0], running[done] = 0, total
@@ -120,7 +139,7 @@ def _rivals(model: Model, chain: Chain, search: Search, family: np.ndarray, pare
             count += 1
     # New lost plants: founders of each ploidy that occurs, and relatives of the first few sampled rivals.
     existing, relatives = count, 0
-    for place in range(-5, existing):
+    for place in range(2 - len(model.prior.log_ploidy), existing):
         ploidy, relative = (-place + 1, NONE) if place < 0 else (whole(node.ploidy), sampled(donors[place]))
         relatives += relative != NONE
         odd = ploidy != node.ploidy and (node.kind != LOST or len(family) < 3)
@@ -325,7 +344,7 @@ def _dissolve(model: Model, chain: Chain, search: Search, count: int) -> None:
 def weigh_crosses(
     model: Model, chain: Chain, crosses: np.ndarray, children: np.ndarray, out: np.ndarray
 ) -> None:
-    """`search.families.Weigh`, for children that have no parents yet. Leaves the chain as it was."""
+    """`search.families.Weigh` at SSRs, for children that have no parents yet. Leaves the chain as it was."""
     pedigree, donor = chain.pedigree, chain.pair[0]
     for row in range(len(crosses)):
         one, size, other, first = crosses[row, 0], crosses[row, 1], crosses[row, 2], children[row, 0]

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..compiled import Record, inner, whole
-from ..model import biallelic, mismatches, multiallelic, prior
 from ..model import pedigree as graph
+from ..model import prior, snp, ssr
 from ..model.pedigree import LOST, NONE, SAMPLED, Pedigree
+from ..parameters import NEGLIGIBLE
 from .donors import BURN_IN, RANKING, Search, gather, sampled
-from .state import Chain, Model, fill
+from .state import Chain, Model, fill, log_exclusions
 
-_NEGLIGIBLE = 12.0  # log units below the best option
 _UNKNOWN = 2
 
 
@@ -27,33 +27,31 @@ def score(model: Model, chain: Chain, search: Search, child: int, first: int) ->
     prior.log_new_cross(model.prior, pedigree, shared)
     for donor in donors:
         donor.log_use, donor.log_alone = prior.log_use(model.prior, pedigree, donor), -1e300
-    count, founded, snps = 0, NONE, not model.without_snps[child]
+    count, founded, snps = 0, NONE, model.snp.typed[child]
     # An option sets the floor only if it cannot close a cycle. No cross has a prior above the ceiling.
     floor, barren, ceiling = -np.inf, _is_barren(pedigree.nodes[child]), np.log(pedigree.totals[0].bred + 1)
-    ceiling = shared[prior.ANY_CROSS] + ceiling + model.array.limits[1] * model.array.arrayed[child]
+    ceiling = shared[prior.ANY_CROSS] + ceiling + model.misfits.most * snps
     for turn in range(min(len(donors), first + search.rows, len(options) // (len(donors) + 1))):
         a = turn
         for b in range(len(donors) * (turn >= first)):
             a = b if b == 0 or donors[b].log_alone > donors[a].log_alone else a
         one, rest = donors[a], ploidy - donors[a].size
-        if turn >= first and one.log_alone < floor - _NEGLIGIBLE:
+        if turn >= first and one.log_alone < floor - NEGLIGIBLE:
             break
         row[:] = 0
-        multiallelic.add_row(chain.ssr, a, row)
+        ssr.add_row(model.ssr, chain.ssr, a, row)
         if snps:
-            biallelic.write_message(chain.snp, a, one.size, rest, chain.snp.message)
+            snp.write_message(chain.snp, a, one.size, rest, chain.snp.message)
         for b, other in enumerate(donors):
             if other.size != rest or other.log_alone == -np.inf:  # the mark of a donor that had its turn
                 continue
-            log_ratio = row[b] + (biallelic.log_pair(model.snp, chain.snp, b, rest) if snps else 0.0)
+            log_ratio = row[b] + (snp.log_pair(model.snp, chain.snp, b, rest) if snps else 0.0)
             weight = log_ratio + one.log_own + other.log_own
             if weight + ceiling < floor and not _is_stranger(one):
                 continue
             weight += prior.log_cross(model.prior, pedigree, shared, one, other, a == b)
-            if one.kind == SAMPLED and other.kind == SAMPLED and weight + model.array.limits[1] > floor:
-                weight += mismatches.log_factor(
-                    model.array, pedigree.nodes, child, one.node, one.size, other.node, search.words
-                )
+            if one.kind == SAMPLED and other.kind == SAMPLED and weight + model.misfits.most > floor:
+                weight += log_exclusions(model, chain, child, one.node, other.node, one.size)
             other.log_alone = max(other.log_alone, weight)
             if not prior.allowed(model.prior, child, sampled(one), sampled(other)):
                 continue
@@ -61,11 +59,11 @@ def score(model: Model, chain: Chain, search: Search, child: int, first: int) ->
                 log_founder, founded = log_ratio + prior.log_founder(model.prior, one.pool, ploidy), one.pool
                 count, floor = (
                     _add_option(options, count, a, b, True, log_founder),
-                    max(floor, log_founder - _NEGLIGIBLE),
+                    max(floor, log_founder - NEGLIGIBLE),
                 )
             if weight > floor or (weight > -np.inf and _is_stranger(one)):
                 count = _add_option(options, count, a, b, False, weight)
-                floor = max(floor, weight - _NEGLIGIBLE) if barren and search.stage != RANKING else floor
+                floor = max(floor, weight - NEGLIGIBLE) if barren or search.stage == RANKING else floor
         one.log_alone = -np.inf
     search.found[1] = count
 
@@ -124,7 +122,7 @@ def normalise(pedigree: Pedigree, search: Search, child: int) -> float:
         if donors[option.one].descends + donors[option.other].descends == 0:
             best = max(best, option.weight)
     for option in options:
-        if option.weight < best - _NEGLIGIBLE:
+        if option.weight < best - NEGLIGIBLE:
             continue
         one, other = donors[option.one], donors[option.other]
         for donor in (one, other):
@@ -179,6 +177,6 @@ def _note_reversal(reversals: np.ndarray, count: int, middle: int, cut: int, log
 @inner
 def weigh(model: Model, chain: Chain, search: Search, child: int, one: int, other: int) -> float:
     """Set the options of a detached child whose parents were these. Returns ln of their total weight."""
-    score(model, chain, search, child, gather(model, chain.pedigree, search, child, one, other))
+    score(model, chain, search, child, gather(model, chain, search, child, one, other))
     search.log_total[child] = normalise(chain.pedigree, search, child)
     return search.log_total[child]

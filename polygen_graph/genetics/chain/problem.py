@@ -8,22 +8,19 @@ from functools import cached_property
 import numpy as np
 
 from ...linkage import Settings
-from ...population import MAX_LISTED_PLOIDY
 from .. import parameters
 from ..data.decisions import Constraints
-from ..data.snps import packed
-from ..model import meiosis
-from ..model.facts import facts_of, set_limits
-from ..model.mismatches import Array
-from ..model.pedigree import MAX_POOLS, NONE, empty
+from ..model import transmission
+from ..model.emission import Typing
+from ..model.exclusion import misfits_of
+from ..model.facts import facts_of, recorded_cross_types, set_limits
+from ..model.genes import Genes
+from ..model.pedigree import LOST, MAX_POOLS, NONE, empty
 from ..model.prior import AGAINST, Prior
-from ..model.rates import Genes, Rates, binomial
+from ..model.rates import Rates
 from .state import Chain, Model, new_chain
 
-_PLOIDIES = MAX_LISTED_PLOIDY + 1
-_OTHER_PLOIDY = (
-    0.1  # a lost parent of a second ploidy is weighed if it is at least this likely beside the first
-)
+_OTHER_PLOIDY = 0.1  # a lost parent of a second ploidy is weighed if it is so likely beside the first
 
 
 class Problem:
@@ -37,9 +34,9 @@ class Problem:
         self.facts = facts_of(self.sample, settings)
         self.bans = set_limits(self.facts, self.constraints)
         self.gap_edges = settings.min_gap + np.array([0, *parameters.GAP_CLASSES], float)
-        counts = np.bincount(self.ploidy[self.plants], minlength=_PLOIDIES).astype(float)
+        counts = np.bincount(self.ploidy[self.plants], minlength=genes.copies_held + 1).astype(float)
         # An odd ploidy may be all that is left of the even ones beside it.
-        for odd in (3, 5):
+        for odd in range(3, len(counts), 2):
             counts[[odd - 1, odd + 1]] += 0.01 * counts[odd] * (counts[[odd - 1, odd + 1]] == 0)
         self.ploidy_share = counts / max(counts.sum(), 1e-9)
 
@@ -50,23 +47,34 @@ class Problem:
         error = parameters.USUAL_ERROR if settings.error_rate is None else max(settings.error_rate, 1e-6)
         gaps = np.ones(len(self.gap_edges) + 1)
         gaps[AGAINST] = parameters.AGAINST_YEARS
-        fertility = np.where(np.arange(_PLOIDIES) % 2, parameters.ODD_FERTILITY, 1)
+        fertility = np.where(np.arange(len(self.ploidy_share)) % 2, parameters.ODD_FERTILITY, 1)
         fertility /= max(fertility @ self.ploidy_share, parameters.ODD_FERTILITY)
+        sets = genes.snp_sets.shape
         return Rates(
             ssr_error=np.full(len(genes.nulls), error),
-            snp_error=np.full(len(genes.snp_frequency), error),
+            typing=Typing(
+                error=np.full(sets, error),
+                usable=np.ones(sets, bool),
+                bias=np.ones(sets),
+                snp_loss=np.ones(sets),
+                sample_loss=np.zeros(plants),
+                noise=np.zeros(plants),
+                blend=np.zeros(plants),
+            ),
             quality=np.ones(plants),
             null=np.zeros(len(genes.nulls)),
             ssr_pools=genes.frequency[None],
-            snp_pools=genes.snp_frequency[None],
+            snp_pools=genes.snp_frequency[:1],
             subgenome=np.zeros(len(genes.marker)),
             double_reduction=settings.double_reduction or 0.0,
             unreduced=parameters.UNREDUCED if settings.unreduced is None else settings.unreduced,
+            disomic_gametes=np.zeros((sets[0], 0, sets[1]), np.float32),
+            inbreeding=np.zeros(plants),
+            lost_inbreeding=0.0,
+            backcrosses=parameters.RARE,
+            share_spread=0.5 / np.sqrt(parameters.SEGMENTS / 4),
             power=1.0,
-            true_rate=np.zeros(2),
-            posing_rate=np.zeros(2),
-            true_spread=1.0,
-            usable=np.ones(len(self.sample.snps), bool),
+            segments=parameters.SEGMENTS,
             founders=parameters.FOUNDERS,
             crosses=(max(len(self.plants), 1) / 2, 0.2),
             lost=(max(len(self.plants), 1) / 2, 0.2),
@@ -74,8 +82,8 @@ class Problem:
             favor=0.5,
             appeal=np.ones(plants),
             sampled=sampled_parents(settings.sampled_share or parameters.SAMPLED_SHARE),
-            selfing=0.0 if settings.selfing is False else parameters.SELFING,
-            origins=np.array(parameters.ORIGINS),
+            selfing=0.0 if settings.selfing is False else parameters.RARE,
+            origins=np.array([2, 1, 1]) / 4,
             pool_share=np.ones(1),
             pools=np.tile(np.array([0, NONE], np.int32), (plants, 1)),
             same_pool=0.5,
@@ -86,8 +94,13 @@ class Problem:
         )
 
     @cached_property
-    def nodes(self) -> np.ndarray:
-        return empty(self.ploidy).nodes
+    def cross_types(self) -> np.ndarray:
+        return recorded_cross_types(self.sample)
+
+    def nodes(self, rates: Rates) -> np.ndarray:
+        nodes = empty(self.ploidy).nodes
+        nodes["inbreeding"][: len(self.ploidy)] = rates.inbreeding
+        return nodes
 
     def limited(self, constraints: Constraints) -> Problem:
         """The same under other decisions."""
@@ -107,9 +120,10 @@ class Problem:
 
     def gamete_sizes(self, rates: Rates) -> np.ndarray:
         """(ploidy, gamete size): its chance."""
-        return np.array(
-            [meiosis.gamete_sizes(max(x, 2), rates.unreduced) * (x > 1) for x in range(_PLOIDIES)]
-        )
+        sizes = np.zeros((len(self.ploidy_share), transmission.largest_gamete(self.genes.copies_held) + 1))
+        for ploidy in range(2, len(sizes)):
+            sizes[ploidy] = transmission.gamete_sizes(ploidy, rates.unreduced)[: sizes.shape[1]]
+        return sizes
 
     def model(self, rates: Rates, witnesses: int = 0) -> Model:
         genes = self.genes
@@ -119,27 +133,14 @@ class Problem:
         chance = np.take_along_axis(gives.T, likeliest, axis=1)
         points = np.append(genes.cells["points"], 0)[genes.cell].sum(axis=1)
         return Model(
-            genes.ssr_markers(rates),
-            genes.snp_markers(rates),
-            self.array(rates),
-            self._prior(rates, sizes),
-            rates.pools,
-            np.ascontiguousarray(likeliest * (chance > _OTHER_PLOIDY * chance[:, :1])),
-            np.append(0, np.cumsum(points)),
-            (genes.most - genes.least == self.ploidy[:, None]).all(axis=1),
-            witnesses,
-        )
-
-    def array(self, rates: Rates) -> Array:
-        return Array(
-            self.sample.snps.bits,
-            packed(rates.usable),
-            (self.sample.snps.typed >= parameters.ARRAY) & bool(rates.posing_rate.any()),
-            rates.quality,
-            rates.true_rate,
-            rates.posing_rate,
-            (float(rates.true_spread), parameters.POSING_SPREAD),
-            parameters.ARRAY_LIMITS,
+            ssr=genes.ssr_markers(rates),
+            snp=genes.snp_markers(rates),
+            misfits=misfits_of(rates),
+            prior=self._prior(rates, sizes),
+            pools=rates.pools,
+            lost_ploidy=np.ascontiguousarray(likeliest * (chance > _OTHER_PLOIDY * chance[:, :1])),
+            message_start=np.append(0, np.cumsum(points)),
+            witnesses=witnesses,
         )
 
     def _prior(self, rates: Rates, sizes: np.ndarray) -> Prior:
@@ -150,7 +151,8 @@ class Problem:
         typical = np.median(usual[usual > 0]) if usual.any() else 1.0
         facts["log_usual_gap"] = np.log(np.where(usual > 0, usual.clip(typical / 2), typical))
         facts["log_appeal"] = np.log(rates.appeal / max(rates.appeal[self.plants].sum(), 1))
-        facts["quality"] = rates.quality
+        usual_error = max(rates.ssr_error.sum() / max(len(rates.null), 1), parameters.ERROR_RANGE[0])
+        facts["quality"] = rates.quality + rates.typing.noise / usual_error
         share = np.append(rates.pool_share, np.full(MAX_POOLS - len(rates.pool_share), 1e-9))
         mating = 1 - rates.same_pool + rates.same_pool * np.diag(1 / share.clip(0.01))
         recorded_odds = rates.reliability / (1 - rates.reliability) * plants / 2
@@ -184,7 +186,7 @@ class Problem:
     ) -> Chain:
         """With no edges yet."""
         chain = new_chain(model, self.ploidy, donors, [self.settings.seed, number], messages)
-        set_pools(chain, rates)
+        set_rates(chain, rates)
         return chain
 
 
@@ -193,11 +195,14 @@ def sampled_parents(share: float) -> np.ndarray:
     return np.array([(1 - share) ** 2, 2 * share * (1 - share), share**2]).clip(1e-6)
 
 
-def set_pools(chain: Chain, rates: Rates) -> None:
+def set_rates(chain: Chain, rates: Rates) -> None:
     """A pool is a diploid node, each of whose copies has the pool's frequencies."""
-    plants = len(rates.pools)
-    chain.pedigree.nodes["pool"][:plants] = rates.pools[:, 0]
+    plants, nodes = len(rates.pools), chain.pedigree.nodes
+    nodes["pool"][:plants] = rates.pools[:, 0]
+    nodes["inbreeding"][:plants] = rates.inbreeding
+    nodes["inbreeding"][nodes["kind"] == LOST] = rates.lost_inbreeding
+    chain.exclusion.links[:] = NONE
     for node in range(MAX_POOLS):
         pool = min(node, len(rates.pool_share) - 1)
         chain.ssr_beliefs[plants + node, :, :2] = rates.ssr_pools[pool, :, None]
-        chain.snp_beliefs[plants + node, :3] = binomial(rates.snp_pools[pool], 2, 2)
+        chain.snp_beliefs[plants + node, :3] = transmission.binomial(rates.snp_pools[pool], 2)

@@ -6,30 +6,31 @@ its origin, and then the messages of its first few children: its *witnesses*.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..compiled import Record, inner, whole
-from ..model import biallelic, multiallelic
+from ..model import exclusion, snp, ssr
 from ..model import pedigree as graph
-from ..model.copies import absorb_ssrs, lost_belief, own_belief
-from ..model.mismatches import Array
 from ..model.pedigree import LOST, NONE, POOL, SAMPLED, SIB, Pedigree
 from ..model.prior import Prior, log_years
+from ..model.ssr_beliefs import absorb_ssrs, lost_belief, own_belief
+from ..model.transmission import largest_gamete
+
+_REMEMBERED = 200  # links for each plant, whose exclusions a chain need not weigh again
 
 
 class Model(NamedTuple):
     """The data and the rates: all that the chains share."""
 
-    ssr: multiallelic.Markers
-    snp: biallelic.Markers
-    array: Array
+    ssr: ssr.Markers
+    snp: snp.Markers
+    misfits: exclusion.Misfits
     prior: Prior
     pools: np.ndarray  # (plants, 2): its likeliest gene pools; NONE for no second
     lost_ploidy: np.ndarray  # (gamete size, 2): the likeliest ploidies of a new lost parent, padded with 0
     message_start: np.ndarray  # by plant, into `Chain.ssr_messages`
-    without_snps: np.ndarray  # by plant
     witnesses: int
 
 
@@ -40,37 +41,43 @@ class Chain(NamedTuple):
     snp_beliefs: np.ndarray  # (nodes, dosages, markers)
     ssr_messages: np.ndarray  # (sides, points of all plants)
     snp_messages: np.ndarray  # (edges, the gamete's dosage, markers)
-    ssr: multiallelic.Work
-    snp: biallelic.Work
+    ssr: ssr.Work
+    snp: snp.Work
+    exclusion: exclusion.Work
     pair: np.ndarray  # two donors
     random: np.ndarray
 
 
 def new_chain(model: Model, ploidy: np.ndarray, donors: int, seed: list[int], messages: bool = True) -> Chain:
     """With room to weigh so many donors at once."""
-    pedigree, snps = graph.empty(ploidy), len(model.snp.error)
-    nodes, copies = len(pedigree.nodes), (max(ploidy.max(), model.lost_ploidy.max()) + 1) // 2 * 2
+    pedigree = graph.empty(ploidy)
+    nodes, (copies, snps) = len(pedigree.nodes), (model.snp.cells.shape[2] - 1, model.snp.cells.shape[3])
     beliefs = np.zeros((nodes, len(model.ssr.frequency), copies), np.float32)
     return Chain(
-        pedigree,
-        beliefs,
-        beliefs.ravel(),
-        np.zeros((nodes, copies + 1, snps), np.float32),
-        np.zeros((2, model.message_start[-1] * messages)),
-        np.zeros((2 * len(ploidy) * messages, min(copies, 4) + 1, snps), np.float32),
-        multiallelic.new_work(len(model.ssr.error), copies, donors),
-        biallelic.new_work(snps, copies, donors),
-        np.zeros(2, graph.DONOR),
-        np.random.SeedSequence(seed).generate_state(1, np.uint64),
+        pedigree=pedigree,
+        ssr_beliefs=beliefs,
+        ssr_chances=beliefs.ravel(),
+        snp_beliefs=np.zeros((nodes, copies + 1, snps), np.float32),
+        ssr_messages=np.zeros((2, model.message_start[-1] * messages)),
+        snp_messages=np.zeros((2 * len(ploidy) * messages, largest_gamete(copies) + 1, snps), np.float32),
+        random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
+        **_work(model, donors, _REMEMBERED * len(ploidy) * messages),
     )
 
 
-def own_work(chain: Chain, donors: int) -> Chain:
+def own_work(model: Model, chain: Chain, donors: int) -> Chain:
     """The same pedigree and beliefs, for another thread to read, with room for so many donors."""
-    copies = chain.ssr_beliefs.shape[2]
-    ssr = multiallelic.new_work(len(chain.ssr.end), copies, donors)
-    snp = biallelic.new_work(chain.snp_beliefs.shape[2], copies, donors)
-    return chain._replace(ssr=ssr, snp=snp, pair=chain.pair.copy())
+    return chain._replace(**_work(model, donors, 0))
+
+
+def _work(model: Model, donors: int, remembered: int) -> dict[str, Any]:
+    copies, snps = model.snp.cells.shape[2] - 1, model.snp.cells.shape[3]
+    return {
+        "ssr": ssr.new_work(len(model.ssr.error), model.ssr.alleles.shape[1], copies, donors),
+        "snp": snp.new_work(snps, copies, largest_gamete(copies), donors),
+        "exclusion": exclusion.new_work(remembered * bool(snps)),
+        "pair": np.zeros(2, graph.DONOR),
+    }
 
 
 @inner
@@ -91,30 +98,30 @@ def describe(nodes: np.ndarray, number: int, size: int, donor: Record) -> None:
 
 
 @inner
-def absorb(model: Model, chain: Chain, edge: int, node: int, believer: int, update: bool) -> float:
-    """ln of the likelihood ratio of an edge's child, if `node` is that parent, with this belief."""
-    nodes, child, size, total = chain.pedigree.nodes, edge // 2, chain.pedigree.edges[edge].size, 0.0
-    ploidy = nodes[node].ploidy
+def log_exclusions(model: Model, chain: Chain, child: int, one: int, other: int, size: int) -> float:
+    """`exclusion.log_factor`, for a lone sampled parent or a pair. `size` is the first's gamete."""
+    link = whole(child), whole(one), whole(other), whole(size)
+    return exclusion.log_factor(
+        model.snp, model.misfits, chain.pedigree.nodes, link, chain.snp, chain.exclusion
+    )
+
+
+@inner
+def absorb(model: Model, chain: Chain, edge: int, node: int, believer: int) -> float:
+    """Let a belief about `node` take in an edge's child. Gives ln of that child's likelihood ratio."""
+    nodes, child = chain.pedigree.nodes, edge // 2
+    ploidy, size = nodes[node].ploidy, chain.pedigree.edges[edge].size
+    total = 0.0
     if len(model.ssr.error):
         message = chain.ssr_messages[edge % 2, model.message_start[child] :]
         cells = model.ssr.cell[node] if nodes[node].kind == SAMPLED else model.ssr.cell[0, :0]
         belief, quality = chain.ssr_beliefs[believer], model.prior.facts[child].quality
         total += absorb_ssrs(
-            model.ssr,
-            belief,
-            ploidy,
-            cells,
-            child,
-            nodes[child].ploidy,
-            quality,
-            size,
-            message,
-            update,
-            chain.ssr,
+            model.ssr, belief, ploidy, cells, child, nodes[child], quality, size, message, chain.ssr
         )
-    if not model.without_snps[child]:
-        belief, message = chain.snp_beliefs[believer], chain.snp_messages[edge]
-        total += biallelic.absorb(model.snp, belief, ploidy, size, message, update, chain.snp)
+    if model.snp.typed[child]:
+        belief, message = chain.snp_beliefs[believer, : ploidy + 1], chain.snp_messages[edge, : size + 1]
+        total += snp.absorb(model.snp, belief, message, chain.snp)
     return total
 
 
@@ -134,18 +141,21 @@ def believe(model: Model, chain: Chain, number: int) -> None:
     one, other = graph.sources(edges, node.origin, node.relative, node.pool)
     if node.kind == LOST:
         lost_belief(chain.ssr_beliefs, nodes, number, one, other)
-        biallelic.origin_belief(chain.snp_beliefs, nodes, number, one, other, chain.snp)
     else:
         quality, beliefs = model.prior.facts[number].quality, chain.ssr_beliefs
         own_belief(model.ssr, number, node.ploidy, quality, beliefs[one], beliefs[number])
-        if model.without_snps[number]:  # its parents may have them
+        if not model.snp.typed[number]:  # its parents may be
             one, other = graph.sources(edges, SIB * (edges[2 * number].parent != NONE), number, node.pool)
-        biallelic.origin_belief(chain.snp_beliefs, nodes, number, one, other, chain.snp)
-        biallelic.add_cells(model.snp, number, node.ploidy, quality, chain.snp_beliefs[number], chain.snp)
+    if chain.snp_beliefs.size:
+        dosages = chain.snp_beliefs[number, : node.ploidy + 1]
+        snp.draw_copies(model.snp, chain.snp_beliefs, nodes, one, other, dosages, chain.snp)
+        snp.fix(dosages, node.inbreeding)
+        if node.kind == SAMPLED:
+            snp.update(dosages, model.snp.cells[number, 0], chain.snp.ratio)
     edge = node.first_edge
     for _ in range(_witnesses(model, node)):
         if edge != NONE:
-            absorb(model, chain, edge, number, number, True)
+            absorb(model, chain, edge, number, number)
             edge = edges[edge].next
 
 
@@ -153,11 +163,9 @@ def believe(model: Model, chain: Chain, number: int) -> None:
 def fill(model: Model, chain: Chain, child: int, donors: np.ndarray) -> None:
     """Make ready to weigh pairs of these donors."""
     nodes, quality = chain.pedigree.nodes, model.prior.facts[child].quality
-    multiallelic.fill(
-        model.ssr, chain.ssr_beliefs, chain.ssr_chances, nodes, child, quality, donors, chain.ssr
-    )
-    if not model.without_snps[child]:
-        biallelic.fill(model.snp, chain.snp_beliefs, nodes, child, quality, donors, chain.snp)
+    ssr.fill(model.ssr, chain.ssr_beliefs, chain.ssr_chances, nodes, child, quality, donors, chain.ssr)
+    if model.snp.typed[child]:
+        snp.fill(model.snp, chain.snp_beliefs, nodes, child, donors, chain.snp)
 
 
 @inner
@@ -198,12 +206,12 @@ def attach(model: Model, chain: Chain, child: int, one: int, size: int, other: i
         if by_turns or not side:
             fill(model, chain, child, chain.pair)
         message = chain.ssr_messages[side, model.message_start[child] : model.message_start[child + 1]]
-        multiallelic.write_message(chain.ssr, 1 - side, 2, message)
-        if not model.without_snps[child]:
+        ssr.write_message(chain.ssr, 1 - side, 2, message)
+        if model.snp.typed[child]:
             message = chain.snp_messages[2 * child + side]
-            biallelic.write_message(chain.snp, 1 - side, sizes[1 - side], sizes[side], message)
+            snp.write_message(chain.snp, 1 - side, sizes[1 - side], sizes[side], message)
         if _is_witness(model, pedigree, 2 * child + side):
-            absorbed = absorb(model, chain, 2 * child + side, parent, parent, True)
+            absorbed = absorb(model, chain, 2 * child + side, parent, parent)
             log_ratio = log_ratio if by_turns and side else absorbed
     return log_ratio
 

@@ -14,12 +14,12 @@ from ...population import CloneNotes, Population, blocks
 from ..blocks import Runner, Task, joined
 from ..compiled import kernel
 from ..parameters import ARRAY, USUAL_ERROR
-from .profiles import Profiles, first_copies, groups
+from .profiles import PLOIDIES, Profiles, first_copies, groups
 from .sample import Sample
-from .snps import Snps
+from .snps import Snps, reads_of
 
 _ODDS_OVER_SIBLINGS = 30
-_ODDS_OVER_CHANCE = 1000  # times the number of plants
+_ODDS_OVER_CHANCE = 1000  # times the number of profiles
 _SCREEN_MARKERS = 24
 # On an array, replicates differ at most this much as often as a plant and its selfed offspring.
 _OF_A_SELFING = 0.55
@@ -54,7 +54,9 @@ def find_representatives(sample: Sample, settings: Settings) -> np.ndarray:
     A curator's word comes before the markers'.
     """
     profiles, representative = sample.profiles, np.arange(len(sample))
-    pairs = np.vstack([_matching_profiles(sample, settings), _matching_arrays(sample)])
+    pairs = np.vstack(
+        [_matching_profiles(sample, settings), _matching_arrays(sample), _matching_reads(sample)]
+    )
     pairs = np.take_along_axis(pairs, np.argsort(-profiles.typed[pairs], kind="stable"), axis=1)
     pairs = pairs[np.lexsort((pairs[:, 1], pairs[:, 0], -profiles.typed[pairs[:, 0]]))]
     centres = set()
@@ -94,12 +96,15 @@ def _matching_profiles(sample: Sample, settings: Settings) -> np.ndarray:
     # Plants of inferred ploidy come first and are compared with all; the others within their own ploidy.
     stated = profiles.ploidy * ~profiles.ploidy_inferred
     plants = sample.plants[np.lexsort((-profiles.typed[sample.plants], stated[sample.plants]))]
-    codes, snps = _ssr_codes(profiles)[plants], _snp_codes(sample.snps, sample.chosen_snps, plants)
+    codes, snps = _ssr_codes(profiles)[plants], _snp_codes(sample.snps, sample.first_snps, plants)
     codes = np.hstack(
         [codes, np.where(snps > 0, snps + codes.max(initial=0) + 64 * np.arange(snps.shape[1]), 0)]
     )
     error = USUAL_ERROR if settings.error_rate is None else max(settings.error_rate, 1e-9)
-    unrelated = _chance_of_each_code(codes, profiles.ploidy[plants])
+    distinct = np.unique(codes, axis=0, return_index=True)[1]
+    unrelated = _chance_of_each_code(codes, profiles.ploidy[plants], distinct)
+    # On a panel, sister lines differ at few SNPs, but as opposite homozygotes, which replicates seldom do.
+    homozygotes = np.select([snps == 1, snps == 61], [np.int8(-1), np.int8(1)], np.int8(0))
     ends = np.where(
         stated[plants], np.searchsorted(stated[plants], stated[plants], side="right"), len(plants)
     )
@@ -108,10 +113,11 @@ def _matching_profiles(sample: Sample, settings: Settings) -> np.ndarray:
     screen = np.ascontiguousarray(np.where(telling > 0, telling % 255 + 1, 0).T, np.uint8)
     (pairs,) = joined(Runner().run("", Task(_near, (screen, ends)), np.arange(len(plants))))
     pairs = pairs[~arrayed[plants[pairs]].all(axis=1)]
-    found = [
-        _clone_odds(codes, unrelated, pairs[rows], error) for rows in blocks(len(pairs), 2 * codes.shape[1])
-    ]
-    log_odds, differing = np.hstack([np.empty((2, 0)), *found])
+    log_odds, differing = np.zeros((2, len(pairs)))
+    for rows in blocks(len(pairs), 2 * codes.shape[1]):
+        log_odds[rows], differing[rows] = _clone_odds(codes, unrelated, pairs[rows], error, len(distinct))
+        opposite = (homozygotes[pairs[rows, 0]] * homozygotes[pairs[rows, 1]] < 0).sum(axis=1)
+        log_odds[rows] = np.where(opposite > 2 + 2 * error * snps.shape[1], -np.inf, log_odds[rows])
     # Where close relatives abound and exact matches are few, a near match is likelier one more relative.
     least = np.log(_ODDS_OVER_SIBLINGS)
     kin, exact = pairs[np.abs(log_odds) < least], pairs[(log_odds >= least) & (differing == 0)]
@@ -124,8 +130,8 @@ def _matching_arrays(sample: Sample) -> np.ndarray:
     snps, plants = sample.snps, sample.plants[sample.snps.typed[sample.plants] >= ARRAY]
     if len(plants) < 2:
         return np.empty((0, 2), int)
-    least, most = snps.dosages(sample.chosen_snps, plants)
-    ploidy, usual = snps.ploidy[plants, None], sample.snp_frequency[sample.chosen_snps]
+    least, most = snps.dosages(sample.first_snps, plants)
+    ploidy, usual = snps.ploidy[plants, None], sample.snp_frequency[sample.first_snps]
     # Whole numbers multiply exactly, in whatever order a matrix product takes them.
     points = (np.rint(12 * ((least + most) / (2 * ploidy) - usual)) * (most - least < ploidy)).astype(
         np.float32
@@ -149,6 +155,33 @@ def _matching_arrays(sample: Sample) -> np.ndarray:
         )
         matches[rows] = (compared >= ARRAY / 2) & (apart <= limit * compared)
     return pairs[matches]
+
+
+def _matching_reads(sample: Sample) -> np.ndarray:
+    """The same by read counts, whose calls differ between replicates unless they are deep."""
+    population, plants, snps = sample.population, sample.plants, sample.snp_sets[:3][sample.snp_sets[:3] >= 0]
+    if population.reads is None or len(snps) < ARRAY / 2:
+        return np.empty((0, 2), int)
+    reads = reads_of(
+        population, sample.profiles.row[plants], sample.snps.columns[snps], sample.snp_alleles[snps]
+    )
+    depth, second = reads.sum(axis=0, dtype=np.float32), reads[1].astype(np.float32)
+    deep = (depth > 1).astype(np.float32)
+    # Unbiased estimates of an allele's share of the genotype, and of its square.
+    share = deep * second / depth.clip(1)
+    square = share * (second - 1) / (depth - 1).clip(1)
+    ploidy, found = sample.profiles.ploidy[plants], [np.empty((0, 2), int)]
+    for rows in blocks(len(plants), 8 * len(plants)):
+        compared = deep[rows] @ deep.T
+        apart = square[rows] @ deep.T + deep[rows] @ square.T - 2 * share[rows] @ share.T
+        mixed = np.minimum((share - square)[rows] @ deep.T, deep[rows] @ (share - square).T)
+        limit = np.maximum(_OF_A_SELFING * mixed / (2 * (ploidy - 1)), _ALWAYS_ALIKE / 2 * compared)
+        comparable = (compared >= ARRAY / 2) & (ploidy[rows, None] == ploidy)
+        near, nearly = comparable & (apart <= limit), comparable & (apart <= limit * 1.5)
+        # On few chromosomes sibs are of every likeness. Replicates stand apart from all other plants.
+        one, other = np.nonzero(near & (near == nearly).all(axis=1, keepdims=True))
+        found.append(np.column_stack([one + rows.start, other])[one + rows.start < other])
+    return plants[np.vstack(found)]
 
 
 def _spokesman(profiles: Profiles, members: np.ndarray, later_words: Counter[str]) -> int:
@@ -256,7 +289,7 @@ def _ssr_codes(profiles: Profiles) -> np.ndarray:
     listed, marker = profiles.phenotype_alleles, profiles.phenotype_marker
     if not len(marker):
         return np.zeros(profiles.phenotype.shape, np.int32)
-    counts, block = profiles.counts(np.arange(len(profiles))), marker * 8 + profiles.phenotype_ploidy
+    counts, block = profiles.counts(np.arange(len(profiles))), marker * PLOIDIES + profiles.phenotype_ploidy
     stated = (listed >= 0).sum(axis=1) == profiles.phenotype_ploidy
     single = first_copies(listed).sum(axis=1) == 1
     with_dosage = (np.bincount(block, counts * (stated | single)) >= 0.95 * np.bincount(block, counts))[block]
@@ -267,13 +300,16 @@ def _ssr_codes(profiles: Profiles) -> np.ndarray:
     ]
 
 
-def _chance_of_each_code(codes: np.ndarray, ploidy: np.ndarray) -> np.ndarray:
-    """(plants, markers): the chance that an unrelated plant of the same ploidy shows the same cell."""
+def _chance_of_each_code(codes: np.ndarray, ploidy: np.ndarray, distinct: np.ndarray) -> np.ndarray:
+    """(plants, markers): the chance that an unrelated plant of the same ploidy shows the same cell.
+
+    Only the `distinct` profiles count, or many copies of one would make it seem common.
+    """
     chance = np.ones(codes.shape, np.float32)
     for rows in groups(ploidy):
-        mine = codes[rows]
-        others = np.bincount(mine.ravel()).astype(np.float32)[mine] - 1
-        chance[rows] = np.where(mine > 0, others.clip(0.5) / ((mine > 0).sum(axis=0) + 2), 1)
+        mine, counted = codes[rows], codes[np.intersect1d(rows, distinct)]
+        others = np.bincount(counted.ravel(), minlength=mine.max(initial=0) + 1).astype(np.float32)[mine] - 1
+        chance[rows] = np.where(mine > 0, others.clip(0.5) / ((counted > 0).sum(axis=0) + 2), 1)
     return chance
 
 
@@ -296,7 +332,9 @@ def _near(screen: np.ndarray, ends: np.ndarray, plants: np.ndarray) -> tuple[np.
     return (np.array(pairs).reshape(-1, 2),)
 
 
-def _clone_odds(codes: np.ndarray, unrelated: np.ndarray, pairs: np.ndarray, error: float) -> np.ndarray:
+def _clone_odds(
+    codes: np.ndarray, unrelated: np.ndarray, pairs: np.ndarray, error: float, profiles: int
+) -> np.ndarray:
     """(2, pairs): ln of the odds of one clone over sibs, if not a chance match; the cells that differ."""
     one, other = codes[pairs[:, 0]], codes[pairs[:, 1]]
     same, differs = (one == other) & (one > 0), (one != other) & (one > 0) & (other > 0)
@@ -310,7 +348,7 @@ def _clone_odds(codes: np.ndarray, unrelated: np.ndarray, pairs: np.ndarray, err
 
     # With hundreds of markers even a selfing is far from a clone by the odds; the share that differs tells.
     few_differ = differs.sum(axis=1) <= 3 + 2.5 * either_wrong * (same | differs).sum(axis=1)
-    alike = few_differ & (log_odds(chance) >= np.log(_ODDS_OVER_CHANCE * len(codes)))
+    alike = few_differ & (log_odds(chance) >= np.log(_ODDS_OVER_CHANCE * profiles))
     return np.array(
         [np.where(alike, log_odds(((1 + np.sqrt(chance)) / 2) ** 2), -np.inf), differs.sum(axis=1)]
     )

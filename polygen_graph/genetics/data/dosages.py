@@ -49,8 +49,10 @@ def possible_dosages(profiles: Profiles, nulls: bool) -> Dosages:
         ]
     )
     phenotypes, genotypes = [np.empty(0, int)], [np.empty((0, MAX_LISTED_PLOIDY), int)]
-    for rows in groups(shape @ [1, 1 << 3, 1 << 9, 1 << 41]):
+    for rows in groups(shape @ [1, 1 << 4, 1 << 10, 1 << 42]):
         ploidy, entries, _, any_of = shape[rows[0]].tolist()
+        if ploidy > MAX_LISTED_PLOIDY:
+            continue
         # Columns to pick from: the cell's entries, the null allele, and for a half call every allele.
         source = np.column_stack(
             [listed[rows, :entries], allele_count[rows], np.tile(np.arange(any_of), (len(rows), 1))]

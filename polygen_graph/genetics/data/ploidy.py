@@ -4,12 +4,12 @@ from math import factorial
 
 import numpy as np
 
-from ...population import MAX_LISTED_PLOIDY, MIN_PLOIDY
+from ...population import MAX_PLOIDY, MIN_PLOIDY
 
-_LEVELS = np.arange(MIN_PLOIDY, MAX_LISTED_PLOIDY + 1)
+_LEVELS = np.arange(MIN_PLOIDY, MAX_PLOIDY + 1)
 _ODD_CELL = 0.003  # a stray peak or a chimera must not make a plant triploid
 _PARTIAL_DOSAGE = 0.05  # a cell that repeats an allele usually lists every copy
-_PRIOR = np.array([1.0, 0.3, 0.6, 0.05, 0.1])
+_PRIOR = np.array([1.0, 0.3, 0.6, 0.05, 0.1, 0.002, 0.02, 0.001, 0.005, 0.001, 0.005])
 
 
 def infer_ploidy(
@@ -23,7 +23,7 @@ def infer_ploidy(
     log_cell = np.log(_cell_likelihood(cell, marker, listed, half_called))
     log_plant = np.stack([column[cell[unknown]].sum(axis=1) for column in log_cell.T], axis=1)
     likelihood = np.exp(log_plant - log_plant.max(axis=1, keepdims=True))
-    known = np.bincount(stated, minlength=MAX_LISTED_PLOIDY + 1)[MIN_PLOIDY:]
+    known = np.bincount(stated, minlength=MAX_PLOIDY + 1)[MIN_PLOIDY:]
     mix = _PRIOR + known
     for _ in range(30):
         posterior = likelihood * mix
@@ -46,7 +46,7 @@ def _cell_likelihood(
     np.add.at(seen, (marker[rows], listed[rows, columns]), uses[rows] / distinct[rows])
     chance = _distinct_allele_chances(seen / np.maximum(seen.sum(axis=1, keepdims=True), 1e-9))
 
-    likelihood = chance[marker[:, None], _LEVELS, np.minimum(distinct, MAX_LISTED_PLOIDY)[:, None]]
+    likelihood = chance[marker[:, None], _LEVELS, np.minimum(distinct, MAX_PLOIDY)[:, None]]
     with_dosage = np.where(entries[:, None] == _LEVELS, 1.0, _PARTIAL_DOSAGE)
     likelihood = np.where((entries > distinct)[:, None], with_dosage, likelihood)
     likelihood[half_called | (entries == 0)] = 1
@@ -55,7 +55,7 @@ def _cell_likelihood(
 
 def _distinct_allele_chances(frequency: np.ndarray) -> np.ndarray:
     """(markers, draws, distinct alleles), from the generating function of draws with replacement."""
-    size = MAX_LISTED_PLOIDY + 1
+    size = MAX_PLOIDY + 1
     series = np.zeros((len(frequency), size, size))
     series[:, 0, 0] = 1
     for share in frequency.T:

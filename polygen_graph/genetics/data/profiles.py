@@ -12,10 +12,11 @@ import pandas as pd
 
 from ...errors import InputError
 from ...phrases import labelled
-from ...population import UNCALLED, Population, allele_order, blocks
+from ...population import MAX_PLOIDY, UNCALLED, Population, allele_order, blocks
 from .ploidy import infer_ploidy
 
 MAX_ALLELES = 1000
+PLOIDIES = MAX_PLOIDY + 1  # the length of a table by ploidy
 _FOR_PLOIDY = 300  # markers: enough to tell a ploidy
 
 
@@ -92,7 +93,7 @@ def encode(population: Population, columns: np.ndarray | None = None) -> Profile
         )
 
     typed = (listed[:, 0] >= 0)[cell]
-    numbers, distinct = pd.factorize((cell * 8 + ploidy[:, None])[typed], sort=True)
+    numbers, distinct = pd.factorize((cell * PLOIDIES + ploidy[:, None])[typed], sort=True)
     phenotype = np.full(cell.shape, -1, np.int32)
     phenotype[typed] = numbers
     return Profiles(
@@ -108,10 +109,10 @@ def encode(population: Population, columns: np.ndarray | None = None) -> Profile
         row=order,
         typed=counts[order],
         phenotype=phenotype,
-        phenotype_marker=marker[distinct // 8],
-        phenotype_ploidy=distinct % 8,
-        phenotype_alleles=listed[distinct // 8],
-        phenotype_half_called=half_called[distinct // 8],
+        phenotype_marker=marker[distinct // PLOIDIES],
+        phenotype_ploidy=distinct % PLOIDIES,
+        phenotype_alleles=listed[distinct // PLOIDIES],
+        phenotype_half_called=half_called[distinct // PLOIDIES],
     )
 
 

@@ -23,6 +23,7 @@ class Sample:
     snps: Snps
     snp_alleles: np.ndarray  # (SNPs, 2): their names
     representative: np.ndarray  # by plant: the one that stands for its clone
+    called_as_diploids: bool = False  # though it is scored as tetraploids
     separate: Sample | None = None  # the same before duplicates were joined
 
     @classmethod
@@ -64,20 +65,30 @@ class Sample:
         return (second + 0.5) / (called + 1)
 
     @cached_property
-    def chosen_snps(self) -> np.ndarray:
-        """The sampler's SNPs: the most telling of each stretch of each panel's map, or of its columns."""
-        called, frequency = self.snp_counts[0], self.snp_frequency
-        telling = np.flatnonzero((self.snp_counts[1] > 0) & (self.snp_counts[1] < called))
-        if len(telling) <= parameters.MOST_SNPS:
-            return telling
+    def snp_sets(self) -> np.ndarray:
+        """(sets, stretches): the SNPs that the model weighs, padded with -1.
+
+        Each panel's map, or else its columns, is cut into stretches. The first set has the most telling SNP
+        of each stretch, the second set the next, and so on.
+        """
+        called, second = self.snp_counts
+        telling = np.flatnonzero((second > 0) & (second < called))
+        if len(telling) <= parameters.SNPS_OF_A_SET:
+            return telling[None]
         table = self.population.marker_table.iloc[self.snps.columns[telling]].assign(number=telling)
-        chosen, panels = (
-            [],
-            table.sort_values(["chromosome", "position"], kind="stable").groupby("panel")["number"],
-        )
-        left = parameters.MOST_SNPS
+        panels = table.sort_values(["chromosome", "position"], kind="stable").groupby("panel")["number"]
+        stretches: list[np.ndarray] = []
         for place, numbers in enumerate(sorted((each.to_numpy() for _, each in panels), key=len)):
-            share = min(len(numbers), max(left // (panels.ngroups - place), 1))
-            worth, left = called * np.minimum(frequency * (1 - frequency), 0.2), left - share
-            chosen += [stretch[worth[stretch].argmax()] for stretch in np.array_split(numbers, share)]
-        return np.sort(chosen)
+            room = (parameters.SNPS_OF_A_SET - len(stretches)) // (panels.ngroups - place)
+            stretches += np.array_split(numbers, min(len(numbers), max(room, 1)))
+        worth = called * np.minimum(self.snp_frequency * (1 - self.snp_frequency), 0.2)
+        plants = len((self.separate or self).plants)
+        sets = np.full((min(parameters.snp_sets(plants), max(map(len, stretches))), len(stretches)), -1)
+        for column, stretch in zip(sets.T, stretches, strict=True):
+            best = stretch[np.argsort(-worth[stretch], kind="stable")][: len(sets)]
+            column[: len(best)] = best
+        return sets[:, np.argsort(sets[0])]
+
+    @property
+    def first_snps(self) -> np.ndarray:
+        return self.snp_sets[0]

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...population import Calls, Population, blocks
+from ...population import MOST_READS, Calls, Population, blocks
+from .. import parameters
 from .profiles import Profiles, first_copies, parsed
 
 
@@ -70,6 +71,25 @@ def two_allele_markers(calls: Calls) -> tuple[np.ndarray, np.ndarray]:
     return columns, np.array([*names, ""], object)[np.column_stack([first, last])[columns]]
 
 
+def reads_of(population: Population, rows: np.ndarray, columns: np.ndarray, names: np.ndarray) -> np.ndarray:
+    """(2, rows, columns): the reads of the two alleles that have these names."""
+    assert population.reads is not None
+    reads = population.reads[:, rows].take(columns, axis=2)
+    listed = population.marker_table["alleles"].to_numpy(object)[columns]
+    swapped = np.array([both.partition("/")[0] for both in listed.tolist()], object) != names[:, 0]
+    return np.where(swapped, reads[::-1], reads)
+
+
+def _sure_copies(ploidy: int) -> np.ndarray:
+    """(reads of one allele, of the other): the copies of each that they leave in no doubt, 4 bits each."""
+    reads, error = np.arange(MOST_READS + 1), parameters.READ_ERROR
+    share = np.linspace(error, 1 - error, ploidy + 1)
+    log_chance = reads[:, None, None] * np.log1p(-share) + reads[:, None] * np.log(share)
+    log_chance = log_chance / (1 + parameters.OVERDISPERSION * (reads[:, None, None] + reads[:, None] - 1))
+    possible = log_chance > log_chance.max(axis=2, keepdims=True) + np.log(2 * error)
+    return (possible[:, :, ::-1].argmax(axis=2) | possible.argmax(axis=2) << 4).astype(np.uint8)
+
+
 def pack(
     population: Population, profiles: Profiles, columns: np.ndarray, names: np.ndarray, copies: int
 ) -> Snps:
@@ -94,10 +114,14 @@ def pack(
             ploidy
         )
         both = (sure[:, :, 0] | sure[:, :, 1] << 4).ravel()
+        by_reads = None if population.reads is None else _sure_copies(ploidy)
         plants = np.flatnonzero((profiles.ploidy == ploidy) & (profiles.typed > 0))
         for block in blocks(len(plants), 4 * len(columns)):
             codes = population.calls.codes[profiles.row[plants[block]]]
             cells = both.take((codes if whole else codes.take(columns, axis=1)) + offset)
+            if by_reads is not None:
+                first, second = reads_of(population, profiles.row[plants[block]], columns, names)
+                cells = np.where(first | second, by_reads[first, second], cells)
             bits[plants[block], :, 0] = packed(cells > 0)[:, None]
             for side, counts in enumerate((cells & 15, cells >> 4)):
                 for least in range(1, ploidy + 1):

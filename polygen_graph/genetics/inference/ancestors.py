@@ -17,7 +17,7 @@ from ..blocks import Runner
 from ..chain import evidence
 from ..chain.state import Chain
 from ..data.profiles import groups
-from ..model import meiosis
+from ..model import transmission
 from ..model.pedigree import FOUNDER, NONE
 from ..virtual import best_links, free_ids, insertion, virtual_plants
 from .conditional import restored
@@ -120,7 +120,7 @@ def _rebuilt(model: Robust, linkage: Linkage, most: int) -> Iterator[dict[str, A
         sized, _, log_sizes = evidence.with_sizes(
             problem, rates, np.column_stack([members, 0 * members[:, 0] + NONE])
         )
-        own = meiosis.gamete_sizes(int(chance.argmax()), rates.unreduced)
+        own = transmission.gamete_sizes(int(chance.argmax()), rates.unreduced)
         weight = np.exp(log_sizes) * own[problem.ploidy[sized[:, 0]] - sized[:, 3]]
         weight *= ~np.isin(sized[:, 0], list(taken))
         sized = sized[np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)]]
@@ -186,9 +186,9 @@ def _genotype(model: Robust, chain: Chain, node: int, children: np.ndarray) -> t
         picked = np.array(alleles, object)[picks // ploidy]
         cells[name], confidence[name] = cell_text(picked), round(float(chances[picks].prod()), 4)
         sure[name] = cell_text(np.where(chances[picks] >= _SURE_COPY, picked, UNCALLED))
-    typed = (genes.most - genes.least < model.problem.ploidy[:, None])[children].any(axis=0)
+    typed = (genes.snp_typed[children, 0] & model.rates.typing.usable[0]).any(axis=0)
     for place in np.flatnonzero(typed):
-        snp, belief = sample.chosen_snps[place], chain.snp_beliefs[node, : ploidy + 1, place]
+        snp, belief = sample.first_snps[place], chain.snp_beliefs[node, : ploidy + 1, place]
         name, dosage = model.population.marker_table.index[sample.snps.columns[snp]], int(belief.argmax())
         cells[name] = cell_text(np.repeat(sample.snp_alleles[snp], [ploidy - dosage, dosage]))
         sure[name], confidence[name] = (

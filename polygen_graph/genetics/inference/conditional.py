@@ -50,12 +50,15 @@ class Conditional:
         self.screen = screen_of(problem, model, fit.rates, self.chain)
 
     def _shortlists(self, problem: Problem, model: Model, children: np.ndarray) -> np.ndarray:
-        genes, guest = problem.genes, len(problem.ploidy) - 1
-        own = self.screen.own_dosage.copy()
-        own[guest:] = own_dosages(genes.least[guest:], genes.most[guest:], problem.ploidy[guest:])
-        latest = problem.facts["year_max"].astype(np.float32)
+        genes, guest = problem.genes, np.array([len(problem.ploidy) - 1])
         screen = self.screen._replace(
-            ploidy=problem.ploidy, latest=latest, cell=genes.cell, alleles=genes.alleles, own_dosage=own
+            ploidy=problem.ploidy,
+            latest=problem.facts["year_max"].astype(np.float32),
+            cell=genes.cell,
+            alleles=genes.alleles,
+            own_dosage=np.vstack(
+                [self.screen.own_dosage[:-1], own_dosages(problem, self.rates, self.chain, guest)]
+            ),
         )
         return shortlists(screen, model, self.chain, _EFFORT, children, Runner())[0]
 
@@ -63,6 +66,7 @@ class Conditional:
         """The problem may have other decisions, and a guest."""
         model, guest = problem.model(self.rates, _EFFORT.witnesses), len(problem.ploidy) - 1
         self.chain.pedigree.nodes["ploidy"][guest] = problem.ploidy[guest]
+        self.chain.exclusion.links[:] = NONE
         advance(model, self.chain, self.search, new_tally(0, 1), Steps(refreshed=np.array([guest])))
         return model
 

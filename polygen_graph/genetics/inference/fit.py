@@ -4,22 +4,27 @@ from __future__ import annotations
 
 import io
 import json
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import parameters
+from ..chain.evidence import best_of_each
 from ..chain.problem import Problem
+from ..data.profiles import PLOIDIES
+from ..learning.lesson import links_of
+from ..learning.linkage import first_power
+from ..learning.snps import with_error
 from ..model.pedigree import LOST, LOST_FIELDS, MAX_POOLS, NONE, SCRATCH_NODES
 from ..model.rates import Rates
+from .check import Check, checked
 
 if TYPE_CHECKING:
     from .sampler import Run
 
 LISTED = 5e-4  # the least ν of a link that is kept
 FIRST_LOST = -2 - MAX_POOLS - SCRATCH_NODES  # as `renumbered`
-_LAYOUT = 2
+_LAYOUT, _RELEASED_LAYOUT = 3, 2
 _DISAGREEMENT = 0.5  # between two chains' chances of a child's best link
 
 
@@ -30,6 +35,7 @@ class Fit:
     digest: str  # of the data and settings that it was made from
     representative: np.ndarray
     rates: Rates
+    check: Check
     links: np.ndarray  # rows of child, parent and parent, by child
     nu: np.ndarray
     limits: dict[str, list]  # by child: the decisions that its links were sampled under
@@ -42,25 +48,12 @@ class Fit:
     full_sibs: np.ndarray  # groups that share a cross with a lost parent
 
     def to_bytes(self) -> bytes:
-        values = {f"rates.{name}": value for name, value in asdict(self.rates).items()} | vars(self)
-        values |= {"limits": json.dumps(self.limits), "rates": _LAYOUT}
+        values = {f"rates.{name}": value for name, value in vars(self.rates).items() if name != "typing"}
+        values |= {f"typing.{name}": value for name, value in vars(self.rates.typing).items()}
+        values |= vars(self) | {"limits": json.dumps(self.limits), "rates": _LAYOUT}
+        values |= {"check": json.dumps([self.check.verdict, self.check.reasons]), "trust": self.check.trust}
         np.savez_compressed(stream := io.BytesIO(), **values)
         return stream.getvalue()
-
-    @classmethod
-    def from_bytes(cls, stored: bytes) -> Fit | None:
-        """None for what another layout, such as an earlier release's, has stored."""
-        if not stored.startswith(b"PK"):
-            return None
-        with np.load(io.BytesIO(stored)) as arrays:
-            if "rates" not in arrays or arrays["rates"] != _LAYOUT:
-                return None
-            values: dict[str, Any] = {
-                name: each if (each := arrays[name]).ndim else each.item() for name in arrays
-            }
-        rates = Rates(**{each.name: values.pop(f"rates.{each.name}") for each in fields(Rates)})
-        values.update({"rates": rates, "limits": json.loads(values["limits"])})
-        return cls(**values)
 
     def for_plants(self, plants: int) -> Fit:
         """With rows for so many plants: virtual ones and the guest come after the real."""
@@ -73,9 +66,14 @@ class Fit:
                 ]
             )
 
-        rates = self.rates
+        rates, typing = self.rates, self.rates.typing
+        if len(typing.sample_loss) != plants:
+            by_plant = ("sample_loss", "noise", "blend")
+            typing = replace(typing, **{name: sized(getattr(typing, name), 0) for name in by_plant})
         rates = replace(
             rates,
+            typing=typing,
+            inbreeding=sized(rates.inbreeding, rates.lost_inbreeding),
             quality=sized(rates.quality, 1),
             appeal=sized(rates.appeal, 1),
             pools=sized(rates.pools, (0, NONE)),
@@ -83,8 +81,40 @@ class Fit:
         return replace(
             self,
             rates=rates,
+            check=replace(self.check, trust=sized(self.check.trust, self.check.trust.max(initial=0))),
             representative=np.append(self.representative, np.arange(len(self.representative), plants)),
         )
+
+
+def stored_values(stored: bytes) -> dict[str, Any]:
+    """What `Fit.to_bytes` wrote. Nothing for release 0.1, which stored no pedigree."""
+    if not stored.startswith(b"PK"):
+        return {}
+    with np.load(io.BytesIO(stored)) as arrays:
+        if "rates" not in arrays or arrays["rates"] not in (_LAYOUT, _RELEASED_LAYOUT):
+            return {}
+        return {name: each if (each := arrays[name]).ndim else each.item() for name in arrays}
+
+
+def stored_fit(problem: Problem, values: dict[str, Any]) -> Fit:
+    """An earlier release's has the usual rates for what that release did not learn, and was not checked."""
+
+    def part(prefix: str, usual: Any) -> Any:
+        names = [name for name in vars(usual) if f"{prefix}.{name}" in values]
+        return replace(usual, **{name: values[f"{prefix}.{name}"] for name in names})
+
+    usual = problem.first_rates
+    rates = replace(part("rates", usual), typing=part("typing", usual.typing))
+    if values["rates"] == _RELEASED_LAYOUT:
+        pools = np.tile(usual.snp_pools, (len(rates.pool_share), 1))
+        pools[:, : problem.genes.snps] = rates.snp_pools[:, : problem.genes.snps]
+        error = values["rates.snp_error"].mean() if problem.genes.snps else 0
+        rates = first_power(problem, with_error(replace(rates, snp_pools=pools), error))
+    verdict, reasons = json.loads(values["check"]) if "check" in values else ("", [])
+    check = Check(verdict, reasons, values.get("trust", np.ones(len(problem.ploidy))))
+    own: dict[str, Any] = {each.name: values.get(each.name) for each in fields(Fit)}
+    own.update(rates=rates, check=check, limits=json.loads(values["limits"]))
+    return Fit(**own)
 
 
 def renumbered(nodes: np.ndarray, plants: int) -> np.ndarray:
@@ -116,16 +146,24 @@ def fit_of(problem: Problem, run: Run, digest: str) -> Fit:
     ploidy = np.array(
         [np.append(ploidies, 0)[node] for (_, ploidies), node in zip(sweeps, nodes, strict=True)]
     )
-    counts = (ploidy[:, :, None] == np.arange(7)).sum(axis=0) * (np.arange(7) > 0)
+    counts = (ploidy[:, :, None] == np.arange(PLOIDIES)).sum(axis=0) * (np.arange(PLOIDIES) > 0)
     crosses = [
         np.where((own != NONE).any(axis=1), np.sort(each).astype(np.int64) @ [1 << 32, 1], NONE)[:, None]
         for own, (each, _) in zip(shared, sweeps, strict=True)
     ]
+    full_sibs = consensus(crosses, ends)[0]
     limited = [*problem.constraints.confirmed, *problem.constraints.banned]
     return Fit(
         digest,
         problem.sample.representative[~problem.sample.profiles.virtual],
         run.rates,
+        checked(
+            problem,
+            run.rates,
+            links_of(problem, first),
+            links[best_of_each(links[:, 0], nu)],
+            full_sibs[:, 1],
+        ),
         links,
         nu,
         {str(child): limits_of(problem, child) for child in limited},
@@ -134,7 +172,7 @@ def fit_of(problem: Problem, run: Run, digest: str) -> Fit:
         np.column_stack([first.nodes[name][lost] for name in LOST_FIELDS]),
         half_sibs,
         counts / counts.sum(axis=1, keepdims=True).clip(1),
-        consensus(crosses, ends)[0],
+        full_sibs,
     )
 
 
@@ -143,21 +181,8 @@ def blank_fit(problem: Problem, rates: Rates, digest: str) -> Fit:
     plants, none = problem.plants, np.empty((0, 3), int)
     last = np.column_stack([plants, 0 * plants - 2, problem.ploidy[plants] // 2, 0 * plants - 2])
     real = np.flatnonzero(~problem.sample.profiles.virtual)
-    return Fit(
-        digest, real, rates, none, np.empty(0), {}, plants[:0], last, np.empty((0, 4), int), none, none, none
-    )
-
-
-def calibrated(fit: Fit) -> Fit:
-    """Each child's ν scaled down together, since the sampler is too sure. The rest stays unlisted."""
-    slope, shift = parameters.CALIBRATION
-    top = np.zeros(len(fit.representative))
-    np.maximum.at(top, fit.links[:, 0], fit.nu)
-    best = top[fit.links[:, 0]]
-    with np.errstate(divide="ignore"):
-        return replace(
-            fit, nu=fit.nu * np.minimum(1 / (1 + np.exp(-shift) * (1 / best - 1) ** slope) / best, 1)
-        )
+    check, lost = Check("", [], np.ones(len(problem.ploidy))), np.empty((0, 4), int)
+    return Fit(digest, real, rates, check, none, np.empty(0), {}, plants[:0], last, lost, none, none, none)
 
 
 def limits_of(problem: Problem, child: int) -> list:

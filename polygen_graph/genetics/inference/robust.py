@@ -12,24 +12,26 @@ from typing import Any, Self
 import numpy as np
 
 from ...linkage import Decision, Settings
-from ...population import Population, blocks
+from ...population import Population
 from ..blocks import Runner
-from ..chain import evidence
+from ..chain import evidence, mismatches
 from ..chain.problem import Problem
 from ..data import clones
 from ..data.decisions import Constraints
 from ..data.dosages import Dosages, null_copies, possible_dosages
+from ..data.hidden_ploidy import as_tetraploids, hides_tetraploids
 from ..data.profiles import Profiles, encode, with_guest
 from ..data.sample import Sample
-from ..learning.arrays import first_array_rates
+from ..learning.cross_types import cross_types
+from ..learning.lesson import before_any_link
 from ..model.facts import recorded
+from ..model.genes import Genes
 from ..model.pedigree import NONE
-from ..model.rates import Genes, Rates
+from ..model.rates import Rates
 from ..roster import Found, MarkerEvidence, Roster
 from . import findings
 from .conditional import Conditional
-from .fit import FIRST_LOST, LISTED, Fit, blank_fit, calibrated, fit_of, limits_of, renumbered
-from .posing import without_posing_sibs
+from .fit import FIRST_LOST, LISTED, Fit, blank_fit, fit_of, limits_of, renumbered, stored_fit, stored_values
 
 _ENOUGH_LEFT = 0.2  # of a child's ν after a decision, for the rest of its links to share it
 _MOST_NARROWED = 300  # SNPs with unknown dosages that the dosage check follows
@@ -43,27 +45,33 @@ class Robust(Roster):
         population: Population,
         settings: Settings,
         decisions: Sequence[Decision] = (),
-        fit: Fit | None = None,
+        fit: Fit | bytes = b"",
         runner: Runner | None = None,
     ) -> None:
         """A `fit` of the same real plants and settings spares the sampling."""
         separate = Sample.of(_as_scored(population))
+        if hides_tetraploids(separate):
+            separate = as_tetraploids(separate)
         digest = _digest(separate, settings)
-        fit = fit.for_plants(len(separate)) if fit and fit.digest == digest else None
-        sample = clones.with_clones(
-            separate, fit.representative if fit else clones.find_representatives(separate, settings)
-        )
+        stored = vars(fit) if isinstance(fit, Fit) else stored_values(fit)
+        if known := stored.get("digest") == digest:
+            representative = np.arange(len(separate))
+            representative[: len(stored["representative"])] = stored["representative"]
+        else:
+            representative = clones.find_representatives(separate, settings)
+        sample = clones.with_clones(separate, representative)
         fixed = recorded(sample) if settings.records == "fixed" else ()
         super().__init__(population, settings, decisions, sample.profiles, sample.representative, fixed)
         self.problem = Problem(Genes(sample), settings, self.constraints)
-        if fit is None and len(sample.plants):
+        if known:
+            fit = fit if isinstance(fit, Fit) else stored_fit(self.problem, stored)
+        elif len(sample.plants):
             from .sampler import Run  # slow to import, and a stored fit does without
 
-            run = Run(self.problem, runner or Runner())
-            fit = calibrated(without_posing_sibs(fit_of(self.problem, run, digest), run)).for_plants(
-                len(sample)
-            )
-        fit = fit or blank_fit(self.problem, self.problem.first_rates, digest).for_plants(len(sample))
+            fit = fit_of(self.problem, Run(self.problem, runner or Runner()), digest)
+        else:
+            fit = blank_fit(self.problem, self.problem.first_rates, digest)
+        fit = fit.for_plants(len(sample))
         self.fit, self.rates, self._shared = fit, fit.rates, dict[str, Conditional]()
         notes = population.plants.loc[population.plants["virtual"], "inference"]
         # By virtual plant: the chance that each of the plants it was rebuilt from is its child.
@@ -83,7 +91,7 @@ class Robust(Roster):
         """With the usual rates, no duplicates joined and nothing sampled: enough to weigh given links."""
         sample, settings = Sample.of(population), Settings(min_gap=min_gap, strict_years=True)
         problem = Problem(Genes(sample), settings)
-        rates = first_array_rates(problem, np.random.default_rng(0))
+        rates = before_any_link(problem)
         return cls(population, settings, fit=blank_fit(problem, rates, _digest(sample, settings)))
 
     def with_rates(self, rates: Rates) -> Robust:
@@ -140,6 +148,7 @@ class Robust(Roster):
             links, nu = np.vstack([links, more[chance >= LISTED]]), np.append(nu, chance[chance >= LISTED])
         for virtual, chances in self.offspring.items():
             links, nu = _with_virtual_parent(links, nu, virtual, chances)
+        nu = nu * fit.check.trust[links[:, 0]]
         return Found(children, links, nu.clip(max=1), np.bincount(links[:, 0], minlength=size))
 
     def _without_own_offspring(self) -> Problem:
@@ -154,18 +163,18 @@ class Robust(Roster):
 
     def evidence(self, links: np.ndarray) -> MarkerEvidence:
         problem, rates, sample = self.separate, self.rates, self.problem.sample
-        sized, _ = evidence.marker_counts(problem, rates, links)
+        sized, _ = mismatches.marker_counts(problem, rates, links)
         alone = evidence.each_alone(problem, sized)
         marks = np.zeros((3, len(links), 2, len(self.population.marker_table)), bool)
         for out, some in zip(marks, (sized, *alone), strict=True):
-            out[..., sample.columns] = evidence.ssr_marks(problem, rates, some)
-            out[..., sample.snps.columns] = sample.snps.unpacked(evidence.snp_marks(problem, rates, some)[0])
+            out[..., sample.columns] = mismatches.ssr_marks(problem, rates, some)
+            out[..., sample.snps.columns] = sample.snps.unpacked(mismatches.snp_marks(problem, rates, some))
         terms, likelihood = evidence.terms(problem, rates, sized), np.full(marks[0, :, 0].shape, np.nan)
-        sampled = np.concatenate([sample.columns, sample.snps.columns[sample.chosen_snps]])
+        sampled = np.concatenate([sample.columns, sample.snps.columns[sample.first_snps]])
         likelihood[:, sampled] = terms.ratio[:, : len(sampled)]
         fits = np.isin(np.arange(len(links)), evidence.with_sizes(problem, rates, links)[1])
-        log_likelihood = (
-            evidence.log_ratios(rates, terms.ratio) + evidence.snp_marks(problem, rates, sized)[1]
+        log_likelihood = evidence.log_ratios(rates, terms.ratio) + evidence.log_exclusions(
+            problem, rates, sized
         )
         return MarkerEvidence(
             likelihood, log_likelihood, marks[0, :, 0], marks[0, :, 1], marks[1:, :, 1], fits
@@ -174,14 +183,14 @@ class Robust(Roster):
     def odds_of_parents(self, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(side, links): ln of the odds of each parent over a stranger, and of its best stand-in over it."""
         problem, rates = self.separate, self.rates
-        sized = evidence.marker_counts(problem, rates, links)[0]
+        sized = mismatches.marker_counts(problem, rates, links)[0]
         own, support, rival = evidence.terms(problem, rates, sized), *np.zeros((2, 2, len(links)))
         log_ratio, together = (
             evidence.log_ratios(rates, own.ratio),
-            evidence.snp_marks(problem, rates, sized)[1],
+            evidence.log_exclusions(problem, rates, sized),
         )
         alone = evidence.each_alone(problem, sized)
-        factors = [evidence.snp_marks(problem, rates, each)[1] for each in alone]
+        factors = [evidence.log_exclusions(problem, rates, each) for each in alone]
         for side in range(2):
             without = evidence.terms(problem, rates, alone[1 - side]).ratio
             support[side] = log_ratio - evidence.log_ratios(rates, without)
@@ -193,28 +202,10 @@ class Robust(Roster):
         return support, rival
 
     def marker_counts(self, links: np.ndarray) -> np.ndarray:
-        return evidence.marker_counts(self.problem, self.rates, links)[1]
+        return mismatches.marker_counts(self.problem, self.rates, links)[1]
 
     def marker_figures(self, links: np.ndarray) -> dict[str, Any]:
-        problem, rates, sample = self.problem, self.rates, self.problem.sample
-        links = evidence.marker_counts(problem, rates, links)[0]
-        counts, (error, null) = (
-            np.zeros((2, len(self.population.marker_table)), int),
-            np.zeros((2, len(self.population.marker_table))),
-        )
-        for rows in blocks(len(links), counts.size):
-            counts[:, sample.columns] += evidence.ssr_marks(problem, rates, links[rows]).sum(axis=0)
-            counts[:, sample.snps.columns] += sample.snps.unpacked(
-                evidence.snp_marks(problem, rates, links[rows])[0]
-            ).sum(axis=0, dtype=np.int32)
-        error[sample.columns], null[sample.columns] = rates.ssr_error, rates.null
-        if len(chosen := sample.chosen_snps):  # the other SNPs' rates follow from their mismatches
-            own, usual = counts[1, sample.snps.columns], counts[1, sample.snps.columns].mean() + 1
-            error[sample.snps.columns] = (rates.snp_error[: len(chosen)].mean() * (own + 1) / usual).clip(
-                max=0.5
-            )
-            error[sample.snps.columns[chosen]] = rates.snp_error[: len(chosen)]
-        return {"compared": counts[0], "mismatched": counts[1], "error_rate": error, "null_frequency": null}
+        return findings.marker_figures(self.problem, self.rates, links)
 
     def obstacle(self, link: np.ndarray) -> str:
         name, facts, (child, *parents) = self.profiles.label, self.problem.facts, link[link >= 0]
@@ -261,8 +252,9 @@ class Robust(Roster):
 
     def dosages(self) -> tuple[Profiles, Dosages, float, float]:
         sample, genes = self.problem.sample, self.problem.genes
-        vague = (genes.least < genes.most) & (genes.most - genes.least < self.problem.ploidy[:, None])
-        snps = sample.snps.columns[sample.chosen_snps[vague.any(axis=0)[: genes.snps]][:_MOST_NARROWED]]
+        cells = genes.snp_cells
+        vague = ((cells.least < cells.most) & genes.snp_typed & ~cells.reads.any(axis=1))[:, 0]
+        snps = sample.snps.columns[sample.first_snps[vague.any(axis=0)[: genes.snps]][:_MOST_NARROWED]]
         columns = np.union1d(sample.columns, snps)
         profiles = clones.merged(with_guest(encode(sample.population, columns)), self.representative)
         dosages, has_null = (
@@ -284,7 +276,12 @@ class Robust(Roster):
         )
 
     def sibs_by_lost_parents(self) -> np.ndarray:
-        return self.fit.full_sibs
+        sibs = self.fit.full_sibs.copy()
+        sibs[:, 2] *= self.fit.check.trust[sibs[:, 1].astype(int)]
+        return sibs[sibs[:, 2] > 0.5]
+
+    def breeding(self, links: np.ndarray) -> np.ndarray:
+        return cross_types(self.problem, self.rates, links)
 
     def estimates(self) -> dict[str, Any]:
         return findings.estimates(self.problem, self.fit)
@@ -331,7 +328,7 @@ def _digest(sample: Sample, settings: Settings) -> str:
         profiles.typed[real],
         sample.columns,
         sample.snps.columns,
-        sample.chosen_snps,
+        sample.first_snps,
     ):
         digest.update(values.astype(np.int64).tobytes())
     return digest.hexdigest()

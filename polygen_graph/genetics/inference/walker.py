@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..chain.donors import BURN_IN, PAIRS_ONLY, REQUIRED_ONLY, new_search
+from .. import parameters
+from ..chain.donors import BURN_IN, LOOKING, PAIRS_ONLY, REQUIRED_ONLY, new_search
 from ..chain.family_moves import ALL_CHILDREN, DISSOLVE, FULL_SIBS
 from ..chain.moves import new_tally, reversals_to_try
-from ..chain.problem import Problem, set_pools
+from ..chain.problem import Problem, set_rates
 from ..chain.state import Model
 from ..chain.steps import Steps, advance
+from ..model import sibship
 from ..model.pedigree import FOUNDER, LOST, NONE, add_lost_plants
 from ..model.rates import Rates
 from ..parameters import Effort
@@ -40,19 +42,36 @@ class Walker:
 
     def use(self, model: Model, rates: Rates) -> None:
         self.model, self.rates, nodes = model, rates, self.chain.pedigree.nodes
-        set_pools(self.chain, rates)
+        set_rates(self.chain, rates)
         lost = np.flatnonzero((nodes["kind"] == LOST) & (nodes["children"] > 0))
         self._advance(BURN_IN, Steps(refreshed=np.concatenate([self.problem.plants, lost])))
 
     def weigh(self, crosses: np.ndarray, children: np.ndarray) -> np.ndarray:
         """A `search.families.Weigh`, before `start`."""
-        model, out = (
-            self.model._replace(witnesses=children.shape[1]),
-            np.zeros((len(crosses), children.shape[1])),
-        )
-        rows = (np.ascontiguousarray(each, np.int64) for each in (crosses, children))
-        advance(model, self.chain, self.search, self.tally, Steps(crosses=(*rows, out)))
-        return out
+        model, nodes = self.model, self.chain.pedigree.nodes
+        out = np.zeros((len(crosses), len(children)))
+        if len(model.ssr.error):
+            rows = (
+                np.ascontiguousarray(each, np.int64)
+                for each in (crosses, np.tile(children, (len(crosses), 1)))
+            )
+            by_ssrs = model._replace(
+                witnesses=len(children), snp=model.snp._replace(typed=model.snp.typed & False)
+            )
+            advance(by_ssrs, self.chain, self.search, self.tally, Steps(crosses=(*rows, out)))
+        if self.problem.genes.snps:
+            lost = np.zeros(len(model.lost_ploidy), nodes.dtype)
+            lost["ploidy"] = np.where(model.lost_ploidy[:, 0], model.lost_ploidy[:, 0], np.arange(len(lost)))
+            lost["inbreeding"] = self.rates.lost_inbreeding
+            out += sibship.log_ratios(model.snp, nodes, lost, crosses, children).round(2)
+        return out * (children != crosses[:, :1]) * (children != crosses[:, 2:])
+
+    def look(self, model: Model, children: np.ndarray) -> np.ndarray:
+        """ln of the total weight of each child's options under another model. No link changes."""
+        self.chain.exclusion.links[:] = NONE
+        search = self.search._replace(stage=LOOKING)
+        advance(model, self.chain, search, new_tally(0, 1), Steps(children=children))
+        return self.search.log_total[children]
 
     def start(self, space: Space, families: list[Family], order: np.ndarray) -> None:
         """Give the required parents, then these families theirs, then the rest in this order a pair."""
@@ -78,18 +97,13 @@ class Walker:
                     links[:, column] = add_lost_plants(pedigree, np.array([lost]))
             self._advance(PAIRS_ONLY, Steps(links=links))
 
-    def own_dosages(self, plants: np.ndarray) -> np.ndarray:
-        """(plants, dosages, SNPs): their beliefs from their own cells alone. This spoils the chain."""
-        advance(
-            self.model._replace(witnesses=0), self.chain, self.search, self.tally, Steps(refreshed=plants)
-        )
-        return self.chain.snp_beliefs[plants]
-
     def _advance(self, stage: int, steps: Steps) -> None:
         advance(self.model, self.chain, self.search._replace(stage=stage), self.tally, steps)
 
-    def sweep(self, stage: int, children: np.ndarray, families: bool, space: Space) -> None:
-        """Visit these children, then turn links round, then move families."""
+    def sweep(self, stage: int, children: np.ndarray, families: bool, space: Space, heat: float) -> None:
+        """Visit these children, then turn links round, then move families. `heat` tempers the SSRs."""
+        power = heat * parameters.ssr_power(len(self.rates.null))
+        self.model = self.model._replace(ssr=self.model.ssr._replace(power=power))
         tally, skipped = self.tally, self.tally.visits > 0
         skipped[children] = False  # the others are taken to stay as they were
         tally.mass[skipped] *= (1 + 1 / tally.visits[skipped])[:, None]
@@ -132,10 +146,14 @@ class Walker:
         # A lost parent of one family makes up for whatever its mate lacks, so neither can change alone.
         both_lost = (other["kind"] == LOST) & (parent[cross] < parent[cross ^ 1])
         stuck = (one["kind"] == LOST) & (both_lost | ((other["kind"] != LOST) & (one["crosses"] == 1)))
+        # Two lost polyploids would give way to one of their children: see `sibship`, which chose them.
+        orphans = (one["kind"] == LOST) & (other["kind"] == LOST) & (sibs >= parameters.PRIOR_WEIGHT)
+        settled = parent[cross[orphans & (one["ploidy"] > 2) & (self.problem.genes.snps > 0)]]
+        edges, free = edges[~np.isin(parent[edges], settled)], ~np.isin(parent[cross], settled)
         kinds = {
-            FULL_SIBS: cross[(sibs >= self.effort.least_family) & (one["crosses"] > 1)],
+            FULL_SIBS: cross[(sibs >= self.effort.least_family) & (one["crosses"] > 1) & free],
             ALL_CHILDREN: edges[np.unique(parent[edges], return_index=True)[1]],
-            DISSOLVE: cross[stuck & (sibs > 2) & (stage == BURN_IN)],
+            DISSOLVE: cross[stuck & (sibs > 2) & (stage == BURN_IN) & free],
         }
         return self.random.permutation(
             np.vstack([np.column_stack([each, 0 * each + kind]) for kind, each in kinds.items()])

@@ -27,7 +27,7 @@ def _both_alleles(problem: Problem, shares: np.ndarray) -> np.ndarray:
 
 def _typed(problem: Problem, plants: np.ndarray) -> np.ndarray:
     genes = problem.genes
-    snps = genes.most[plants] - genes.least[plants] < problem.ploidy[plants, None]
+    snps = genes.snp_typed[plants, 0]
     return np.hstack([(genes.cell[plants] != NONE)[:, genes.marker], snps, snps])
 
 
@@ -60,14 +60,14 @@ def _founders_copies(problem: Problem, rates: Rates, chain: Chain, random: np.ra
 class _Mixture:
     def __init__(self, problem: Problem, rates: Rates) -> None:
         genes = self.genes = problem.genes
-        self.ssr, self.snps = len(genes.marker), len(genes.snp_frequency)
-        usual = np.append(genes.with_null(genes.frequency, rates.null), genes.snp_frequency)
+        self.ssr, self.snps = len(genes.marker), genes.snp_sets.shape[1]
+        usual = np.append(genes.with_null(genes.frequency, rates.null), genes.snp_frequency[0])
         self.usual = _both_alleles(problem, usual[None])[0]
         self.power = np.repeat([1, rates.power], [self.ssr, 2 * self.snps])
 
     def frequencies(self, copies: np.ndarray, member: np.ndarray) -> np.ndarray:
         # Rounded, so that the order of a matrix product's sums cannot change a chain.
-        counts = (member.T @ copies).astype(np.float32) + parameters.POOL_WEIGHT * self.usual
+        counts = (member.T @ copies).astype(np.float32) + parameters.PRIOR_WEIGHT * self.usual
         second, first = np.split(counts[:, self.ssr :], 2, axis=1)
         return np.hstack(
             [

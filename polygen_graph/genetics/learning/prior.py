@@ -46,6 +46,12 @@ def _favor(uses: np.ndarray) -> float:
     return float(weight[log_chance.argmax()])
 
 
+def with_families(problem: Problem, rates: Rates, sizes: list[int]) -> Rates:
+    """Before any pedigree: where big families hold most plants, a new cross is rare."""
+    crosses = _pitman_yor(np.append(sizes, np.ones(len(problem.plants) - sum(sizes))))
+    return replace(rates, crosses=min(crosses, rates.crosses))
+
+
 def learn_prior(problem: Problem, rates: Rates, pedigree: Pedigree, log_support: np.ndarray) -> Rates:
     nodes, settings, plants = pedigree.nodes, problem.settings, problem.plants
     parents, sizes = (pedigree.edges[name].reshape(-1, 2)[plants] for name in ("parent", "size"))
@@ -79,7 +85,7 @@ def learn_prior(problem: Problem, rates: Rates, pedigree: Pedigree, log_support:
     if settings.sampled_share is None:
         learnt["sampled"] = sampled / sampled.sum()
     if settings.selfing is not False:
-        learnt["selfing"] = _share(selfed.sum(), len(selfed), parameters.SELFING, 3 * _WEIGHT)
+        learnt["selfing"] = _share(selfed.sum(), len(selfed), parameters.RARE, 3 * _WEIGHT)
     if settings.unreduced is None:
         unreduced = (sizes[bred] == ploidy) & could_be_unreduced
         learnt["unreduced"] = _share(

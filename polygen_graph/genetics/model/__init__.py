@@ -1,1 +1,1 @@
-"""The robust model of `docs/models.md`: the likelihood and the prior, each formula once."""
+"""The robust model of `docs/methods.md`: the likelihood and the prior, each formula once."""

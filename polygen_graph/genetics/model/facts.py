@@ -67,6 +67,15 @@ def recorded(sample: Sample) -> np.ndarray:
     return rows[np.unique(rows[:, 0], return_index=True)[1]]
 
 
+def recorded_cross_types(sample: Sample) -> np.ndarray:
+    """By plant: what the first record that names a type of cross says, or else an empty text."""
+    records = sample.population.records.sort_values("source", ascending=False, kind="stable")
+    plants = sample.profiles.index.get_indexer(records["child"])
+    said, types = (plants >= 0) & (records["cross_type"] != "").to_numpy(), np.full(len(sample), "", object)
+    types[sample.representative[plants[said]]] = records["cross_type"].to_numpy()[said]
+    return types
+
+
 def _column(sample: Sample, name: str, flag: str) -> pd.Series:
     """A descriptive column's text for each plant, in lower case."""
     passports = sample.population.plants["passport"].to_numpy(object)[sample.profiles.row]

@@ -25,6 +25,7 @@ NODE = np.dtype(
         *((name, np.int8) for name in ("kind", "ploidy", "pool", "origin")),
         *((name, _INT) for name in ("relative", "children", "crosses", "first_edge", "last_edge")),
         ("lost_relatives", _INT),
+        ("inbreeding", np.float32),  # the rate at which selfing or doubling made the hybrid homozygous
         ("log_years", np.float64),  # what the years say of all its children, if its own is right
     ],
     align=True,

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...linkage import Settings
 from ...population import MAX_LISTED_PLOIDY, allele_order
+from .. import meiosis
 from ..data.dosages import (
     Dosages,
     allele_frequencies,
@@ -18,7 +19,6 @@ from ..data.dosages import (
     possible_dosages,
 )
 from ..data.profiles import Profiles, first_copies, groups
-from ..model import meiosis
 
 
 class Offers(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...linkage import Decision, Settings
-from ...population import Population
+from ...population import MAX_LISTED_PLOIDY, Population
 from ..blocks import Runner, Task, joined
 from ..data.clones import curated, merged
 from ..data.dosages import Dosages
@@ -33,6 +33,11 @@ class Paper(Roster):
         self, population: Population, settings: Settings, decisions: Sequence[Decision] = ()
     ) -> None:
         profiles = encode(population)
+        if len(high := np.flatnonzero(profiles.ploidy > MAX_LISTED_PLOIDY)):
+            raise InputError(
+                f"The paper's model lists every genotype, which it can do up to {MAX_LISTED_PLOIDY}x, "
+                f"and {profiles.label(high[0])} is {profiles.ploidy[high[0]]}x. Use the robust model."
+            )
         representative = curated(profiles, population.clones)
         profiles = merged(profiles, representative)
         super().__init__(population, settings, decisions, profiles, representative)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import meiosis
 from ..compiled import inner, leaf, popcount
 from ..data.profiles import Profiles
-from ..model import meiosis
 from .gametes import Gametes, Needs, Offers
 from .likelihood import fill_vector, log_single, longest_vector
 from .tally import Rules

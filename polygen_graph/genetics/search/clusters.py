@@ -11,7 +11,7 @@ from ..model.pedigree import MAX_POOLS, NONE
 from ..model.rates import Rates
 from .shortlists import allele_shares
 
-_CLUSTERED, LEAST = 1200, 8  # plants at the most; members of a cluster at the least
+CLUSTERED, LEAST = 1200, 8  # plants at the most; members of a cluster at the least
 _FAMILY = 12  # children: of more sibs, some are more like each other than any is like a parent
 _NEAREST, _PAIRS = 600, (8, 100)  # plants near a cluster's mean; the fewest and most pairs tried
 _EMPTY_SSR, _EMPTY_SNP, _MISTYPED = 6.0, 3.0, 7.0  # log units for a family to tell what a parent's cell holds
@@ -30,20 +30,22 @@ class Space:
         )
         self.size = np.square(self.points).sum(axis=1)
         self.typed = np.hstack(
-            [genes.cell[plants] != NONE, (genes.most - genes.least)[plants] < problem.ploidy[plants, None]]
+            [genes.cell[plants] != NONE, genes.snp_typed[plants, 0] & rates.typing.usable[0]]
         )
-        self.marker = np.append(genes.marker, len(genes.nulls) + np.arange(len(genes.snp_frequency)))
+        self.marker = np.append(genes.marker, len(genes.nulls) + np.arange(genes.snp_sets.shape[1]))
         self.trials = _TRIALS / genes.workload()[0] ** 2
 
-    def clusters(self, random: np.random.Generator) -> list[np.ndarray]:
+    def clusters(self, among: np.ndarray, random: np.random.Generator) -> list[np.ndarray]:
         """The branches of Ward's tree that are big enough, and clearly bigger than their own branches."""
         from scipy.cluster.hierarchy import ward
         from scipy.spatial.distance import squareform
 
-        some = np.sort(random.permutation(len(self.points))[:_CLUSTERED])
+        if len(among) < 2 * LEAST:
+            return []
+        some = np.sort(random.permutation(among)[:CLUSTERED])
         apart = self.size[some, None] + self.size[some] - 2 * self.points[some] @ self.points[some].T
         branches, last, found = [some[[row]] for row in range(len(some))], [0] * len(some), []
-        least = LEAST * (1 + len(self.points) // (3 * _CLUSTERED))
+        least = LEAST * (1 + len(among) // (3 * CLUSTERED))
         for one, other in ward(squareform(np.sqrt(apart.clip(0), dtype=float), checks=False))[:, :2].astype(
             int
         ):
@@ -77,17 +79,17 @@ class Space:
             np.float32
         )
         order = np.argsort(self.size - 2 * (self.points @ mean), kind="stable")
-        return mean, order[: min(_NEAREST, 8 * len(members) + 50)]
+        return mean, order[: 8 * len(members) * max(len(order) // CLUSTERED, 1) + 50]
 
     def _pairs_around(self, members: np.ndarray, count: int) -> np.ndarray:
         """The pairs whose midpoints lie nearest to the members' mean, where all are typed."""
         (mean, near), typed = self.around(members), self.typed[members][:, self.marker]
-        near = np.sort(near)
+        near = np.sort(near[:_NEAREST])
         known = (self.typed[near][:, self.marker] & (typed.mean(axis=0) > 0.7)).astype(np.float32)
         offsets = (self.points[near] - mean) * known
         squares = np.square(offsets) @ known.T
         distance = (squares + squares.T + 2 * offsets @ offsets.T + 1) / (known @ known.T).clip(1e-3) ** 2
-        distance[np.tril_indices(len(near))] = np.inf
+        distance[np.tri(len(near), dtype=bool)] = np.inf
         best = np.flatnonzero(distance <= np.partition(distance.ravel(), count)[count])
         best = best[np.argsort(distance.ravel()[best], kind="stable")[:count]]
         return near[np.column_stack(np.divmod(best, len(near)))]

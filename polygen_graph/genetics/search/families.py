@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import parameters
-from ..chain.evidence import with_sizes
+from ..chain.evidence import best_of_each, likeliest_sizes, log_exclusions, with_sizes
 from ..model.pedigree import NONE
-from .clusters import LEAST, Space
+from .clusters import CLUSTERED, LEAST, Space
 
 _BIG = 20  # members: among fewer, two sibs seldom pass for the pair
 _ROUNDS = ((300, 14), (80, 48))  # so many lone parents are tried with so many members
@@ -23,8 +23,8 @@ _ALIKE = 2.0  # log units by which two lost parents must explain four in five of
 _ODD_GAMETES = -9.0  # ln of the chance of sizes that no plant of the collection gives
 _STRAY = -3.0  # log units: the most that a plant from outside the family counts against it
 
-# From rows of a parent, its gamete size and a parent, and for each a row of children: ln of each child's
-# likelihood ratio, given those before it. NONE is a lost parent.
+# From rows of a parent, its gamete size and a parent, and some children: ln of each child's likelihood
+# ratio under each cross, given the children before it. NONE is a lost parent. No plant explains itself.
 Weigh = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -33,22 +33,93 @@ class Family(NamedTuple):
     members: np.ndarray  # of one ploidy, as numbered in the `Space`
 
 
+class Clusters(NamedTuple):
+    """Of plants as numbered in the `Space`."""
+
+    members: list[np.ndarray]
+    paired: list[tuple[np.ndarray, np.ndarray]]  # the pairs that explain some, each with its children
+
+
+def _clusters_of(space: Space, random: np.random.Generator) -> Clusters:
+    """A family of much variety scatters among the others' clusters, and shows once those are taken away."""
+    everyone = np.arange(len(space.points))
+    members = space.clusters(everyone, random)
+    paired = _of_pairs(space, members)
+    left = np.setdiff1d(
+        everyone, [child for _, children in paired if len(children) >= _BIG for child in children]
+    )
+    if 2 * len(left) > len(everyone):
+        return Clusters(members, paired)
+    more = space.clusters(left, random)
+    return Clusters(
+        members + more, [each for each in paired if len(each[1]) >= _BIG] + _of_pairs(space, more)
+    )
+
+
 def big_families(space: Space, weigh: Weigh, random: np.random.Generator) -> list[Family]:
     """Each with a first guess at its cross: a pair of plants, or two lost parents."""
-    if len(space.points) < 2 * LEAST:
-        return []
-    clusters, taken = space.clusters(random), np.zeros(len(space.points), bool)
-    paired = _of_pairs(space, clusters)
-    big = [(pair, members) for pair, members in paired if len(members) >= _BIG]
+    (clusters, paired), taken = _clusters_of(space, random), np.zeros(len(space.points), bool)
+    big = [(pair, members) for pair, members in paired if _is_big_and_bred(space, weigh, pair, members)]
     taken[[member for _, members in big for member in members]] = True
     # Sibs that pose as the parents of a few of their sibs must not break up a big family.
     big += _of_lost_parents(space, weigh, clusters, taken, _BIG)
     small = [(pair, members[~taken[members]]) for pair, members in paired]
     taken[[member for _, members in small for member in members]] = True
     small += _of_lost_parents(space, weigh, clusters, taken, _BIG // 2)
-    found = [(pair, _of_one_ploidy(space, members)) for pair, members in big + small if len(members) >= LEAST]
+    return _families(space, big + small)
+
+
+def _is_big_and_bred(space: Space, weigh: Weigh, pair: np.ndarray, members: np.ndarray) -> bool:
+    families = _families(space, [(pair, members)]) if len(members) >= _BIG else []
+    return any(np.greater(*as_bred_and_as_orphans(space, weigh, each)) for each in families)
+
+
+def paired_families(space: Space, random: np.random.Generator) -> list[Family]:
+    """The big ones that a pair of plants explains."""
+    paired = _of_pairs(space, space.clusters(np.arange(len(space.points)), random))
+    return _families(space, [each for each in paired if len(each[1]) >= _BIG])
+
+
+def links_of_families(space: Space, families: list[Family]) -> np.ndarray:
+    """As `evidence` takes links."""
+    rows = [
+        [child, one, other, size]
+        for (one, size, other), members in families
+        for child in space.problem.plants[members]
+    ]
+    return np.reshape(rows, (-1, 4)).astype(int)
+
+
+def as_bred_and_as_orphans(space: Space, weigh: Weigh, family: Family) -> np.ndarray:
+    """`_log_odds` of its pair, and of two lost parents."""
+    return _log_odds(space, weigh, np.array([family.cross, [NONE, family.cross[1], NONE]]), family.members)
+
+
+def _log_odds(space: Space, weigh: Weigh, crosses: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """Of each cross, from those of the members that no cross names."""
+    problem, named = space.problem, np.setdiff1d(crosses[:, ::2], NONE)
+    ploidy = problem.ploidy[problem.plants[members[0]]]
+    children = problem.plants[members][~np.isin(problem.plants[members], named)][:_MEMBERS]
+    if not len(children):
+        return np.zeros(len(crosses))
+    log_odds = weigh(crosses, children).sum(axis=1)
+    log_odds -= 2 * parameters.MISFIT * len(children) * (ploidy > 2) * (crosses[:, ::2] == NONE).any(axis=1)
+    by_parent = _log_exclusions(space, named, children) - np.log(len(problem.plants))
+    return log_odds + (crosses[:, ::2, None] == named).sum(axis=1) @ by_parent
+
+
+def _log_exclusions(space: Space, parents: np.ndarray, children: np.ndarray) -> np.ndarray:
+    """Of each of the parents alone, for all the children."""
+    problem = space.problem
+    trios = np.array([(child, parent, NONE) for parent in parents for child in children], int).reshape(-1, 3)
+    links = likeliest_sizes(problem, space.rates, trios)
+    return (links[:, 1] == parents[:, None]) @ log_exclusions(problem, space.rates, links)
+
+
+def _families(space: Space, paired: list[tuple[np.ndarray, np.ndarray]]) -> list[Family]:
+    every = [(pair, _of_one_ploidy(space, members)) for pair, members in paired if len(members) >= LEAST]
     return [
-        Family(cross, members) for pair, members in found for cross in _crosses(space, members, pair[None])
+        Family(cross, members) for pair, members in every for cross in _crosses(space, members, pair[None])
     ]
 
 
@@ -59,11 +130,14 @@ def _of_one_ploidy(space: Space, members: np.ndarray) -> np.ndarray:
 
 def _of_pairs(space: Space, families: list[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
     """The clusters that a pair of plants explains, each as that pair and its children."""
-    for _ in range(2):  # a cluster's strays are gone the second time
+    paired: list[tuple[np.ndarray, np.ndarray]] = []
+    for _ in range(2 if families else 0):  # a cluster's strays are gone the second time
         pairs = space.best_pairs(families)
         found = [each.sum(axis=1).clip(_STRAY) for each in space.fits(families, pairs[:, None])]
         paired, kept, taken = [], [], np.zeros(len(space.points), bool)
-        for number in np.argsort([-each.sum().round(3) for each in found], kind="stable"):
+        # A child is the likelier to come from a cross, the more children that has.
+        merit = [each.sum() + (each > -1).sum() * np.log(1 + (each > -1).sum()) for each in found]
+        for number in np.argsort(-np.round(merit, 3), kind="stable"):
             members, fits = families[number], found[number]
             fitting = members[(fits > -1) & ~taken[members]]
             children = fitting[~np.isin(fitting, pairs[number])]
@@ -82,7 +156,7 @@ def _of_lost_parents(
     lost, gains, clusters = np.array([[NONE, NONE]]), [], [_of_one_ploidy(space, each) for each in clusters]
     clusters = [each for each in clusters if (~taken[each]).sum() >= max(least, len(each) / 2)]
     for members in clusters:
-        ratios = weigh(_crosses(space, members, lost), space.problem.plants[members[None, : 2 * least]])
+        ratios = weigh(_crosses(space, members, lost), space.problem.plants[members[: 2 * least]])
         gains.append(np.quantile(ratios[:, least // 2 :], 0.2).round(3) if ratios.size else 0)
     for number in np.argsort(-np.multiply(gains, [len(each) for each in clusters]), kind="stable"):
         members = clusters[number][~taken[clusters[number]]]
@@ -95,30 +169,28 @@ def _crosses(space: Space, members: np.ndarray, pairs: np.ndarray) -> np.ndarray
     """Those of the pairs that can have such children, with the likeliest size of gamete."""
     trios = np.append(space.problem.plants, NONE)[np.column_stack([np.full(len(pairs), members[0]), pairs])]
     links, trio, log_sizes = with_sizes(space.problem, space.rates, trios)
-    order = np.lexsort((-log_sizes, trio))
-    order = order[log_sizes[order] > _ODD_GAMETES]
-    return links[order[np.diff(trio[order], prepend=-1) > 0]][:, [1, 3, 2]]
+    best = best_of_each(trio, log_sizes)
+    return links[best[log_sizes[best] > _ODD_GAMETES]][:, [1, 3, 2]]
 
 
 def best_cross(space: Space, weigh: Weigh, family: Family, random: np.random.Generator) -> np.ndarray:
     """Sibs can pose as the pair, but seldom beat a true parent with a lost mate. So try plants alone."""
-    if len(family.members) < _BIG and NONE not in family.cross:
-        return family.cross
+    if len(family.members) < _BIG and NONE not in family.cross and not space.problem.genes.snps:
+        return family.cross  # at SSRs, a few sibs cannot tell
     plants, members = space.problem.plants, random.permutation(family.members)
-    misfit = parameters.MISFIT * (space.problem.ploidy[plants[members[0]]] > 2)
 
-    def ranked(crosses: np.ndarray, size: int) -> np.ndarray:
+    def ranked_alone(crosses: np.ndarray, size: int) -> np.ndarray:
         children = plants[members[:size]]
-        ratios = weigh(crosses, np.tile(children, (len(crosses), 1)))
-        own = (children == crosses[:, :1]) | (children == crosses[:, 2:])  # no plant explains itself
-        log_odds = np.where(own, ratios.mean(axis=0), ratios).sum(axis=1)
-        log_odds -= np.where(crosses[:, ::2] == NONE, misfit * len(children), np.log(len(plants))).sum(axis=1)
-        return crosses[np.argsort(-log_odds.round(3), kind="stable")]
+        ratios = weigh(crosses, children)
+        ratios = np.where(children == crosses[:, :1], ratios.mean(axis=0), ratios)  # no plant explains itself
+        return crosses[np.argsort(-ratios.sum(axis=1).round(3), kind="stable")]
 
     near = space.around(members)[1]
     crosses = _crosses(space, members, np.column_stack([near, 0 * near + NONE]))
-    for count, size in _ROUNDS:
-        crosses = ranked(crosses[:count], size) if len(crosses) else crosses
+    everyone = 2 * len(members) * len(plants) // min(len(plants), CLUSTERED)
+    for count, size in ((max(everyone, _ROUNDS[0][0]), _ROUNDS[0][1]), _ROUNDS[1]):
+        crosses = ranked_alone(crosses[:count], size) if len(crosses) else crosses
     finalists = np.append(np.searchsorted(plants, crosses[:_FINALISTS, 0]), [NONE, NONE])
     pairs = _crosses(space, members, finalists[np.column_stack(np.triu_indices(len(finalists), 1))])
-    return ranked(np.unique(np.vstack([family.cross, pairs]), axis=0), _MEMBERS)[0]
+    crosses = np.vstack([family.cross, pairs])
+    return crosses[_log_odds(space, weigh, crosses, members).round(3).argmax()]

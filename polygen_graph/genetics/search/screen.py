@@ -29,6 +29,7 @@ class Screen(NamedTuple):
     slope: np.ndarray  # (2, SNPs): the mean dosage, and the weight of a shared deviation from it
     log_mismatch: float
     # By plant:
+    is_line: np.ndarray  # which can have the other allele of any one parent
     ploidy: np.ndarray
     latest: np.ndarray
     cell: np.ndarray
@@ -61,6 +62,7 @@ def _add_scores(
                     shared[i] += worth * _F(carries[i])
         for i in range(len(score)):
             score[i] += shared[i] if shared[i] > 0 else cost
+    cost = _F(0) if screen.is_line[child] else cost
     for marker, own in enumerate(screen.own_dosage[child]):
         if own >= 0:
             dosage, slope = (
@@ -70,7 +72,9 @@ def _add_scores(
             mean, mine = screen.slope[0, marker], _F(own)
             for i in range(len(score)):
                 theirs = _F(dosage[i])
-                score[i] += slope * (theirs - mean) + (cost if abs(theirs - mine) > SCALE // 2 else _F(0))
+                score[i] += slope * (theirs - mean) + (
+                    cost if abs(theirs - mine) >= SCALE * 2 // 3 else _F(0)
+                )
 
 
 @vectorised

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...population import MAX_LISTED_PLOIDY, blocks
+from ...population import blocks
 from ..blocks import Runner, Task, joined
 from ..chain.donors import RANKING, Search, add_node, add_strangers, new_search
 from ..chain.options import score
@@ -30,13 +32,14 @@ def screen_of(problem: Problem, model: Model, rates: Rates, chain: Chain) -> Scr
     carries[:-1] = (genes.cell[plant] == NONE).T[genes.marker] * UNTYPED
     for alleles in np.vstack([genes.alleles, np.full(genes.alleles.shape[1], NONE)]).T:
         carries[alleles[genes.cell[plant]], np.arange(len(plant))[:, None]] = CARRIES
-    carried = 1 - (1 - genes.frequency) ** np.arange(MAX_LISTED_PLOIDY + 1).clip(2)[:, None]
+    carried = 1 - (1 - genes.frequency) ** np.arange(len(problem.ploidy_share)).clip(2)[:, None]
     worth = np.log1p(1 / carried.clip(0.005)) / CARRIES
 
-    own = own_dosages(genes.least, genes.most, problem.ploidy)
-    mean = SCALE * genes.snp_frequency
+    own = own_dosages(problem, rates, chain, np.arange(plants))
+    mean = SCALE * genes.snp_frequency[0]
     dosage = np.where(own[plant] >= 0, own[plant], np.rint(mean).astype(np.int8))
-    variance = SCALE * mean * (1 - genes.snp_frequency) / np.median(problem.ploidy[plant]) + 1
+    variance = SCALE * mean * (1 - genes.snp_frequency[0]) / np.median(problem.ploidy[plant]) + 1
+    variance *= 1 + rates.lost_inbreeding
     slope = rates.power / (1.5 * variance)
     log_prior = np.log(rates.favor + chain.pedigree.nodes["crosses"][plant])
     for rows in blocks(len(plant), len(mean)):
@@ -49,14 +52,14 @@ def screen_of(problem: Problem, model: Model, rates: Rates, chain: Chain) -> Scr
     gives = np.array(
         [
             [0 < x - k < len(sizes[0]) and model.lost_ploidy[x - k, 0] > 0 for k in range(len(sizes[0]))]
-            for x in range(MAX_LISTED_PLOIDY + 1)
+            for x in range(len(sizes))
         ]
     )
     with np.errstate(divide="ignore"):
         log_ploidy = np.log(gives @ sizes.T)
     return Screen(
         plant,
-        np.searchsorted(problem.ploidy[plant], np.arange(MAX_LISTED_PLOIDY + 2)),
+        np.searchsorted(problem.ploidy[plant], np.arange(len(sizes) + 1)),
         (log_prior - np.median(log_prior)).astype(np.float32),
         log_ploidy,
         (facts["year_min"][plant] + problem.settings.min_gap).astype(np.float32),
@@ -66,6 +69,7 @@ def screen_of(problem: Problem, model: Model, rates: Rates, chain: Chain) -> Scr
         np.ascontiguousarray(dosage.T),
         np.array([mean, slope], np.float32),
         _LOG_MISMATCH,
+        rates.inbreeding > 0,
         problem.ploidy,
         facts["year_max"].astype(np.float32),
         genes.cell,
@@ -74,9 +78,11 @@ def screen_of(problem: Problem, model: Model, rates: Rates, chain: Chain) -> Scr
     )
 
 
-def own_dosages(least: np.ndarray, most: np.ndarray, ploidy: np.ndarray) -> np.ndarray:
-    middle = (least + most).astype(np.int16) * SCALE // (2 * ploidy.clip(2)[:, None]).astype(np.int16)
-    return np.where(most - least == ploidy[:, None], -1, middle).astype(np.int8)
+def own_dosages(problem: Problem, rates: Rates, chain: Chain, plants: np.ndarray) -> np.ndarray:
+    """As `Screen` has them, from the chain's beliefs."""
+    shares = allele_shares(chain, plants)[:, len(problem.genes.marker) :]
+    known = problem.genes.snp_typed[plants, 0] & rates.typing.usable[0]
+    return np.where(known, np.rint(SCALE * shares), -1).astype(np.int8)
 
 
 @leaf
@@ -88,15 +94,17 @@ def _rank(
     screened: np.ndarray,
     out: np.ndarray,
     log_gain: np.ndarray,
+    guessed: np.ndarray,
 ) -> None:
     """Order each child's screened candidates by the best link that holds them, and drop the hopeless."""
     for row, child in enumerate(children):
         add_strangers(model, chain.pedigree, search, child)
         first = search.found[0]
         for number in screened[row]:
-            add_node(model, chain.pedigree, search, child, number, False)
+            add_node(model, chain, search, child, number, False)
         score(model, chain, search, child, first)
         donors, best, log_founder = search.donors[: search.found[0]], -np.inf, -1e9
+        best_named = -np.inf
         paired, alone = search.scratch[1], search.scratch[2]
         paired[: len(donors)] = alone[: len(donors)] = -np.inf
         for option in search.options[: search.found[1]]:
@@ -106,6 +114,11 @@ def _rank(
                 max(paired[other], weight),
                 max(best, weight),
             )
+            if other >= first and weight > best_named:
+                best_named = weight
+                guessed[row, 1] = donors[other].node
+                guessed[row, 2] = donors[one].node
+                guessed[row, 3] = donors[other].size
             if one < first:
                 alone[other] = max(alone[other], weight)
                 log_founder = max(log_founder, weight) if option.founder else log_founder
@@ -127,26 +140,36 @@ def _rank(
                         paired[number] = alone[number] = -np.inf
 
 
+class Candidates(NamedTuple):
+    """By child."""
+
+    shortlist: np.ndarray
+    log_gain: np.ndarray  # the odds of its best link over none
+    guessed: np.ndarray  # its best link that names a parent, as `evidence` takes links
+
+
 def shortlists(
     screen: Screen, model: Model, chain: Chain, effort: Effort, children: np.ndarray, runner: Runner
-) -> tuple[np.ndarray, np.ndarray]:
-    """The children's shortlists given this chain's pedigree, and ln of each one's best odds over none."""
+) -> Candidates:
+    """Given this chain's pedigree."""
     children = children.astype(np.int64)
     (screened,) = joined(
         runner.run("Comparing profiles", Task(likeliest, (screen, effort.screened)), children)
     )
     out, log_gain = np.full((len(children), effort.shortlist), NONE, np.int32), np.zeros(len(children))
+    guessed = np.full((len(children), 4), NONE)
+    guessed[:, 0] = children
 
     def block(rows: slice) -> None:
-        mine = own_work(chain, 2 * effort.screened + 24)
+        mine = own_work(model, chain, 2 * effort.screened + 24)
         search = new_search(model, mine, out[:0], 0, effort.screened_rows)._replace(stage=RANKING)
-        _rank(model, mine, search, children[rows], screened[rows], out[rows], log_gain[rows])
+        _rank(model, mine, search, children[rows], screened[rows], out[rows], log_gain[rows], guessed[rows])
 
     step = max(64, len(children) // 16)
     runner.each(
         "Ranking candidates", block, [slice(start, start + step) for start in range(0, len(children), step)]
     )
-    return out, log_gain
+    return Candidates(out, log_gain, guessed)
 
 
 def allele_shares(chain: Chain, nodes: np.ndarray) -> np.ndarray:
@@ -154,7 +177,7 @@ def allele_shares(chain: Chain, nodes: np.ndarray) -> np.ndarray:
     dosage = np.arange(chain.snp_beliefs.shape[1], dtype=np.float32)[:, None]
     within = dosage <= chain.pedigree.nodes["ploidy"][nodes, None, None]
     copies = [chain.ssr_beliefs[nodes].sum(axis=2), (chain.snp_beliefs[nodes] * within * dosage).sum(axis=1)]
-    return np.hstack(copies) / chain.pedigree.nodes["ploidy"][nodes, None].astype(np.float32)
+    return np.hstack(copies) / chain.pedigree.nodes["ploidy"][nodes, None].clip(1).astype(np.float32)
 
 
 def lookalikes(problem: Problem, rates: Rates, chain: Chain, most_cells: float) -> np.ndarray:

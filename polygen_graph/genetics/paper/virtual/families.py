@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ....population import MAX_LISTED_PLOIDY, MIN_PLOIDY, cell_text
+from ... import meiosis
 from ...data.dosages import orderings
-from ...model import meiosis
 from ..model import Paper
 from .wants import Alphabet, Wants
 

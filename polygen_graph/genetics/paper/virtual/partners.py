@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ... import meiosis
 from ...data.profiles import first_copies
-from ...model import meiosis
 from ..model import Paper
 from .families import Families
 from .wants import Alphabet, wants

@@ -8,8 +8,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from ... import meiosis
 from ...compiled import kernel
-from ...model import meiosis
 from ..gametes import Needs, Offers
 from ..likelihood import fill_vector, longest_vector
 from ..model import Paper

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..compiled import inner
-from .multiallelic import (
+from ..compiled import Record, inner
+from .pedigree import NONE
+from .ssr import (
     HALF_CALLED,
     PRESENCE,
     SURPLUS,
@@ -14,9 +15,9 @@ from .multiallelic import (
     choices,
     disomic_products,
     error_rates,
+    first_value,
     four,
 )
-from .pedigree import NONE
 
 _LEAN = 0.3
 
@@ -84,20 +85,33 @@ def lost_belief(beliefs: np.ndarray, nodes: np.ndarray, node: int, one: int, oth
 
 
 @inner
+def _symmetric(values: np.ndarray) -> tuple[float, float, float, float, float, float, float]:
+    """For each size of gamete: the sum of the values' products, over all ways to take so many."""
+    e1 = e2 = e3 = e4 = e5 = e6 = 0.0
+    for value in values:
+        e6 += e5 * value
+        e5 += e4 * value
+        e4 += e3 * value
+        e3 += e2 * value
+        e2 += e1 * value
+        e1 += value
+    return 1.0, e1, e2, e3, e4, e5, e6
+
+
+@inner
 def absorb_ssrs(
     markers: Markers,
     belief: np.ndarray,
     ploidy: int,
     untyped: np.ndarray,
     child: int,
-    child_ploidy: int,
+    child_node: Record,
     quality: float,
     size: int,
     message: np.ndarray,
-    update: bool,
     work: Work,
 ) -> float:
-    """ln of a child's likelihood ratio under this belief. With `update`, the belief takes the child in."""
+    """Let a parent's belief take a child in. Gives ln of the child's likelihood ratio."""
     value, slope, gain = work.value[0], work.value[1], work.step
     whole, log_whole, at, ways = 1.0, 0.0, 0, choices(ploidy, size)
     for marker in range(len(markers.error)):
@@ -105,50 +119,49 @@ def absorb_ssrs(
         if number == NONE:
             continue
         cell, alleles = markers.cells[number], markers.alleles[number]
-        miscall, dropout, total = error_rates(markers, marker, quality, child_ploidy)
-        keep, sign = 1 - miscall - dropout, -1.0 if cell.kind == HALF_CALLED else 1.0
-        unseen, blunder = cell.kind == PRESENCE or cell.kind == SURPLUS, total
-        missed = dropout + miscall * markers.stray[null]
+        miscall, dropout, blunder = error_rates(markers, marker, quality, child_node.ploidy)
+        keep = 1 - miscall - dropout
+        sign = -1.0 if cell.kind == HALF_CALLED else 1.0
+        unseen = cell.kind == PRESENCE or cell.kind == SURPLUS
+        start = first_value(markers, marker, cell.kind, child_node, quality)
         for copy in range(ploidy):
-            value[0, copy] = keep * belief[null, copy] + missed if unseen else cell.kind == HALF_CALLED
+            value[0, copy] = start + keep * belief[null, copy] * unseen
             for place in range(cell.shown):
                 allele = alleles[place]
                 gain[place, copy] = sign * (keep * belief[allele, copy] + miscall * markers.stray[allele])
+        total = blunder
         for j in range(cell.points):
             point, weight = markers.points[cell.first_point + j], message[at + j] / ways
-            e1 = e2 = e3 = e4 = 0.0
+            for copy in range(ploidy if j else 0):
+                value[j, copy] = value[point.previous, copy] + gain[point.allele, copy]
+            sums = _symmetric(value[j, :ploidy])
+            total += weight * sums[size]
             for copy in range(ploidy):
-                v = value[point.previous, copy] + gain[point.allele, copy] if j else value[0, copy]
-                value[j, copy], e1, e2, e3, e4 = v, e1 + v, e2 + e1 * v, e3 + e2 * v, e4 + e3 * v
-            total += weight * (e1 if size == 1 else e2 if size == 2 else e3 if size == 3 else e4)
-            for copy in range(ploidy * update):
-                v = value[j, copy]
-                rest = 1.0 if size == 1 else e1 - v
-                rest = e2 - v * rest if size > 2 else rest
-                slope[j, copy] = weight * (e3 - v * rest if size > 3 else rest)
-        at, total = at + cell.points, max(total, blunder, 1e-12)
+                without = 1.0  # the same sum for one copy less, among the others
+                for taken in range(1, size):
+                    without = sums[taken] - value[j, copy] * without
+                slope[j, copy] = weight * without
+        total = max(total, blunder, 1e-12)
         if markers.disomic and ploidy == 4 and size == 2:
-            start = missed if unseen else 1.0 * (cell.kind == HALF_CALLED)
-            whole *= blunder + _disomic_ratio(
-                markers, belief, marker, number, start, message[at - cell.points :], work
-            )
+            whole *= blunder + _disomic_ratio(markers, belief, marker, number, start, message[at:], work)
         else:
             whole *= total
+        at += cell.points
         if marker % 16 == 15:
-            whole, log_whole = 1.0, log_whole + np.log(whole)
-        if update:
-            # The likelihood is linear in each copy's belief; these are its slopes by allele.
-            gain[: cell.shown, :ploidy] = 0
-            for j in range(cell.points - 1, 0, -1):
-                point = markers.points[cell.first_point + j]
-                for copy in range(ploidy):
-                    slope[point.previous, copy] += slope[j, copy]
-                    gain[point.allele, copy] += sign * slope[j, copy]
+            log_whole += np.log(whole)
+            whole = 1.0
+        # The likelihood is linear in each copy's belief; these are its slopes by allele.
+        gain[: cell.shown, :ploidy] = 0
+        for j in range(cell.points - 1, 0, -1):
+            point = markers.points[cell.first_point + j]
             for copy in range(ploidy):
-                gain[cell.shown, copy] = slope[0, copy] * unseen
-            first, unknown = markers.first_allele[marker], len(untyped) == 0 or untyped[marker] == NONE
-            _update(belief[first : null + 1], ploidy, alleles, first, cell.shown, keep / total, unknown, gain)
-    return log_whole + np.log(whole)
+                slope[point.previous, copy] += slope[j, copy]
+                gain[point.allele, copy] += sign * slope[j, copy]
+        for copy in range(ploidy):
+            gain[cell.shown, copy] = slope[0, copy] * unseen
+        first, unknown = markers.first_allele[marker], len(untyped) == 0 or untyped[marker] == NONE
+        _update(belief[first : null + 1], ploidy, alleles, first, cell.shown, keep / total, unknown, gain)
+    return markers.power * (log_whole + np.log(whole))
 
 
 @inner

@@ -18,16 +18,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inner, vectorised
+from ..compiled import Record, inner, vectorised
 from .pedigree import NONE
+from .transmission import MAX_GAMETE
 
 PRESENCE, DOSAGE, HALF_CALLED, SURPLUS = range(4)  # kinds of cell; a surplus has more alleles than copies
-MAX_SHOWN = 7
 CELL = np.dtype([(name, np.int32) for name in ("kind", "shown", "first_point", "points")])
 POINT = np.dtype([("previous", np.int32), ("allele", np.int32), ("weight", float), ("excess", float)])
-_MAX_POINTS = 64
+MAX_POINTS = 64
+_MOST_REQUIRED = 5  # of a cell with more alleles than its points allow
 _Four = tuple[float, float, float, float]
-_DOUBLED_2, _DOUBLED_3, _DISOMIC = 4, 5, 6  # rows of `Work.mix`, after one for each size of gamete
+# Rows of `Work.mix`, after one for each size of gamete.
+_DOUBLED_2, _DOUBLED_3, _DISOMIC = range(MAX_GAMETE, MAX_GAMETE + 3)
 
 
 class Markers(NamedTuple):
@@ -46,6 +48,7 @@ class Markers(NamedTuple):
     doubling: np.ndarray  # (ploidy, gamete size): the chance that a gamete holds one copy twice
     error: np.ndarray  # by marker: the share of mistyped cells
     error_kinds: tuple[float, float, float]  # the shares of miscalls, dropouts and blunders
+    power: float  # to which the likelihood is raised, since linked markers are not independent witnesses
 
 
 class Work(NamedTuple):
@@ -61,27 +64,29 @@ class Work(NamedTuple):
     mix: np.ndarray
     side: np.ndarray  # by copy and donor: the mean `subgenome` of its allele
     rows: np.ndarray
+    symmetric: np.ndarray  # (MAX_GAMETE, donors)
     belief_rows: np.ndarray  # (donors, 2): where its belief starts, or those of a new lost plant's sources
     shares: np.ndarray  # (donors, 2): the weight of each source's copies
     present: np.ndarray  # by copy and donor: 1 up to its ploidy
 
 
-def new_work(markers: int, copies: int, donors: int) -> Work:
-    points, donors = markers * _MAX_POINTS + 1, donors + 4
+def new_work(markers: int, most_shown: int, copies: int, donors: int) -> Work:
+    points, donors = markers * MAX_POINTS + 1, donors + 4
     return Work(
-        np.zeros(points * donors),
-        np.zeros(points),
-        np.zeros(markers, np.int64),
-        np.zeros(markers),
-        np.zeros(markers),
-        np.zeros((MAX_SHOWN + 1, copies * donors)),
-        np.zeros((2, _MAX_POINTS, copies * donors)),
-        np.zeros((_DISOMIC + 1, donors)),
-        np.zeros(copies * donors),
-        np.zeros((2, max(donors, 8))),
-        np.zeros((donors, 2), np.uint64),
-        np.zeros((donors, 2), np.float32),
-        np.zeros(copies * donors),
+        gametes=np.zeros(points * donors),
+        weight=np.zeros(points),
+        end=np.zeros(markers, np.int64),
+        blunder=np.zeros(markers),
+        usual=np.zeros(markers),
+        step=np.zeros((most_shown + 1, copies * donors)),
+        value=np.zeros((2, MAX_POINTS, copies * donors)),
+        mix=np.zeros((_DISOMIC + 1, donors)),
+        side=np.zeros(copies * donors),
+        rows=np.zeros((2, max(donors, 8))),
+        symmetric=np.zeros((MAX_GAMETE + 1, donors)),
+        belief_rows=np.zeros((donors, 2), np.uint64),
+        shares=np.zeros((donors, 2), np.float32),
+        present=np.zeros(copies * donors),
     )
 
 
@@ -89,6 +94,14 @@ def points_of(kind: int, copies: tuple[int, ...]) -> list[tuple[int, int, float,
     """The points of a cell that lists its alleles so many times, as rows of `POINT`."""
     if kind == SURPLUS:  # all copies are among those shown
         return [(number - 1, number - 1, number == len(copies), 0) for number in range(len(copies) + 1)]
+    if 2 ** len(copies) > MAX_POINTS:  # the first alleles are then allowed, and only the last required
+        allowed = len(copies) - _MOST_REQUIRED
+        raised = [(number - 1, number - 1, 0.0, 0.0) for number in range(allowed + 1)]
+        (_, _, weight, _), *others = points_of(kind, copies[allowed:])
+        raised[-1] = (allowed - 1, allowed - 1, weight, 0.0)
+        if kind == HALF_CALLED:  # all are allowed anyway
+            return [(NONE, 0, weight, 0.0), *others]
+        return raised + [(each[0] + allowed, each[1] + allowed, *each[2:]) for each in others]
     copies = copies if kind == DOSAGE else (1,) * len(copies)
     number = {values: place for place, values in enumerate(product(*(range(k + 1) for k in copies)))}
     rows: list[tuple[int, int, float, float]] = []
@@ -105,6 +118,22 @@ def error_rates(markers: Markers, marker: int, quality: float, ploidy: int) -> t
     """The chances that a copy is miscalled or dropped, and that the whole cell is a blunder."""
     error, (miscalls, dropouts, blunders) = min(markers.error[marker] * quality, 0.6), markers.error_kinds
     return error * miscalls / ploidy, error * dropouts / ploidy, error * blunders
+
+
+@inner
+def first_value(markers: Markers, marker: int, kind: int, child: Record, quality: float) -> float:
+    """What every allele is worth at a cell's first point: for the most part, its chance of going unseen.
+
+    A diploid that became homozygous shows one of its hybrid's two copies, as if the other had dropped out.
+    """
+    if kind == HALF_CALLED:
+        return 1.0
+    if kind == DOSAGE:
+        return 0.0
+    miscall, dropout, _ = error_rates(markers, marker, quality, child.ploidy)
+    inbreeding = child.inbreeding * (child.ploidy == 2)
+    null = markers.first_allele[marker + 1] - 1
+    return dropout + miscall * markers.stray[null] + inbreeding / (2 * (1 - inbreeding))
 
 
 @inner
@@ -153,17 +182,31 @@ def _raise(value: np.ndarray, previous: np.ndarray, step: np.ndarray, factor: fl
 
 
 @vectorised
+def _many_products(value: np.ndarray, copies: int, work: Work, out: np.ndarray) -> None:
+    """`_products` above 6x, taking in two copies at a time."""
+    width, symmetric = len(out), work.symmetric
+    symmetric[:, :width] = 0
+    symmetric[0, :width] = 1
+    for copy in range(0, copies, 2):
+        a, b = value[copy * width :], value[(copy + 1) * width :]
+        for size in range(min(copy + 2, copies // 2), 1, -1):
+            whole, less1, less2 = symmetric[size], symmetric[size - 1], symmetric[size - 2]
+            for i in range(width):
+                whole[i] += (a[i] + b[i]) * less1[i] + a[i] * b[i] * less2[i]
+        for i in range(width):
+            symmetric[1, i] += a[i] + b[i]
+    out[:] = 0
+    for size in range(1, copies // 2 + 1):
+        for i in range(width):
+            out[i] += work.mix[size - 1, i] * symmetric[size, i]
+
+
+@vectorised
 def _products(value: np.ndarray, copies: int, mix: np.ndarray, out: np.ndarray) -> None:
     """G: the mean product over all ways to take a gamete's copies, by elementary symmetric polynomials."""
     width = len(out)
-    a, b, c, d, e, f = (
-        value[0:],
-        value[width:],
-        value[2 * width :],
-        value[3 * width :],
-        value[4 * width :],
-        value[5 * width :],
-    )
+    a, b, c = value[0:], value[width:], value[2 * width :]
+    d, e, f = value[3 * width :], value[4 * width :], value[5 * width :]
     one, two, three, four = mix[0], mix[1], mix[2], mix[3]
     if copies == 2:
         for i in range(width):
@@ -277,10 +320,8 @@ def fill(
         keep, sign = 1 - miscall - dropout, -1.0 if cell.kind == HALF_CALLED else 1.0
         squares = doubles and cell.kind == DOSAGE and cell.shown < ploidy and not markers.disomic
         unseen = cell.kind == PRESENCE or cell.kind == SURPLUS
-        start, hidden = (
-            dropout + miscall * markers.stray[null] if unseen else 1.0 * (cell.kind == HALF_CALLED),
-            unseen and markers.frequency[null] > 0,
-        )
+        start = first_value(markers, marker, cell.kind, nodes[child], quality)
+        hidden = unseen and markers.frequency[null] > 0
         work.side[:length] = 0
         for allele in range(markers.first_allele[marker], null * markers.disomic):
             _gather(chances, rows, shares, copies, allele, step[0, :length])
@@ -306,7 +347,10 @@ def fill(
                 if squares or markers.disomic:
                     factor = point.excess if squares else sign * markers.subgenome[allele]
                     _raise(second[j], second[point.previous], step[point.allele], factor, length)
-            _products(plain[j], copies, work.mix, out)
+            if copies > 6:
+                _many_products(plain[j], copies, work, out)
+            else:
+                _products(plain[j], copies, work.mix, out)
             if squares:
                 _doubled(plain[j], second[j], copies, work.mix, out)
             elif markers.disomic:
@@ -319,11 +363,15 @@ def fill(
         for j in range(cell.points):
             work.weight[at + j] = markers.points[cell.first_point + j].weight * (1 - blunder) / total
         at += cell.points
-        work.end[marker], work.blunder[marker], work.usual[marker] = at, blunder, total
+        work.end[marker] = at
+        work.blunder[marker] = blunder
+        work.usual[marker] = total * (
+            1 - nodes[child].inbreeding * (ploidy == 2 and cell.kind != HALF_CALLED)
+        )
 
 
 @vectorised
-def add_row(work: Work, one: int, log_ratio: np.ndarray) -> None:
+def add_row(markers: Markers, work: Work, one: int, log_ratio: np.ndarray) -> None:
     """Add ln of the likelihood ratio of one donor with each of them."""
     width, start = (len(log_ratio) + 3) // 4 * 4, 0
     total, whole = work.rows[0, :width], work.rows[1, :width]
@@ -340,7 +388,7 @@ def add_row(work: Work, one: int, log_ratio: np.ndarray) -> None:
             whole[i] *= max(total[i], 0.0) + blunder
         if marker % 32 == 31 or marker == len(work.end) - 1:
             for i in range(len(log_ratio)):
-                log_ratio[i] += np.log(max(whole[i], 1e-300))
+                log_ratio[i] += markers.power * np.log(max(whole[i], 1e-300))
                 whole[i] = 1
 
 
