@@ -26,7 +26,7 @@ TASKS = {
     "Name a plant": "identify shifts search",
     "Ask about a plant": "parents offspring ancestors descendants explain kinship relatives",
     "Ask about the whole pedigree": "families founders components isolated chains favored likelihood query",
-    "Find what is in doubt": "changes review audit duplicates markers samples dosages",
+    "Find what is in doubt": "changes retype review audit duplicates markers samples dosages",
     "Decide and correct": "settle confirm reject reject-parent edit remove same different name-group undo "
     "history decisions",
     "Take results away": "report pedigree figure export matrix simulate",

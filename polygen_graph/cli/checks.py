@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option, Typer
 
+from ..phrases import listed
 from . import console
 from .asking import Every, answer, show_named, worst_first
 from .console import cell_text, out, results_of, say, show
@@ -60,6 +61,14 @@ def changes(name: Name = None, format: Format = "table") -> None:
 
 
 @app.command()
+def retype(name: Name = None, format: Format = "table") -> None:
+    """The samples to send back to the laboratory, each with its likely cause and the evidence."""
+    causes = answer(name, format, lambda collection: collection.retype())["cause"]
+    counts = cell_text(causes.value_counts(sort=False).to_dict())
+    say(f"Samples to check: {counts}." if counts else "No sample needs to go back to the laboratory.")
+
+
+@app.command()
 def duplicates(name: Name = None, format: Format = "table") -> None:
     """Clones, sports and synonyms. Their profiles match within typing error."""
     with console.database() as database:
@@ -109,9 +118,11 @@ def samples(name: Name = None, every: Every = False, format: Format = "table") -
     with results_of(name) as collection:
         rows = collection.samples()
         bad = rows["problem"] != ""
-        telling = worst_first(rows, bad + rows["mismatch_rate"].fillna(0), every or format != "table")
+        telling = worst_first(rows, 2 * bad + rows["mismatch_rate"].fillna(1), every or format != "table")
         show_named(collection, telling, format)
-    say(f"Samples with a problem: {bad.sum():,} of {len(rows):,}.")
+    say(f"Samples with a problem: {bad.sum():,} of {len(rows):,}. `polygen retype` looks deeper.")
+    if unchecked := rows.loc[~rows["checked"], "id"].tolist():
+        say(f"These could not be checked, having no likely parent or offspring: {listed(unchecked)}.")
 
 
 @app.command()

@@ -59,7 +59,7 @@ P = ParamSpec("P")
 
 TABLES = (
     *("links", "tree", "individuals", "weights", "decisions", "audit", "duplicates", "markers", "virtual"),
-    *("families", "history", "pedigree", "trios", "changes", "samples", "chains", "dosages"),
+    *("families", "history", "pedigree", "trios", "changes", "retype", "samples", "chains", "dosages"),
 )
 _STALE = (
     "These results are out of date, since the data have changed after their scoring. The tables that need "
@@ -598,6 +598,11 @@ class Collection:
         return evidence.of_links(self._seen, "samples")
 
     @reads
+    def retype(self) -> pd.DataFrame:
+        """The samples to send back to the laboratory, each with its likely `cause` and the `evidence`."""
+        return evidence.of_links(self._seen, "retype")
+
+    @reads
     def suspect_cells(self) -> pd.DataFrame:
         """Cells that probably are typing errors, with the `likely` value."""
         return evidence.of_links(self._seen, "suspect_cells")
@@ -785,6 +790,7 @@ class Collection:
                 "pedigree": False,
                 "trios": False,
                 "changes": False,
+                "retype": seen.is_current,
             }
             names = [name for name in TABLES if wanted.get(name, True)]
         made = {

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from .analysis.contradictions import DosageReport
     from .inference.robust import Robust
 
+_TRUST_IN_A_MIXTURE = 0.4  # the highest ν of its links
+
 
 def score(
     population: Population,
@@ -80,14 +82,29 @@ class Scorer:
         return other
 
     def score_all(self) -> Linkage:
-        model = self.model
-        found = model.find(np.unique(model.representative[: len(model.population)]), self.runner)
-        tables = listing.tables(model, found)
-        linkage = listing.settled(model, Linkage(*tables, model.settings, pd.DataFrame(), {}, model.stored()))
+        model, linkage = self.model, self._listed()
+        if model.settings.model == "robust" and self._doubt_mixtures(linkage.links):
+            linkage = self._listed()
         markers, cells = diagnostics.marker_table(model, linkage.links)
         return replace(
             linkage, markers=markers, estimates=diagnostics.estimates(model, linkage.links, markers, cells)
         )
+
+    def _listed(self) -> Linkage:
+        model = self.model
+        found = model.find(np.unique(model.representative[: len(model.population)]), self.runner)
+        tables = listing.tables(model, found)
+        return listing.settled(model, Linkage(*tables, model.settings, pd.DataFrame(), {}, model.stored()))
+
+    def _doubt_mixtures(self, links: pd.DataFrame) -> bool:
+        """Two plants in one tube can pass for a seedling of both, so the fit is told not to trust them."""
+        from .analysis.retyping.spoilt import mixed_samples
+
+        model = self._robust
+        mixed, trust = mixed_samples(model, links), model.fit.check.trust.copy()
+        trust[mixed] = trust[mixed].clip(max=_TRUST_IN_A_MIXTURE)
+        model.fit = replace(model.fit, check=replace(model.fit.check, trust=trust))
+        return bool(mixed)
 
     def relink(self, linkage: Linkage, *children: str) -> Linkage:
         """What may change once decisions on these children were added or undone."""
@@ -117,6 +134,12 @@ class Scorer:
         from .analysis.audit import audit
 
         return audit(self._robust if len(self.model.population.records) else None, links)
+
+    def retype(self, links: pd.DataFrame) -> pd.DataFrame:
+        """The samples that should go back to the laboratory, each with its likeliest cause."""
+        from .analysis.retyping.table import retype
+
+        return retype(self._robust, links, self.audit(links))
 
     def mixups(self, links: pd.DataFrame) -> pd.DataFrame:
         """Recorded parents in whose place many contradicted records fit one other plant."""

@@ -307,6 +307,10 @@ class Findings:
         return self.collection.changes()
 
     @cached_property
+    def retype(self) -> pd.DataFrame:
+        return self.collection.retype()
+
+    @cached_property
     def mixups(self) -> pd.DataFrame:
         return self.collection.mixups()
 
@@ -316,10 +320,10 @@ class Findings:
 
     @cached_property
     def samples(self) -> pd.DataFrame:
-        """Those with a problem first, then by their mismatches."""
+        """Those with a problem first, then those that could not be checked, then by their mismatches."""
         samples = self.collection.samples()
-        order = np.lexsort((-samples["mismatch_rate"].fillna(0), samples["problem"] == ""))
-        return samples.iloc[order][["id", "call_rate", "mismatch_rate", "heterozygosity", "problem"]]
+        order = np.lexsort((-samples["mismatch_rate"].fillna(np.inf), samples["problem"] == ""))
+        return samples.iloc[order]
 
     @cached_property
     def bad_samples(self) -> int:

@@ -26,6 +26,7 @@ _TEMPLATES.globals["menu"] = {
     "Review": {
         "review": "Queue of doubts",
         "changes": "Changed parents",
+        "retype": "Samples to retype",
         "audit": "Audit",
         "duplicates": "Duplicates",
         "decisions": "Decisions",

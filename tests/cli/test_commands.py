@@ -32,6 +32,7 @@ QUESTIONS = {
     "export --table trios": "child,mother,father,kind,nu",
     "families": "family,parent1,parent2,lost,size,nu,ids",
     "samples": "id,call_rate,mismatch_rate",
+    "retype": "id,cause,other,evidence",
     "history": "number,when,who",
     "dosages": "id,marker",
     "dosages --table tree": "child,parent1,parent2,nu",

@@ -40,6 +40,12 @@ def test_one_answer_settles_a_mixup_and_one_undo_takes_it_back(collection):
     assert collection.review()["ids"].tolist() == [item.ids]
 
 
+def test_the_wrong_parent_is_in_the_table_of_samples_to_retype(collection):
+    collection.run(garden(), PAPER)
+    found = collection.table("retype").set_index("id")
+    assert found.loc["Other", ["cause", "other"]].tolist() == ["swap", "Dad"]
+
+
 def test_changes_give_the_old_link_the_new_one_and_the_reason(collection):
     plants = garden().drop(columns=["mother", "father"])
     collection.import_files(plants[plants["id"] != "Dad"])

@@ -24,6 +24,7 @@ _SURE = 0.9
 _PASSED_OVER = 0.05  # the scoring's chance that two plants are parent and offspring, either way round
 _UNREDUCED = 0.01
 _LEAST_MIXED_UP = 3  # records
+_MIXED = "untestable", "The sample looks like a mixture of two plants, which can fit nearly any record."
 
 
 def audit(model: Robust | None, links: pd.DataFrame) -> pd.DataFrame:
@@ -33,16 +34,33 @@ def audit(model: Robust | None, links: pd.DataFrame) -> pd.DataFrame:
     """
     rows, best = [], links.loc[links["best"], [*TRIO, "nu"]].set_index("child").add_prefix("best_")
     if model:
+        from .retyping.spoilt import mixed_samples
+
         records = model.population.records
         records = records[(records["parent1"] != "") | (records["parent2"] != "")]
+        mixed = mixed_samples(model, links)
         for block in blocks(len(records), 8 * len(model.population.marker_table)):
-            rows += _verdicts(model, records.iloc[block], best)
+            rows += _verdicts(model, records.iloc[block], best, mixed)
     table = pd.DataFrame(rows, columns=[*COLUMNS, "doubted"]).astype({"id": str}).join(best, on="id")
     table["doubted"] = table.pop("doubted").astype(str)  # last, after the columns that programs know
     return table.fillna({"best_parent1": "", "best_parent2": ""})
 
 
-def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame) -> list[tuple]:
+def fitting(model: Robust, trios: np.ndarray) -> np.ndarray:
+    """Whether the markers would confirm each of these, if it were a record. A lone parent comes first."""
+    fits, lenient = np.zeros(len(trios), bool), _lenient(model)
+    for block in blocks(len(trios), 8 * len(model.population.marker_table)):
+        support, against = lenient.odds_of_parents(trios[block])
+        sound = (support >= np.log(_ODDS_TO_CONFIRM)) & (against <= np.log(_ODDS_TO_CONTRADICT))
+        fits[block] = sound[0] & (sound[1] | (trios[block, 2] < 0))
+    return fits
+
+
+def _lenient(model: Robust) -> Robust:
+    return model.with_rates(replace(model.rates, unreduced=max(model.rates.unreduced, _UNREDUCED)))
+
+
+def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame, mixed: list[int]) -> list[tuple]:
     profiles = model.separate.sample.profiles
     named = np.column_stack([profiles.index.get_indexer(records[name]) for name in TRIO])
     typed = np.append(profiles.typed > 0, False)[named]
@@ -50,7 +68,7 @@ def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame) -> list[
     tested[:, 0] = np.where(typed[:, 0], named[:, 0], len(profiles) - 1)
     swapped = tested[:, 1] < 0
     tested[swapped, 1:] = tested[swapped, :0:-1]
-    lenient = model.with_rates(replace(model.rates, unreduced=max(model.rates.unreduced, _UNREDUCED)))
+    lenient = _lenient(model)
     found, (support, against) = lenient.evidence(tested), lenient.odds_of_parents(tested)
 
     rows = []
@@ -62,7 +80,11 @@ def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame) -> list[
         labels = np.array([profiles.label(parent) for parent in parents], object)
         counts = int(found.compared[row].sum()), int(found.mismatched[row].sum())
         odds = support[: len(parents), row], against[: len(parents), row]
-        by_facts = _by_facts(model, named[row], parents, found.ploidy_fits[row])
+        by_facts = (
+            _MIXED
+            if named[row, 0] in mixed
+            else _by_facts(model, named[row], parents, found.ploidy_fits[row])
+        )
         verdict, reason = by_facts or _by_markers(labels, *odds, mismatched, counts)
         if verdict == "one_confirmed" and len(parents) == 1:
             verdict, reason = _beside_rivals(model, named[row, 0], parents[0], mismatched, best) or (
@@ -78,6 +100,8 @@ def _verdicts(model: Robust, records: pd.DataFrame, best: pd.DataFrame) -> list[
             reason += "".join(lack) or " No other parent is recorded."
         sure = dict(zip(parents.tolist(), support[:, row] >= np.log(_ODDS_OVER_THE_YEARS), strict=False))
         verdict, reason = _with_years(model, named[row], verdict, reason, sure, best)
+        for parent in np.intersect1d(parents, mixed).tolist():
+            reason += f" The sample of {profiles.label(parent)} looks like a mixture of two plants."
         recorded = record.parent1, record.parent2, record.source
         rows.append((record.child, verdict, *recorded, reason, *counts, mismatched, doubted))
     return rows

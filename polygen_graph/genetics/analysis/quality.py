@@ -13,12 +13,16 @@ from ..model.pedigree import NONE
 from .diagnostics import likely_links
 
 _LOW_CALL_RATE = 0.6
+_FEW_HETEROZYGOTES = 0.1  # of the usual share
 _ENOUGH_SNPS = 200  # to judge a sample's share of heterozygotes, or its dosages
 _RANDOM_PAIRS = 2000
 
 
 def samples(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
-    """A row for each real plant with a profile. Call rates are within the kinds of marker that it has."""
+    """A row for each real plant with a profile. Call rates are within the kinds of marker that it has.
+
+    A sample is `checked` if it has a likely parent or offspring. One that is spoilt may have lost them.
+    """
     sample = model.separate.sample
     profiles, bits, plants = sample.profiles, sample.snps.bits, sample.plants
     shown = np.append(first_copies(profiles.phenotype_alleles).sum(axis=1), 0)[profiles.phenotype]
@@ -58,6 +62,10 @@ def samples(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
             "It is far more heterozygous than others: it may be a mixture, or of a higher ploidy.",
         ),
         (
+            (heterozygosity < _FEW_HETEROZYGOTES * np.median(heterozygosity[plants])) & (compared == 0),
+            "Hardly any of its cells shows two alleles: some may have dropped out.",
+        ),
+        (
             surplus >= np.maximum(2, ssrs / 5),
             "Several cells have more alleles than its ploidy: it may be a mixture, or of a higher ploidy.",
         ),
@@ -73,6 +81,7 @@ def samples(model: Robust, links: pd.DataFrame) -> pd.DataFrame:
             "mismatch_rate": np.where(compared > 0, mismatched / compared.clip(1), np.nan)[plants],
             "heterozygosity": heterozygosity[plants],
             "problem": [" ".join(text for found, text in problems if found[plant]) for plant in plants],
+            "checked": compared[plants] > 0,
         }
     )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -160,7 +161,9 @@ def _conflicts(audit: pd.DataFrame, leader: dict[str, str]) -> Iterator[_Conflic
 
 def _records(conflicts: list[_Conflict], typed: Mapping[str, str], label: _Label) -> Iterator[_Item]:
     """Those in which one plant stands in for one parent are a mix-up. Else a family is one question."""
-    swaps = [_stand_in(each) for each in conflicts]
+    possible = [_stand_ins(each, typed) for each in conflicts]
+    votes = Counter(swap for swaps in possible for swap in swaps)
+    swaps = [max(each, key=votes.__getitem__, default=()) for each in possible]
     common = Counter(filter(None, swaps))
     causes = defaultdict[Any, list[_Conflict]](list)
     for each, swap in zip(conflicts, swaps, strict=True):
@@ -189,12 +192,18 @@ def _records(conflicts: list[_Conflict], typed: Mapping[str, str], label: _Label
         }
 
 
-def _stand_in(conflict: _Conflict) -> tuple[str, ...]:
-    """A recorded parent and the plant in its place, if they are all that differs. That may make a selfing."""
+def _stand_ins(conflict: _Conflict, typed: Mapping[str, str]) -> list[tuple[str, ...]]:
+    """A recorded parent and the plant in its place, if they are all that differs. That may make a selfing.
+
+    A recorded parent with no profile is in no link, and may be the lost parent of the one found.
+    """
     recorded, found = Counter(conflict.recorded), Counter(conflict.found)
     gone, come = recorded - found, found - recorded
-    whole = len(conflict.found) >= len(conflict.recorded) and gone.keys().isdisjoint(found)
-    return (*gone, *come) if whole and len(gone) == len(come) == 1 else ()
+    if len(come) != 1 or not gone.keys().isdisjoint(found):
+        return []
+    if len(conflict.found) >= len(conflict.recorded):
+        return [(*gone, *come)] if len(gone) == 1 else []
+    return [(one, *come) for one, mate in permutations(conflict.recorded) if mate not in typed]
 
 
 def _about_record(first: _Conflict, ids: list[str], label: _Label) -> str:

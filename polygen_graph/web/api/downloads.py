@@ -49,6 +49,7 @@ Download = Literal[
     "history.csv",
     "review.csv",
     "changes.csv",
+    "retype.csv",
     "full_sibs.csv",
     "samples.csv",
     "dosage_contradictions.csv",

@@ -176,6 +176,12 @@ def samples(collection: Named) -> Rows:
     return json_rows(collection.samples())
 
 
+@router.get("/collections/{name}/retype")
+def retype(collection: Named) -> Rows:
+    """The samples to send back to the laboratory, each with its likely `cause` and the `evidence`."""
+    return json_rows(collection.retype())
+
+
 @router.get("/collections/{name}/changes")
 def changes(collection: Named) -> Rows:
     """The plants whose best link differs from that of the scoring before."""

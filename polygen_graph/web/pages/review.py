@@ -43,6 +43,13 @@ def review(visit: Visit, kind: str = "", at: PartNumber = 1) -> Response:
     return visit.show("review.html", values)
 
 
+@router.get("/retype")
+def retype(visit: Visit, part: PartNumber = 1) -> Response:
+    return visit.show(
+        "retype.html", lambda findings: {"part": Part(findings.retype, part)}, "current results"
+    )
+
+
 @router.get("/changes")
 def changes(visit: Visit, part: PartNumber = 1) -> Response:
     return visit.show("changes.html", lambda findings: {"part": Part(findings.changes, part)})

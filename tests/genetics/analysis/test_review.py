@@ -77,6 +77,12 @@ def test_a_mixup_is_one_question_and_counts_its_selfings():
     assert [step.others for step in item.no] == [("a", "b"), ("a", "a"), ("c", "a")]
 
 
+def test_a_stand_in_for_an_untyped_parent_is_one_question_whoever_the_untyped_mates_are():
+    records = audit(*((f"k{at}", "untestable", f"mate{at}", "old", "b", "", 1.0, "") for at in range(3)))
+    (item,) = asked("mixup record", audit=records).itertuples()
+    assert item.ids == ["k0", "k1", "k2"] and "from old, but fit b in its place" in item.question
+
+
 def test_a_sure_link_against_a_record_is_asked_and_a_doubted_parent_is_not_offered():
     records = audit(
         ("k1", "untestable", "untyped", "", "b", "c", 0.95, ""),
