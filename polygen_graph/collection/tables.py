@@ -93,7 +93,9 @@ def describe_virtual(population: Population, recorded_as: dict[str, str]) -> pd.
     years = list(map(year_text, plants["year_min"], plants["year_max"]))
     inferred = pd.DataFrame([inference or {} for inference in plants["inference"]], index=plants.index)
     facts = plants[["ploidy"]].assign(year=years)
-    inferred = inferred.drop(columns=["id", "scored_as", "chances", *facts.columns], errors="ignore")
+    inferred = inferred.drop(
+        columns=["id", "scored_as", "chances", "parent_chances", "revised", *facts.columns], errors="ignore"
+    )
     inferred["recorded_as"] = [recorded_as.get(id, "") for id in plants.index]
     return pd.concat([facts, inferred, population.genotypes], axis=1).reset_index(allow_duplicates=True)
 

@@ -117,9 +117,9 @@ class Scorer:
             from .paper.virtual import greedy
 
             return greedy.insertions(self.model, linkage, count, rank, merge, self.runner)
-        from .inference import ancestors
+        from .ancestors import proposing
 
-        return ancestors.insertions(self._robust, linkage, count, self.runner)
+        return proposing.insertions(self._robust, linkage, count, self.runner)
 
     def explain(self, child: str, parents: Sequence[str]) -> Explanation:
         """The evidence for any link, stored or not."""

@@ -88,6 +88,10 @@ class Degrees:
         meiotic = self._meiotic * relatedness**0.4 if self._informative else 0
         return np.sqrt(meiotic**2 + error**2 * (1 + 2 * relatedness))
 
+    def within_pools(self, relatedness: np.ndarray) -> np.ndarray:
+        """That of all plants with all, less what their gene pools explain, and as if none were inbred."""
+        return np.nan_to_num(relatedness - self._axes @ self._axes.T) / np.outer(self._scale, self._scale)
+
     def _excess(self, plants: np.ndarray, others: np.ndarray, relatedness: np.ndarray) -> np.ndarray:
         above = relatedness - self._axes[plants] @ self._axes[others].T
         above -= self._floor[plants, None] + self._floor[others]

@@ -14,16 +14,11 @@ from ...population import Population, blocks
 from . import lineage
 from .degrees import DEGREES, Degrees, Resemblance
 from .resemblance import Alleles
-from .segments import Segments
+from .segments import Segments, chance_of_grandparent
 
 COLUMNS = ["id1", "id2", "relationship", "probability", "relatedness", "source"]
 _RECORD = 0.95  # the chance that a recorded parent is right
 _MOST_COMPARED = 20_000  # pairs whose segments are measured
-_FEWEST_COMPARED = 20  # pairs of the second degree, to learn how many crossovers are usual
-_GRANDPARENTS = 0.25  # their share of the second degree, before the segments are seen
-_THEIR_CROSSOVERS = (
-    0.55  # one meiosis parts them, against two for half sibs, less the segments too short to see
-)
 _TOLD_APART = 0.9
 
 
@@ -168,9 +163,11 @@ class Kindred:
     def _with_grandparents(self, table: pd.DataFrame) -> pd.DataFrame:
         """Among the second degree, grandparents stand out by sharing few segments, and long ones."""
         second = table[table["relationship"] == DEGREES[1]].nlargest(_MOST_COMPARED, "probability")
-        if second.empty or not self._usual_crossovers:
+        if second.empty or np.isnan(self._usual_crossovers):
             return table
-        chance = second["probability"] * _grandparental(self._crossovers(second), self._usual_crossovers)
+        crossovers = self.segments.crossovers(self._pairs(second))
+        crossovers.index = second.index[crossovers.index]
+        chance = second["probability"] * chance_of_grandparent(crossovers, self._usual_crossovers)
         found = second[chance.reindex(second.index) >= _TOLD_APART]
         one, other = (
             self._plants.loc[found[column], ["year_min", "year_max"]].to_numpy() for column in ("id1", "id2")
@@ -186,38 +183,18 @@ class Kindred:
 
     @cached_property
     def _usual_crossovers(self) -> float:
-        """In the second degree, since a map in base pairs does not say; 0 if it cannot be learnt."""
-        if self.segments.chromosomes.empty:
-            return 0.0
-        one, other = np.nonzero(np.triu(np.abs(self._degrees.sample_excess - 0.25) < 0.05, 1))
-        ids = self._alleles.ids[self._degrees.sample]
-        pairs = pd.DataFrame({"id1": ids[one], "id2": ids[other]}).iloc[:: 1 + len(one) // 1000]
-        crossovers = self._crossovers(pairs)
-        if len(crossovers) < _FEWEST_COMPARED:
-            return 0.0
-        usual = crossovers.median()
-        for _ in range(10):  # of the pairs that are not grandparent and grandchild
-            share = _grandparental(crossovers, usual).mean()
-            usual = crossovers.mean() / (1 - share + share * _THEIR_CROSSOVERS)
-        return float(usual)
+        return self.segments.usual_crossovers(self._degrees.sample, self._degrees.sample_excess)
 
-    def _crossovers(self, table: pd.DataFrame) -> pd.Series:
-        compared, shared = self._shared(table)
-        return shared.groupby("pair")["inside"].sum().reindex(compared).dropna()
+    def _pairs(self, table: pd.DataFrame) -> np.ndarray:
+        return np.column_stack([self._alleles.ids.get_indexer(table[column]) for column in ("id1", "id2")])
 
     def _shared(self, table: pd.DataFrame) -> tuple[pd.Index, pd.DataFrame]:
         """The rows that can be compared along the chromosomes, and their segments with the row as `pair`."""
-        pairs = np.column_stack([self._alleles.ids.get_indexer(table[column]) for column in ("id1", "id2")])
+        pairs = self._pairs(table)
         able = pairs.min(axis=1) >= 0
         able[able] = self.segments.comparable(pairs[able])
         shared = self.segments.shared(pairs[able])
         return table.index[able], shared.assign(pair=table.index[able][shared["pair"]])
-
-
-def _grandparental(crossovers: pd.Series, usual: float) -> pd.Series:
-    """The chance that a pair of the second degree is a grandparent and its grandchild, by Poisson counts."""
-    ratio = np.exp(usual * (1 - _THEIR_CROSSOVERS) + crossovers * np.log(_THEIR_CROSSOVERS))
-    return _GRANDPARENTS * ratio / (_GRANDPARENTS * ratio + 1 - _GRANDPARENTS)
 
 
 def _moves(pedigree: pd.DataFrame) -> dict[str, sparse.csr_array]:

@@ -13,6 +13,9 @@ from .resemblance import Alleles
 _WINDOW = 8  # markers, the bits of a byte
 _BY_LUCK = 0.1  # segments that an unrelated pair may seem to share
 _TYPING_ERROR = 2.5  # in log odds: the cost of passing over one window with opposite homozygotes
+_FEWEST_PAIRS = 20  # of the second degree, to learn how many crossovers are usual
+_GRANDPARENTS = 0.25  # their share of the second degree, before the segments are seen
+_THEIR_CROSSOVERS = 0.55  # one meiosis parts them and two part half sibs, less the segments too short to see
 
 
 class Segments:
@@ -70,6 +73,24 @@ class Segments:
             }
         )
 
+    def crossovers(self, pairs: np.ndarray) -> pd.Series:
+        """By row of `pairs`: the ends of its segments within chromosomes. A pair with none is left out."""
+        able = np.flatnonzero(self.comparable(pairs)) if len(self.chromosomes) else np.empty(0, int)
+        shared = self.shared(pairs[able])
+        return shared["inside"].groupby(able[shared["pair"]]).sum()
+
+    def usual_crossovers(self, plants: np.ndarray, relatedness: np.ndarray) -> float:
+        """Of half sibs and aunts, since a map in base pairs does not say; NaN if these have too few."""
+        pairs = plants[np.argwhere(np.triu(np.abs(relatedness - 0.25) < 0.05, 1))]
+        crossovers = self.crossovers(pairs[:: 1 + len(pairs) // 1000])
+        if len(crossovers) < _FEWEST_PAIRS:
+            return np.nan
+        usual = crossovers.median()
+        for _ in range(10):
+            share = chance_of_grandparent(crossovers, usual).mean()
+            usual = crossovers.mean() / (1 - share + share * _THEIR_CROSSOVERS)
+        return float(usual)
+
     def comparable(self, pairs: np.ndarray) -> np.ndarray:
         """Which pairs are diploids that both have most of the mapped SNPs."""
         plants, places = np.unique(pairs, return_inverse=True)
@@ -103,6 +124,16 @@ class Segments:
         kept = total >= self._enough
         pair, start = np.divmod(before[firsts[kept]] + 1, width)
         return pair, start, (after[lasts[kept]] - 1) % width
+
+
+def log_odds_of_grandparent(crossovers: pd.Series, usual: float) -> pd.Series:
+    """The evidence that a pair of the second degree is grandparent and grandchild, by Poisson counts."""
+    return usual * (1 - _THEIR_CROSSOVERS) + crossovers * np.log(_THEIR_CROSSOVERS)
+
+
+def chance_of_grandparent(crossovers: pd.Series, usual: float) -> pd.Series:
+    odds = np.exp(log_odds_of_grandparent(crossovers, usual)) * _GRANDPARENTS / (1 - _GRANDPARENTS)
+    return odds / (1 + odds)
 
 
 def _natural(name: str) -> list[str]:

@@ -32,6 +32,7 @@ from ..roster import Found, MarkerEvidence, Roster
 from . import findings
 from .conditional import Conditional
 from .fit import FIRST_LOST, LISTED, Fit, blank_fit, fit_of, limits_of, renumbered, stored_fit, stored_values
+from .virtual_links import Ties, with_virtual
 
 _ENOUGH_LEFT = 0.2  # of a child's ν after a decision, for the rest of its links to share it
 _MOST_NARROWED = 300  # SNPs with unknown dosages that the dosage check follows
@@ -74,17 +75,7 @@ class Robust(Roster):
         fit = fit.for_plants(len(sample))
         self.fit, self.rates, self._shared = fit, fit.rates, dict[str, Conditional]()
         notes = population.plants.loc[population.plants["virtual"], "inference"]
-        # By virtual plant: the chance that each of the plants it was rebuilt from is its child.
-        self.offspring = {
-            self.number[plant]: {
-                self.number[child]: chance
-                for child, chance in zip(
-                    note["offspring"], note.get("chances", [1] * len(note["offspring"])), strict=True
-                )
-                if child in self.number
-            }
-            for plant, note in notes.items()
-        }
+        self.virtual = {self.number[plant]: Ties.of(note, self.number) for plant, note in notes.items()}
 
     @classmethod
     def unlearnt(cls, population: Population, min_gap: int) -> Robust:
@@ -140,21 +131,21 @@ class Robust(Roster):
                 each in now[1] for each in bans
             )
         both_known = [child for child, parents in self.constraints.confirmed.items() if len(parents) == 2]
-        anew = np.setdiff1d(typed[left[typed] < _ENOUGH_LEFT], both_known)
+        given = [plant for plant, ties in self.virtual.items() if ties.parents is not None]
+        anew = np.setdiff1d(typed[left[typed] < _ENOUGH_LEFT], both_known + given)
         kept &= ~np.isin(fit.links[:, 0], anew)
         links, nu = fit.links[kept], fit.nu[kept] / left[fit.links[kept, 0]].clip(_ENOUGH_LEFT)
         if len(anew):
             more, chance, _ = self.conditional.links(self._without_own_offspring(), anew)
             links, nu = np.vstack([links, more[chance >= LISTED]]), np.append(nu, chance[chance >= LISTED])
-        for virtual, chances in self.offspring.items():
-            links, nu = _with_virtual_parent(links, nu, virtual, chances)
+        links, nu = with_virtual(links, nu, children, self.virtual, self.constraints)
         nu = nu * fit.check.trust[links[:, 0]]
         return Found(children, links, nu.clip(max=1), np.bincount(links[:, 0], minlength=size))
 
     def _without_own_offspring(self) -> Problem:
         """A virtual plant comes neither from its offspring, nor from the lost parent that it stands for."""
         last, bans = self.fit.last, {}
-        for virtual, chances in self.offspring.items():
+        for virtual, (chances, *_) in self.virtual.items():
             parents = last[np.isin(last[:, 0], list(chances))][:, [1, 3]]
             lost, children = np.unique(parents[parents <= FIRST_LOST], return_counts=True)
             itself = renumbered(lost[2 * children > len(chances)], len(self.problem.ploidy))
@@ -210,7 +201,7 @@ class Robust(Roster):
     def obstacle(self, link: np.ndarray) -> str:
         name, facts, (child, *parents) = self.profiles.label, self.problem.facts, link[link >= 0]
         for parent in parents:
-            if parent in self.offspring and child not in self.offspring[parent]:
+            if parent in self.virtual and child not in self.virtual[parent].children:
                 return f"{name(parent)} is virtual, and a candidate only for those it was rebuilt from."
             if 0 < facts["generation"][child] <= facts["generation"][parent]:
                 return f"{name(parent)} is not of an earlier generation than {name(child)}."
@@ -285,20 +276,6 @@ class Robust(Roster):
 
     def estimates(self) -> dict[str, Any]:
         return findings.estimates(self.problem, self.fit)
-
-
-def _with_virtual_parent(
-    links: np.ndarray, nu: np.ndarray, virtual: int, chances: dict[int, float]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Of each of its children's links that lack a parent, the virtual plant takes a share."""
-    rows = np.flatnonzero(np.isin(links[:, 0], list(chances)) & (links[:, 2] == NONE))
-    children, child = np.unique(links[rows, 0], return_inverse=True)
-    share = (np.array([chances[each] for each in children]) / np.bincount(child, nu[rows])).clip(max=1)[child]
-    named, nu, taken = links[rows], nu.copy(), nu[rows] * share
-    named[np.arange(len(rows)), 1 + (named[:, 1] != NONE)] = virtual
-    nu[rows] -= taken
-    links, nu = np.vstack([links, named]), np.append(nu, taken)
-    return links[nu > 1e-9], nu[nu > 1e-9]
 
 
 def _as_scored(population: Population) -> Population:

@@ -1,4 +1,7 @@
-"""Families on a map. In each, `c` has a grandparent `g`, a full sib `s`, a half sib `h` and a child `k`."""
+"""Families on a map. In each, `c` has a grandparent `g`, a full sib `s`, a half sib `h` and a child `k`.
+
+The parent that `c`, `s` and `h` share is `x`, from `g` and `w`. Those two are not sampled, as a rule.
+"""
 
 from functools import cache
 from typing import NamedTuple
@@ -18,7 +21,7 @@ class Orchard(NamedTuple):
 
 
 @cache
-def orchard(families=24, pools=1):
+def orchard(families=24, pools=1, sampled="gcshk"):
     rng, markers = np.random.default_rng(0), CHROMOSOMES * SNPS
     switch = np.where(np.arange(markers) % SNPS, 1 / SNPS, 0.5)
     frequency = rng.uniform(0.2, 0.8, markers)
@@ -36,10 +39,11 @@ def orchard(families=24, pools=1):
         g, w, y, z, v = np.arange(10).reshape(5, 2, 1).repeat(markers, axis=2)
         x = child(g, w)
         c = child(x, y)
-        for letter, plant in zip("gcshk", (g, c, child(x, y), child(x, z), child(c, v)), strict=True):
-            origins[f"{letter}{family}"] = plant
+        bred = dict(zip("gwxcshk", (g, w, x, c, child(x, y), child(x, z), child(c, v)), strict=True))
+        for letter in sampled:
+            origins[f"{letter}{family}"] = plant = bred[letter]
             dosages.append(alleles[plant, np.arange(markers)].sum(axis=0))
-            years.append({"g": 1800, "k": 1900}.get(letter, 1850))
+            years.append({"g": 1800, "w": 1800, "x": 1825, "k": 1900}.get(letter, 1850))
     table = pd.DataFrame(
         {
             "chromosome": [f"chr{1 + n // SNPS}" for n in range(markers)],
