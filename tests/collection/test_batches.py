@@ -210,6 +210,17 @@ def test_a_site_without_an_id_is_one_marker_whatever_else_its_file_holds(collect
     }
 
 
+def test_one_position_under_two_names_is_offered_as_one_marker(collection, tmp_path):
+    for name, marker in (("P", "rs7"), ("Q", "chip_12")):
+        header = f"#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT {name}1 {name}2"
+        text = f"{header}\n1 10 {marker} A G . . . GT 0/1 1/1\n1 20 both C T . . . GT 0/1 0/0"
+        (tmp_path / name).write_text(text.replace(" ", "\t"), "utf-8")
+        notes = collection.import_files(tmp_path / name).notes
+    assert "chip_12 and rs7" in notes[0] and collection.status()["markers"] == 3
+    collection.align("Q")
+    assert profile(collection, "Q2") == {"rs7": "G/G", "both": "C/C"}
+
+
 def test_a_description_is_remembered_for_the_next_file(database, collection, tmp_path):
     def write(name, *plants):
         (tmp_path / name).write_text("\n".join(["who,Kd,Rm", *plants]), "utf-8")
