@@ -55,7 +55,7 @@ def families(model: Robust, linkage: Linkage, sampled_parents: np.ndarray) -> li
     uses = Counter(child for family in found.values() for child in family.children.tolist())
 
     def revised(lost: int) -> dict[int, int]:
-        """A plant with two lost parents has no third. What the scoring took for one is its sib, or its child."""
+        """A plant with two lost parents has no third: the one that the scoring gave is its sib or child."""
         lone = {}
         for child in draft.sampled_of(draft.children[lost]):
             plant, supposed = int(plants[child]), int(sampled_parents[plants[child], 0])
@@ -112,7 +112,7 @@ def _duos(model: Robust, linkage: Linkage, place: np.ndarray, free: np.ndarray) 
 
 
 def _without_noise(relatedness: np.ndarray, parents: np.ndarray) -> np.ndarray:
-    """Typing errors add to a plant's relatedness with itself alone, so its children would seem to share more.
+    """Typing errors add to a plant's relatedness with itself, so its children would seem to share more.
 
     Trios show how much: without errors, a child's deviation from its parents' mean is unrelated to them.
     """

@@ -114,9 +114,9 @@ class Clues:
         return odds.clip(-2 * _MOST_LOG_ODDS, _MOST_LOG_ODDS)
 
     def _exclusions(self, child: int, relatives: np.ndarray) -> np.ndarray:
-        """(3, relatives, relatives). An allele that a parent's parents lack fills half of the child at the most.
+        """(3, relatives, relatives). An allele that a parent's parents lack fills at most half of the child.
 
-        Of the alleles that both lack: those that fill more, those that fill half, and the first count by luck.
+        Of the alleles that both lack: those that fill more, those at half, and how many would by luck.
         """
         alleles = self._alleles
         shares = alleles.shares(np.append(child, relatives), np.arange(len(alleles.marker)))
