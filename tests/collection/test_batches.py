@@ -213,7 +213,7 @@ def test_a_site_without_an_id_is_one_marker_whatever_else_its_file_holds(collect
 def test_one_position_under_two_names_is_offered_as_one_marker(collection, tmp_path):
     for name, marker in (("P", "rs7"), ("Q", "chip_12")):
         header = f"#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT {name}1 {name}2"
-        text = f"{header}\n1 10 {marker} A G . . . GT 0/1 1/1\n1 20 both C T . . . GT 0/1 0/0"
+        text = f"{header}\n1 5010 {marker} A G . . . GT 0/1 1/1\n1 5020 both C T . . . GT 0/1 0/0"
         (tmp_path / name).write_text(text.replace(" ", "\t"), "utf-8")
         notes = collection.import_files(tmp_path / name).notes
     assert "chip_12 and rs7" in notes[0] and collection.status()["markers"] == 3

@@ -83,13 +83,13 @@ def _completed(model: Robust, linkage: Linkage, sampled_parents: np.ndarray) -> 
     open_ = (ploidy % 2 == 0) & ((ploidy[parents] == ploidy[:, None]) | (parents == NONE)).all(axis=1)
     decided = np.isin(plants, [*model.constraints.confirmed, *model.constraints.banned])
     free = np.append(open_ & (parents == NONE).any(axis=1) & ~decided, False)
-    links = {
+    links: dict[tuple[int, ...], float] = {
         (child, *sorted(each for each in pair if each != NONE)): 1.0
         for child, pair in enumerate(parents.tolist())
         if max(pair) != NONE
     }
     duos = _duos(model, linkage, place, free)
-    links |= duos
+    links.update(duos.items())
 
     alleles = Alleles(model.problem.sample.population.take(profiles.row[plants]))
     degrees = Degrees(alleles, markers, linkage.estimates.get("lost_heterozygotes", 0.0))
@@ -103,7 +103,7 @@ def _completed(model: Robust, linkage: Linkage, sampled_parents: np.ndarray) -> 
 
 
 def _duos(model: Robust, linkage: Linkage, place: np.ndarray, free: np.ndarray) -> dict[Pair, float]:
-    """The children and lone parents that the scoring thought possible, both ways round, with their weights."""
+    """The children and lone parents that the scoring thought possible, both ways round, with weights."""
     edges = place[model.numbered(linkage.weights, ["child", "parent"])]
     weights = linkage.weights["weight"].to_numpy()
     kept = free[edges[:, 0]] & (edges[:, 1] != NONE) & (weights > _POSSIBLE)

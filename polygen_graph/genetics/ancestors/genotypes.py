@@ -38,7 +38,9 @@ class Rebuilt:
         for number, family in enumerate(families):
             for child in family.children[np.argsort(-family.chances, kind="stable")[:_WITNESSES]].tolist():
                 of_child[child].append(number)
-        lost = [[each.ploidy.argmax(), rates.pools[each.children[0], 0], FOUNDER, NONE] for each in families]
+        lost: list[list[int]] = [
+            [int(each.ploidy.argmax()), rates.pools[each.children[0], 0], FOUNDER, NONE] for each in families
+        ]
         children = np.array(list(of_child))
         first, last = np.array([(numbers[0], numbers[-1]) for numbers in of_child.values()]).T
         self._sized, rows = self._with_sizes(children, sampled_parents[children, 0], np.array(lost)[first, 0])

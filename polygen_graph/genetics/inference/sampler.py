@@ -17,6 +17,7 @@ from ..learning import breeding, lesson, linkage, samples
 from ..learning.cross_types import learn_backcrosses
 from ..learning.pools import learn_pools
 from ..learning.prior import learn_prior, with_families
+from ..model.pedigree import NONE
 from ..model.rates import Rates
 from ..parameters import Effort
 from ..search.clusters import Space
@@ -84,10 +85,12 @@ class Run:
         bred, orphans = np.reshape(support, (len(support), -1, 2)).max(axis=0).T
         of_families = links_of_families(self.space, list(compress(families, bred > orphans)))
         best = int(np.argmax([each.log_gain.sum().round(2) for each in found]))
-        guessed = np.vstack([found[best].guessed, of_families[np.isin(of_families[:, 0], children)]])
+        guessed = found[best].guessed[found[best].log_gain > 0]
         error = self.rates.typing.error
         rates = replace(lenient[best], typing=replace(lenient[best].typing, error=error))
-        self._use(lesson.first_lesson(problem, rates, guessed))
+        self._use(
+            lesson.first_lesson(problem, rates, guessed, of_families[np.isin(of_families[:, 0], children)])
+        )
 
     def _find_candidates(self, children: np.ndarray) -> np.ndarray:
         found = self._candidates(children)
@@ -151,7 +154,8 @@ class Run:
         walker.search.shortlist[suspects] = np.hstack([found.shortlist[:, :half], before[:, :-half]])
         log_totals = [walker.look(model, suspects) for model in models]
         walker.search.shortlist[suspects] = before
-        self._use(samples.learn_samples(problem, trials, suspects, np.transpose(log_totals)))
+        paired = found.guessed[:, 2] != NONE
+        self._use(samples.learn_samples(problem, trials, suspects, np.transpose(log_totals), paired))
         return bool(self.rates.typing.noise.any() or self.rates.typing.blend.any())
 
     @cached_property

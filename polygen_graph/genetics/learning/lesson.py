@@ -62,15 +62,18 @@ def lenient(problem: Problem, rates: Rates) -> list[Rates]:
     return trials
 
 
-def first_lesson(problem: Problem, rates: Rates, guessed: np.ndarray) -> Rates:
-    """How SNPs were typed, from `guessed` links. Only those that need the fewest errors are trusted."""
-    guessed, trusted = _with_snps(problem, guessed), [np.empty((0, 4), int)]
-    for some in (guessed[guessed[:, 2] != NONE], guessed[guessed[:, 2] == NONE]):
-        strict, loose = (
-            snps.chances(problem, snps.with_error(rates, each), some) for each in parameters.ERROR_RANGE
-        )
-        need = np.log(loose / strict).sum(axis=(1, 2), dtype=float) / problem.sample.snps.typed[some[:, 0]]
-        trusted.append(some[np.argsort(need.round(5), kind="stable")[: (len(some) + 2) // 3]])
+def first_lesson(problem: Problem, rates: Rates, guessed: np.ndarray, of_families: np.ndarray) -> Rates:
+    """How SNPs were typed, from `guessed` links and those `of_families`, which are surer."""
+    guessed = _with_snps(problem, np.vstack([guessed, of_families]))
+    need = snps.needed_errors(problem, rates, guessed)
+    # Where no parents are present, the guesses are mere relatives, and need too many errors.
+    credible = (need < parameters.LENIENT_ERROR) | np.isin(guessed[:, 0], of_families[:, 0])
+    guessed, need, trusted = guessed[credible], need[credible], [np.empty((0, 4), int)]
+    for kind in (guessed[:, 2] != NONE, guessed[:, 2] == NONE):
+        best = np.flatnonzero(kind)[np.argsort(need[kind], kind="stable")[: (kind.sum() + 2) // 3]]
+        # A few links that need next to no errors show that the laboratory makes none.
+        floor = need[best[: int(parameters.PRIOR_WEIGHT)]].mean() if len(best) else 0
+        trusted.append(guessed[best[need[best] <= 2 * floor + parameters.USUAL_ERROR]])
     links = evidence.as_founders(problem, problem.plants)
     links[np.searchsorted(problem.plants, guessed[:, 0])] = guessed
     rates = snps.learn_typing(problem, rates, links, np.vstack(trusted))

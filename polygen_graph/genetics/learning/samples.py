@@ -47,14 +47,21 @@ def trials(rates: Rates, suspects: np.ndarray) -> list[Rates]:
 
 
 def learn_samples(
-    problem: Problem, trials: list[Rates], suspects: np.ndarray, log_totals: np.ndarray
+    problem: Problem, trials: list[Rates], suspects: np.ndarray, log_totals: np.ndarray, paired: np.ndarray
 ) -> Rates:
-    """From (suspects, trials): ln of the weight of all their options, over their cells' usual chance."""
+    """From (suspects, trials): ln of the weight of all their options, over their cells' usual chance.
+
+    A sound plant's sib looks like a noisy plant's lone parent. So only those that would be `paired` if they
+    were noisy show how many are, and the others are noisy only where many are.
+    """
     alone = evidence.as_founders(problem, suspects)
     log_usual = [evidence.log_ratios(trial, evidence.terms(problem, trial, alone).usual) for trial in trials]
     likelihood = mixtures.from_logs(log_totals + np.transpose(log_usual))
     likelihood[:, MIXED] *= problem.genes.snps > 0
     start = np.array([parameters.RARE, parameters.RARE, 1 - 2 * parameters.RARE])
     linked = np.tile(np.arange(3) == SOUND, (min(len(problem.plants) - len(suspects), 4 * len(suspects)), 1))
-    shares = mixtures.shares(np.vstack([likelihood, linked]), start)
+    lone, sound = likelihood[:, NOISY].copy(), likelihood[:, SOUND]
+    likelihood[:, NOISY] = np.where(paired, lone, np.minimum(lone, sound))
+    shares = mixtures.shares(np.vstack([likelihood, linked]) + 1e-300, start)
+    likelihood[:, NOISY] = np.where(paired, lone, np.minimum(lone, sound / parameters.RARE))
     return _with_kinds(trials[SOUND], suspects, (likelihood * shares).argmax(axis=1))

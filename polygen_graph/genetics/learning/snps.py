@@ -44,6 +44,14 @@ def chances(problem: Problem, rates: Rates, links: np.ndarray) -> np.ndarray:
     return np.einsum("lsdm,lsdm->lsm", bred, cells).clip(1e-12)
 
 
+def needed_errors(problem: Problem, rates: Rates, links: np.ndarray) -> np.ndarray:
+    """By link: the error rate that fits it best. The likelihood is nearly linear in that."""
+    strict, loose = (chances(problem, with_error(rates, each), links) for each in parameters.ERROR_RANGE)
+    steps = np.interp(_ERRORS, parameters.ERROR_RANGE, [0, 1]).astype(np.float32)
+    curves = [np.log(strict + step * (loose - strict)).sum(axis=(1, 2), dtype=float) for step in steps]
+    return np.exp(mixtures.posterior(mixtures.from_logs(np.transpose(curves)), np.ones(1)) @ np.log(_ERRORS))
+
+
 def heterozygotes(problem: Problem, rates: Rates, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(links, sets, SNPs), for called cells: whether it is heterozygous, and the hybrid's chance to be."""
     genes, children = problem.genes, links[:, 0]

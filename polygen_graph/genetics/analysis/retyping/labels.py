@@ -129,10 +129,10 @@ class Labels:
             free = plant not in self.vouched and plant not in self.failed and plant not in found
             if place in found or place in self.spoilt or self.vouched[place] > _FITS_BY_CHANCE * records:
                 continue
-            one, other = self.label(place), self.label(plant)
-            said = f"{one} does not fit {counted(records, 'record')} that name it. {other} fits in its place."
+            named, fitting = self.label(place), self.label(plant)
+            said = f"{named} does not fit {counted(records, 'record')} that name it. {fitting} fits instead."
             if records == 1:
-                said = f"{one} does not fit the pedigree recorded for it. {other} does, and has no record."
+                said = f"{named} does not fit its recorded pedigree. {fitting} does, and has no record."
             if free and (rivals[place] == 1 or records > 1) and self._is_stranger(place):
                 said += " The two may have been swapped."
                 found[plant] = Finding("swap", said, against=(place,))
