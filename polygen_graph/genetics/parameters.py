@@ -57,7 +57,7 @@ LIMITS = {
     "unusable": (0.25, 0.75),
     "lost_heterozygotes": (0.28, 0.5),
     "wrong_ratios": (0.07, 0.25),
-    "orphans": (0.3, 1.0),
+    "orphans": (0.5, 1.0),
     "unpaired_lines": (0.6, 1.0),
     "split": (3.0, 3.0),
     "repeats": (3.0, 30.0),

@@ -15,7 +15,7 @@ FOUNDERS = [*"ABCDL", *(f"f{number}" for number in range(15))]
 
 
 def outbred(markers=700, ploidy=2):
-    garden = Garden(markers=markers, alleles=2).found(*FOUNDERS, ploidy=ploidy)
+    garden = Garden(markers=markers, alleles=2, linked=10).found(*FOUNDERS, ploidy=ploidy)
     for cross in ("AB", "AC", "LC", "BD"):
         garden.cross(*cross, 12)
     return garden

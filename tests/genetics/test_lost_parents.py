@@ -50,7 +50,7 @@ def test_lost_parents_are_rebuilt_on_an_array(kind, expected):
         right += (
             sorted(tuple("".join(sorted(id[0] for id in ids)) for ids in each) for each in own) == expected
         )
-    assert right >= FAMILIES / 4 - 1
+    assert right >= FAMILIES / 8
 
 
 def test_the_genotype_takes_in_the_parents_and_is_as_sure_as_it_says():

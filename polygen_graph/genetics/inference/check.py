@@ -31,11 +31,9 @@ class Doubt(NamedTuple):
     of_pairs: bool = True  # or else it can only hide parents, and casts no doubt on a pair that was found
 
 
-def checked(
-    problem: Problem, rates: Rates, pedigree: np.ndarray, best: np.ndarray, sibs: np.ndarray
-) -> Check:
-    """From the links of one sampled `pedigree`, each child's `best` link, and the `sibs` by a lost parent."""
-    signs = signs_of(problem, rates, pedigree, sibs)
+def checked(problem: Problem, rates: Rates, pedigree: np.ndarray, best: np.ndarray) -> Check:
+    """From the links of one sampled `pedigree`, and each child's `best` link."""
+    signs = signs_of(problem, rates, pedigree)
     doubts = sorted(_doubts(problem, signs), key=lambda doubt: TRUST[doubt.verdict])
     paired = np.isin(np.arange(len(problem.ploidy)), best[best[:, 2] != NONE, 0])
     trust = np.ones(len(paired))
@@ -117,9 +115,9 @@ def _doubts(problem: Problem, signs: Signs) -> Iterator[Doubt]:
     if verdict := _verdict(signs, "orphans"):
         yield Doubt(
             verdict,
-            f"{signs.orphans:.0%} of the plants have full sibs, yet neither parent was found. Either the "
-            "parents are not in the collection, or their profiles do not match because they were typed "
-            "differently. Check the parents that you expected with `explain`.",
+            "Most plants with close relatives have no link. Either their parents are not in the collection, "
+            "or those do not match because many cells are mistyped, or were typed in another way. Check the "
+            "parents that you expected with `explain`.",
             of_pairs=False,
         )
     if verdict := _verdict(signs, "unpaired_lines"):

@@ -162,7 +162,6 @@ def fit_of(problem: Problem, run: Run, digest: str) -> Fit:
             run.rates,
             links_of(problem, first),
             links[best_of_each(links[:, 0], nu)],
-            full_sibs[:, 1],
         ),
         links,
         nu,

@@ -85,7 +85,7 @@ class Run:
         bred, orphans = np.reshape(support, (len(support), -1, 2)).max(axis=0).T
         of_families = links_of_families(self.space, list(compress(families, bred > orphans)))
         best = int(np.argmax([each.log_gain.sum().round(2) for each in found]))
-        guessed = found[best].guessed[found[best].log_gain > 0]
+        guessed = found[best].guessed
         error = self.rates.typing.error
         rates = replace(lenient[best], typing=replace(lenient[best].typing, error=error))
         self._use(

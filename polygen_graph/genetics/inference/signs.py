@@ -24,7 +24,7 @@ class Signs:
     unusable: float  # the share of the SNPs that are no Mendelian locus
     lost_heterozygotes: float
     wrong_ratios: float  # the share of the children's dosages that would have to change, to be as predicted
-    orphans: float  # the share of the plants that have full sibs and no sampled parent
+    orphans: float  # of the plants that have a close relative, the share without any link
     unpaired_lines: float  # the share of the plants that are inbred lines without a pair of parents
     split: float  # how much more two unlinked groups differ at some markers than their other markers suggest
     repeats: float  # how many SNPs say the same as one, on average
@@ -35,12 +35,12 @@ class Signs:
     spoilt_plants: np.ndarray
 
 
-def signs_of(problem: Problem, rates: Rates, links: np.ndarray, full_sibs: np.ndarray) -> Signs:
-    """From one pedigree's `links`, and the plants that are `full_sibs` by a lost parent."""
+def signs_of(problem: Problem, rates: Rates, links: np.ndarray) -> Signs:
+    """From one pedigree's `links`."""
     genes, typing = problem.genes, rates.typing
     weighed = genes.snp_sets != NONE
     errors = np.append(rates.ssr_error, typing.error[weighed & typing.usable])
-    some = links[:: 1 + len(links) // (2 * _MOST_PLANTS)]
+    some = links[:: 1 + len(links) // _MOST_PLANTS]
     shares, marker = _allele_shares(problem, some[:, 0])
     spoilt = np.flatnonzero(typing.noise + typing.blend)
     return Signs(
@@ -48,7 +48,7 @@ def signs_of(problem: Problem, rates: Rates, links: np.ndarray, full_sibs: np.nd
         unusable=(weighed & ~typing.usable).sum() / max(weighed.sum(), 1),
         lost_heterozygotes=lost_heterozygotes(problem, rates),
         wrong_ratios=_wrong_ratios(problem, rates, some),
-        orphans=np.isin(links[links[:, 1] == NONE, 0], full_sibs).sum() / len(links),
+        orphans=_orphans(rates, shares, marker, some[:, 0], links),
         unpaired_lines=np.mean((rates.inbreeding[links[:, 0]] > 0) & (links[:, 2] == NONE)),
         split=_split(shares, marker, some),
         repeats=_repeats(shares[:, len(genes.marker) :][:, : genes.snps]),
@@ -109,6 +109,21 @@ def _centred(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """With 0 for an empty cell; and the means."""
     mean = np.nansum(shares, axis=0) / np.isfinite(shares).sum(axis=0).clip(1)
     return np.nan_to_num(shares - mean), mean
+
+
+def _orphans(
+    rates: Rates, shares: np.ndarray, marker: np.ndarray, plants: np.ndarray, links: np.ndarray
+) -> float:
+    """A close relative is more alike, within their gene pool, than the likest of so many strangers."""
+    stray, pools = np.zeros(shares.shape, np.float32), rates.pools[plants, 0]
+    for pool in np.unique(pools):
+        stray[pools == pool] = _centred(shares[pools == pool])[0]
+    stray /= np.linalg.norm(stray, axis=1, keepdims=True) + 1e-9
+    alike = stray @ stray.T - np.eye(len(plants))
+    freedom = max(np.count_nonzero(stray.any(axis=0)) - len(np.unique(marker)), 1)
+    related = alike.max(axis=1).round(3) > (1 + np.sqrt(2 * np.log(len(plants)))) / np.sqrt(freedom)
+    linked = np.isin(plants, links[links[:, 1] != NONE, :3])
+    return float((related & ~linked).sum() / max((related | linked).sum(), _ENOUGH))
 
 
 def _split(shares: np.ndarray, marker: np.ndarray, links: np.ndarray) -> float:

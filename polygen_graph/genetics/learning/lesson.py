@@ -78,8 +78,11 @@ def first_lesson(problem: Problem, rates: Rates, guessed: np.ndarray, of_familie
     links[np.searchsorted(problem.plants, guessed[:, 0])] = guessed
     rates = snps.learn_typing(problem, rates, links, np.vstack(trusted))
     rates = breeding.learn_inbreeding(problem, rates, links)
-    # The others may have a family's own bad SNPs, which must be learnt before they cost it its parents.
-    return snps.learn_errors(problem, rates, _plausible(problem, rates, guessed))
+    # A family may have bad SNPs of its own, which must be learnt before they cost it its parents.
+    more = _plausible(problem, rates, _with_snps(problem, of_families))
+    if len(more):
+        rates = snps.learn_errors(problem, rates, np.unique(np.vstack([*trusted, more]), axis=0))
+    return linkage.learn_power(problem, rates, guessed)
 
 
 def _plausible(problem: Problem, rates: Rates, links: np.ndarray) -> np.ndarray:

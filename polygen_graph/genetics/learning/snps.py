@@ -22,9 +22,13 @@ _LOSSES = (0, 0.03, 0.1, 0.3, 1, 3)  # the odds tried as the most that typing lo
 
 def learn_typing(problem: Problem, rates: Rates, links: np.ndarray, trusted: np.ndarray) -> Rates:
     """From every plant's link, and from a few that are `trusted` to be true."""
-    if len(trusted):
-        rates = _learn_loss(problem, rates, links, trusted)
-        rates = _learn_bias(problem, rates, trusted)
+    if (trusted[:, 1:3] != NONE).sum() < parameters.PRIOR_WEIGHT / 2:  # so few may fit by chance
+        return replace(
+            rates,
+            typing=replace(problem.first_rates.typing, noise=rates.typing.noise, blend=rates.typing.blend),
+        )
+    rates = _learn_loss(problem, rates, links, trusted)
+    rates = _learn_bias(problem, rates, trusted)
     return learn_errors(problem, rates, trusted)
 
 

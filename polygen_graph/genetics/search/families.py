@@ -75,9 +75,10 @@ def _is_big_and_bred(space: Space, weigh: Weigh, pair: np.ndarray, members: np.n
 
 
 def paired_families(space: Space, random: np.random.Generator) -> list[Family]:
-    """The big ones that a pair of plants explains."""
-    paired = _of_pairs(space, space.clusters(np.arange(len(space.points)), random))
-    return _families(space, [each for each in paired if len(each[1]) >= _BIG])
+    """Among some of the plants: the biggest that a pair of plants explains."""
+    some = random.permutation(len(space.points))[: 2 * parameters.LINKS_TO_LEARN]
+    paired = _of_pairs(space, space.clusters(some, random))
+    return _families(space, sorted(paired, key=lambda each: -len(each[1]))[:_BIG])
 
 
 def links_of_families(space: Space, families: list[Family]) -> np.ndarray:
@@ -154,6 +155,9 @@ def _of_lost_parents(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The clusters, of so many plants not yet `taken`, that two lost parents explain. It takes them."""
     lost, gains, clusters = np.array([[NONE, NONE]]), [], [_of_one_ploidy(space, each) for each in clusters]
+    # Among inbred lines any sister poses as a lone parent, so those start one by one.
+    inbreeding = space.rates.inbreeding[space.problem.plants]
+    clusters = [each for each in clusters if not np.median(inbreeding[each])]
     clusters = [each for each in clusters if (~taken[each]).sum() >= max(least, len(each) / 2)]
     for members in clusters:
         ratios = weigh(_crosses(space, members, lost), space.problem.plants[members[: 2 * least]])
