@@ -123,7 +123,7 @@ def designs(options):
         for name in options.designs:
             runs = []
             for seed in options.seeds:
-                made = tool("breeding").simulate(folder, name, seed)
+                made = tool("breeding").simulate(Path(folder, f"{name}-{seed}"), name, seed)
                 files = [file for file in made.iterdir() if file.name.startswith(("population", "genotypes"))]
                 runs.append((*scored(read_files(files).population), truth_in(made)))
             CALLS[name] = pd.concat([judged(linkage.links, truth) for linkage, _, truth in runs])

@@ -87,8 +87,8 @@ def _doubts(problem: Problem, signs: Signs) -> Iterator[Doubt]:
         yield Doubt(
             verdict,
             f"About {signs.lost_heterozygotes:.0%} of the heterozygotes seem to be typed as homozygotes, as "
-            "with shallow sequencing or dominant markers. If there are read counts, import the file that "
-            "holds them.",
+            "with shallow sequencing, dominant markers, or a ploidy that is given too high. If there are "
+            "read counts, import the file that holds them.",
         )
     if verdict := _verdict(signs, "unusable"):
         yield Doubt(

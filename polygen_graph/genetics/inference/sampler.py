@@ -42,14 +42,15 @@ class Run:
         start = partial(Walker, problem, problem.model(first, self.effort.witnesses), first, self.effort)
         self.walkers = [start(0), *on_threads(start, list(range(1, self.effort.chains)))]
         self.space = Space(problem, first, self.walkers[0].chain)
+        guessed = paired_families(self.space, self.random) if lenient else []
         if lenient:
-            self._learn_from_guesses(lenient, paired_families(self.space, self.random))
+            self._learn_from_guesses(lenient, guessed)
             self.space = Space(problem, self.rates, self.walkers[0].chain)
         order = problem.plants[np.argsort(-self._find_candidates(problem.plants), kind="stable")]
         families = big_families(self.space, self.walkers[0].weigh, self.random)
         if self.learns and families:
             self._use(with_families(problem, self.rates, [len(family.members) for family in families]))
-        self._each(Walker.start, self.space, families, order)
+        self._each(Walker.start, self.space, families, guessed, order)
         self._settle()
         self._count()
         if self.learns:

@@ -48,7 +48,7 @@ def signs_of(problem: Problem, rates: Rates, links: np.ndarray) -> Signs:
         unusable=(weighed & ~typing.usable).sum() / max(weighed.sum(), 1),
         lost_heterozygotes=lost_heterozygotes(problem, rates),
         wrong_ratios=_wrong_ratios(problem, rates, some),
-        orphans=_orphans(rates, shares, marker, some[:, 0], links),
+        orphans=_orphans(shares, marker, some[:, 0], links),
         unpaired_lines=np.mean((rates.inbreeding[links[:, 0]] > 0) & (links[:, 2] == NONE)),
         split=_split(shares, marker, some),
         repeats=_repeats(shares[:, len(genes.marker) :][:, : genes.snps]),
@@ -111,13 +111,9 @@ def _centred(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.nan_to_num(shares - mean), mean
 
 
-def _orphans(
-    rates: Rates, shares: np.ndarray, marker: np.ndarray, plants: np.ndarray, links: np.ndarray
-) -> float:
-    """A close relative is more alike, within their gene pool, than the likest of so many strangers."""
-    stray, pools = np.zeros(shares.shape, np.float32), rates.pools[plants, 0]
-    for pool in np.unique(pools):
-        stray[pools == pool] = _centred(shares[pools == pool])[0]
+def _orphans(shares: np.ndarray, marker: np.ndarray, plants: np.ndarray, links: np.ndarray) -> float:
+    """A close relative is more alike than the likest of so many strangers would be."""
+    stray = _centred(shares)[0]
     stray /= np.linalg.norm(stray, axis=1, keepdims=True) + 1e-9
     alike = stray @ stray.T - np.eye(len(plants))
     freedom = max(np.count_nonzero(stray.any(axis=0)) - len(np.unique(marker)), 1)

@@ -73,9 +73,9 @@ class Walker:
         advance(model, self.chain, search, new_tally(0, 1), Steps(children=children))
         return self.search.log_total[children]
 
-    def start(self, space: Space, families: list[Family], order: np.ndarray) -> None:
+    def start(self, space: Space, families: list[Family], earlier: list[Family], order: np.ndarray) -> None:
         """Give the required parents, then these families theirs, then the rest in this order a pair."""
-        crosses = [best_cross(space, self.weigh, family, self.random) for family in families]
+        crosses = [best_cross(space, self.weigh, family, earlier, self.random) for family in families]
         self._advance(REQUIRED_ONLY, Steps(children=order[self.problem.facts["required1"][order] != NONE]))
         for cross, family in zip(crosses, families, strict=True):
             self._start_family(cross, self.problem.plants[family.members])

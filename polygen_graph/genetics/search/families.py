@@ -97,13 +97,14 @@ def as_bred_and_as_orphans(space: Space, weigh: Weigh, family: Family) -> np.nda
 
 
 def _log_odds(space: Space, weigh: Weigh, crosses: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """Of each cross, from those of the members that no cross names."""
+    """Of each cross. The plants that the others name count for it, if they fit as its children."""
     problem, named = space.problem, np.setdiff1d(crosses[:, ::2], NONE)
     ploidy = problem.ploidy[problem.plants[members[0]]]
     children = problem.plants[members][~np.isin(problem.plants[members], named)][:_MEMBERS]
     if not len(children):
         return np.zeros(len(crosses))
-    log_odds = weigh(crosses, children).sum(axis=1)
+    ratios = weigh(crosses, np.append(children, named[problem.ploidy[named] == ploidy]))
+    log_odds = ratios[:, : len(children)].sum(axis=1) + ratios[:, len(children) :].clip(0).sum(axis=1)
     log_odds -= 2 * parameters.MISFIT * len(children) * (ploidy > 2) * (crosses[:, ::2] == NONE).any(axis=1)
     by_parent = _log_exclusions(space, named, children) - np.log(len(problem.plants))
     return log_odds + (crosses[:, ::2, None] == named).sum(axis=1) @ by_parent
@@ -177,8 +178,13 @@ def _crosses(space: Space, members: np.ndarray, pairs: np.ndarray) -> np.ndarray
     return links[best[log_sizes[best] > _ODD_GAMETES]][:, [1, 3, 2]]
 
 
-def best_cross(space: Space, weigh: Weigh, family: Family, random: np.random.Generator) -> np.ndarray:
-    """Sibs can pose as the pair, but seldom beat a true parent with a lost mate. So try plants alone."""
+def best_cross(
+    space: Space, weigh: Weigh, family: Family, earlier: list[Family], random: np.random.Generator
+) -> np.ndarray:
+    """Sibs can pose as the pair, but seldom beat a true parent with a lost mate. So try plants alone.
+
+    The crosses of `earlier` guesses at the same family are tried too.
+    """
     if len(family.members) < _BIG and NONE not in family.cross and not space.problem.genes.snps:
         return family.cross  # at SSRs, a few sibs cannot tell
     plants, members = space.problem.plants, random.permutation(family.members)
@@ -196,5 +202,6 @@ def best_cross(space: Space, weigh: Weigh, family: Family, random: np.random.Gen
         crosses = ranked_alone(crosses[:count], size) if len(crosses) else crosses
     finalists = np.append(np.searchsorted(plants, crosses[:_FINALISTS, 0]), [NONE, NONE])
     pairs = _crosses(space, members, finalists[np.column_stack(np.triu_indices(len(finalists), 1))])
-    crosses = np.vstack([family.cross, pairs])
+    guesses = [each.cross for each in earlier if np.isin(each.members, members).mean() > 0.5]
+    crosses = np.unique(np.vstack([family.cross, *guesses, pairs]), axis=0)
     return crosses[_log_odds(space, weigh, crosses, members).round(3).argmax()]
