@@ -64,6 +64,7 @@ LIMITS = {
     "sharing": (0.002, 0.3),
     "chance_match": (0.01, 0.1),
     "posing_pairs": (3.0, 1e6),
+    "disputed": (0.06, 0.5),
     "spoilt": (0.025, 0.5),
 }
 

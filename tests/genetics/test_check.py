@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from polygen_graph import Settings, genetics
+from polygen_graph.genetics.inference import fit
 from tests.genetics.breeding import Garden
 from tests.genetics.samples import best, population
 
@@ -50,16 +51,23 @@ def test_the_cause_is_named_and_no_wrong_link_is_sure(spoil, cause):
     garden = families()
     garden.plants = {id: spoil(garden, n, copies) for n, (id, copies) in enumerate(garden.plants.items())}
     linkage = genetics.score(garden.population(), Settings())
-    fit, found = linkage.estimates["fit"], best(linkage)
+    reasons, found = linkage.estimates["fit"]["reasons"], best(linkage)
     wrong = {child for child, pair in found.items() if pair != garden.parents.get(child, frozenset())}
     assert wrong.isdisjoint(linkage.links.query("best and nu >= 0.95")["child"])
-    assert cause in " ".join(fit["reasons"]) or (spoil is doubled and not wrong)
+    assert cause in " ".join(reasons) or (spoil is doubled and not wrong)
 
 
 def test_sound_data_fit_and_their_links_are_sure():
     linkage = genetics.score(families().population(), Settings())
     assert linkage.estimates["fit"] == {"verdict": "good", "reasons": []}
     assert (linkage.links.query("best")["nu"] > 0.95).mean() > 0.9
+
+
+def test_chains_that_often_disagree_leave_no_link_sure(monkeypatch):
+    garden, pooled = families(), fit._pooled
+    monkeypatch.setattr(fit, "_pooled", lambda run, plants: (*pooled(run, plants)[:2], np.arange(30)))
+    linkage = genetics.score(garden.population(), Settings())
+    assert "Two searches" in linkage.estimates["fit"]["reasons"][0] and linkage.links["nu"].max() < 0.95
 
 
 def test_markers_that_do_not_vary_make_no_family():

@@ -31,9 +31,11 @@ class Doubt(NamedTuple):
     of_pairs: bool = True  # or else it can only hide parents, and casts no doubt on a pair that was found
 
 
-def checked(problem: Problem, rates: Rates, pedigree: np.ndarray, best: np.ndarray) -> Check:
-    """From the links of one sampled `pedigree`, and each child's `best` link."""
-    signs = signs_of(problem, rates, pedigree)
+def checked(
+    problem: Problem, rates: Rates, pedigree: np.ndarray, best: np.ndarray, disputed: np.ndarray
+) -> Check:
+    """From the links of one sampled `pedigree`, each child's `best` link, and the `disputed` children."""
+    signs = signs_of(problem, rates, pedigree, disputed)
     doubts = sorted(_doubts(problem, signs), key=lambda doubt: TRUST[doubt.verdict])
     paired = np.isin(np.arange(len(problem.ploidy)), best[best[:, 2] != NONE, 0])
     trust = np.ones(len(paired))
@@ -107,6 +109,13 @@ def _doubts(problem: Problem, signs: Signs) -> Iterator[Doubt]:
             verdict,
             "The SNPs are inherited together, as if they lay on few chromosomes or repeated each other, so "
             "a sib can pass for a parent or a duplicate. Add markers from all the chromosomes.",
+        )
+    if verdict := _verdict(signs, "disputed"):
+        yield Doubt(
+            verdict,
+            f"Two searches of the same data gave {signs.disputed:.0%} of the plants different parents, so they "
+            "may also agree on some wrong ones. This is usual among close, inbred relatives. Give the plants' "
+            "years or generations, or type more markers.",
         )
     if verdict := _verdict(signs, "spoilt"):
         ids = problem.sample.profiles.ids[signs.spoilt_plants]

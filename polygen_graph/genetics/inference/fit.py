@@ -162,6 +162,7 @@ def fit_of(problem: Problem, run: Run, digest: str) -> Fit:
             run.rates,
             links_of(problem, first),
             links[best_of_each(links[:, 0], nu)],
+            disputed,
         ),
         links,
         nu,

@@ -31,12 +31,13 @@ class Signs:
     sharing: float  # the chance that a sib shares a copy in every segment, as a parent does
     chance_match: float  # the chance that two unrelated plants' gametes agree at all markers
     posing_pairs: float  # about how many pairs of the biggest family fit it as well as its parents do
+    disputed: float  # the share of the plants on whose parents the chains disagree
     spoilt: float  # the share of the samples that are noisy or mixed
     spoilt_plants: np.ndarray
 
 
-def signs_of(problem: Problem, rates: Rates, links: np.ndarray) -> Signs:
-    """From one pedigree's `links`."""
+def signs_of(problem: Problem, rates: Rates, links: np.ndarray, disputed: np.ndarray) -> Signs:
+    """From one pedigree's `links`, and the children that are `disputed` between the chains."""
     genes, typing = problem.genes, rates.typing
     weighed = genes.snp_sets != NONE
     errors = np.append(rates.ssr_error, typing.error[weighed & typing.usable])
@@ -55,6 +56,7 @@ def signs_of(problem: Problem, rates: Rates, links: np.ndarray) -> Signs:
         sharing=posing_by_luck(rates) * (genes.snps > 2 * rates.segments),
         chance_match=np.exp(-genes.workload()[1] * problem.ploidy[links[:, 0]].mean() / 2),
         posing_pairs=_biggest_family(problem, links) ** 2 * np.exp(-genes.workload()[1] / 2),
+        disputed=len(disputed) / max(len(links), parameters.LINKS_TO_LEARN),
         spoilt=len(spoilt) / len(links),
         spoilt_plants=spoilt,
     )
