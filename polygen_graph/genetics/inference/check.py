@@ -113,9 +113,9 @@ def _doubts(problem: Problem, signs: Signs) -> Iterator[Doubt]:
     if verdict := _verdict(signs, "disputed"):
         yield Doubt(
             verdict,
-            f"Two searches of the same data gave {signs.disputed:.0%} of the plants different parents, so they "
-            "may also agree on some wrong ones. This is usual among close, inbred relatives. Give the plants' "
-            "years or generations, or type more markers.",
+            f"Two searches of the same data gave {signs.disputed:.0%} of the plants different parents, so "
+            "they may also agree on some wrong ones. This is usual among close, inbred relatives. Give the "
+            "plants' years or generations, or type more markers.",
         )
     if verdict := _verdict(signs, "spoilt"):
         ids = problem.sample.profiles.ids[signs.spoilt_plants]
