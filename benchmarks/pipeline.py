@@ -20,9 +20,10 @@ from rich.table import Table
 import polygen_graph
 
 PAPER_FILE = Path(polygen_graph.__file__).parent / "data" / "proia2019.csv"
-LAYOUTS = ["dosage", "vcf", "plain"]
+LAYOUTS = ["dosage", "vcf", "plain", "reads"]
 RUN_TARGETS = {54: 5, 10_000: 20, 50_000: 90}
 ARRAY_TARGETS = {(2000, 20_000): 45, (8000, 50_000): 600}
+READS_TARGETS, DEPTH = {(2000, 20_000): 90}, 5
 FIRST_DEMO_TARGET, FIRST_RUN_TARGET = 30, 60
 DECISION_TARGETS = {50_000: 1}
 QUERY_TARGETS = {50_000: 3}
@@ -96,32 +97,43 @@ def dosages(plants, markers, chromosomes=20):
     return calls, chromosome + 1
 
 
+def sequenced(calls):
+    """A VCF's cells with read counts, and which of them each call gets."""
+    random, most = np.random.default_rng(0), 4 * DEPTH
+    depth = random.poisson(DEPTH, calls.shape).clip(max=most - 1).astype(np.int16)
+    second = random.binomial(depth, np.array([0.003, 0.5, 0.997], np.float32)[calls]).astype(np.int16)
+    genotypes = ["./.", "0/0", "1/1", "0/1"]
+    cells = [f"\t{genotypes[(a > 0) + 2 * (b > 0)]}:{a},{b}".encode() for a, b in np.ndindex(most, most)]
+    return (depth - second) * most + second, cells
+
+
 def write_array(calls, chromosome, layout, path):
     ids, markers = [f"P{n}" for n in range(len(calls))], [f"snp{n}" for n in range(calls.shape[1])]
-    if layout == "vcf":
+    if layout in ("vcf", "reads"):
+        fields = "GT:AD" if layout == "reads" else "GT"
         header = "##fileformat=VCFv4.3\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t" + "\t".join(
             ids
         )
         starts = [
-            f"{chromosome[n]}\t{5000 * (n + 1)}\t{name}\tA\tG\t.\tPASS\t.\tGT"
+            f"{chromosome[n]}\t{5000 * (n + 1)}\t{name}\tA\tG\t.\tPASS\t.\t{fields}"
             for n, name in enumerate(markers)
         ]
-        rows, cells = calls.T, [b"\t0/0", b"\t0/1", b"\t1/1"]
+        rows, cells = sequenced(calls.T) if layout == "reads" else (calls.T, [b"\t0/0", b"\t0/1", b"\t1/1"])
     else:
         header, starts = ",".join(["id", "ploidy", *markers]), [f"{id},2" for id in ids]
         rows, cells = calls, [b",0", b",1", b",2"] if layout == "dosage" else [b",A/A", b",A/G", b",G/G"]
     with path.open("wb") as file:
         file.write(header.encode() + b"\n")
         for start, row in zip(starts, rows, strict=True):
-            file.write(start.encode() + np.array(cells)[row].tobytes() + b"\n")
+            file.write(start.encode() + np.array(cells)[row].tobytes().replace(b"\0", b"") + b"\n")
 
 
 def time_arrays(plants, markers, layouts, folder):
     calls, chromosome = dosages(plants, markers)
     for layout in layouts:
-        file, name = folder / f"array.{'vcf' if layout == 'vcf' else 'csv'}", f"{layout}-{plants}"
+        file, name = folder / f"array.{'vcf' if layout in ('vcf', 'reads') else 'csv'}", f"{layout}-{plants}"
         write_array(calls, chromosome, layout, file)
-        target = ARRAY_TARGETS.get((plants, markers))
+        target = (READS_TARGETS if layout == "reads" else ARRAY_TARGETS).get((plants, markers))
         time_run(f"run, {markers:,} SNPs, {layout}", file, "robust", name, folder, target)
     time_run("run again, otherwise", file, "robust", name, folder, flags=("--seed", 1))
 
