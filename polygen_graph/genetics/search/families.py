@@ -19,6 +19,7 @@ from .clusters import CLUSTERED, LEAST, Space
 _BIG = 20  # members: among fewer, two sibs seldom pass for the pair
 _ROUNDS = ((300, 14), (80, 48))  # so many lone parents are tried with so many members
 _FINALISTS, _MEMBERS = 10, 64  # and then so many, alone and in pairs
+_TESTED_PAIRS = 6  # the likeliest, which are searched for exclusions
 _ALIKE = 2.0  # log units by which two lost parents must explain four in five of a cluster's members
 _ODD_GAMETES = -9.0  # ln of the chance of sizes that no plant of the collection gives
 _STRAY = -3.0  # log units: the most that a plant from outside the family counts against it
@@ -105,17 +106,21 @@ def _log_odds(space: Space, weigh: Weigh, crosses: np.ndarray, members: np.ndarr
         return np.zeros(len(crosses))
     ratios = weigh(crosses, np.append(children, named[problem.ploidy[named] == ploidy]))
     log_odds = ratios[:, : len(children)].sum(axis=1) + ratios[:, len(children) :].clip(0).sum(axis=1)
-    log_odds -= 2 * parameters.MISFIT * len(children) * (ploidy > 2) * (crosses[:, ::2] == NONE).any(axis=1)
-    by_parent = _log_exclusions(space, named, children) - np.log(len(problem.plants))
-    return log_odds + (crosses[:, ::2, None] == named).sum(axis=1) @ by_parent
+    paired = (crosses[:, ::2] != NONE).all(axis=1)
+    log_odds -= 2 * parameters.MISFIT * len(members) * (ploidy > 2) * ~paired
+    alone = _log_exclusions(space, np.column_stack([named, 0 * named + NONE]), children)
+    log_odds += (crosses[:, ::2, None] == named).sum(axis=1) @ (alone - np.log(len(problem.plants)))
+    pairs = np.flatnonzero(paired)[np.argsort(-log_odds[paired].round(3), kind="stable")]
+    log_odds[pairs[_TESTED_PAIRS:]] = -np.inf
+    log_odds[pairs[:_TESTED_PAIRS]] += _log_exclusions(space, crosses[pairs[:_TESTED_PAIRS], ::2], children)
+    return log_odds
 
 
-def _log_exclusions(space: Space, parents: np.ndarray, children: np.ndarray) -> np.ndarray:
-    """Of each of the parents alone, for all the children."""
-    problem = space.problem
-    trios = np.array([(child, parent, NONE) for parent in parents for child in children], int).reshape(-1, 3)
-    links = likeliest_sizes(problem, space.rates, trios)
-    return (links[:, 1] == parents[:, None]) @ log_exclusions(problem, space.rates, links)
+def _log_exclusions(space: Space, pairs: np.ndarray, children: np.ndarray) -> np.ndarray:
+    """Of each pair of parents, for all the children. The second parent may be NONE."""
+    trios = np.column_stack([np.tile(children, len(pairs)), np.repeat(pairs, len(children), axis=0)])
+    links = likeliest_sizes(space.problem, space.rates, trios)
+    return (links[:, 1:3] == pairs[:, None]).all(axis=2) @ log_exclusions(space.problem, space.rates, links)
 
 
 def _families(space: Space, paired: list[tuple[np.ndarray, np.ndarray]]) -> list[Family]:
