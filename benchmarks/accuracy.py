@@ -301,7 +301,7 @@ def main():
     parts = {part.__name__: part for part in (designs, spoilt, dated, keyed, trios, stability, mothers)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    parser.add_argument("--seeds", type=int, nargs="+", default=[41, 42, 43])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[51, 52, 53])
     parser.add_argument("--designs", nargs="+", default=list(DESIGNS))
     parser.add_argument("--spoilings", nargs="+", default=list(spoiling.SPOILINGS))
     parser.add_argument("--plot", type=Path, default=Path("calibration.png"))

@@ -32,6 +32,9 @@ class Walker:
         self.search = new_search(model, self.chain, shortlist, effort.close, effort.rows)
         self.random = np.random.default_rng([problem.settings.seed, number])
         self.trios = np.empty((0, 3), np.int64)
+        self.orphans = np.zeros(
+            len(self.chain.pedigree.nodes)
+        )  # by lost parent of two: its first family's size
         self.start_counting()
         self.use(model, rates)
 
@@ -95,6 +98,7 @@ class Walker:
                 if links[0, column] == NONE:
                     lost = self.model.lost_ploidy[size, 0], self.rates.pools[children[0], 0], FOUNDER, NONE
                     links[:, column] = add_lost_plants(pedigree, np.array([lost]))
+            self.orphans[links[0, 1::2]] = len(children) * (cross[::2] == NONE).all()
             self._advance(PAIRS_ONLY, Steps(links=links))
 
     def _advance(self, stage: int, steps: Steps) -> None:
@@ -147,8 +151,10 @@ class Walker:
         both_lost = (other["kind"] == LOST) & (parent[cross] < parent[cross ^ 1])
         stuck = (one["kind"] == LOST) & (both_lost | ((other["kind"] != LOST) & (one["crosses"] == 1)))
         # Two lost polyploids would give way to one of their children: see `sibship`, which chose them.
-        orphans = (one["kind"] == LOST) & (other["kind"] == LOST) & (sibs >= parameters.PRIOR_WEIGHT)
-        settled = parent[cross[orphans & (one["ploidy"] > 2) & (self.problem.genes.snps > 0)]]
+        # They stay for as long as their children do.
+        first_size = self.orphans[parent[cross]] * (other["kind"] == LOST)
+        whole = (first_size > 0) & (sibs >= 0.8 * first_size)
+        settled = parent[cross[whole & (one["ploidy"] > 2) & (self.problem.genes.snps > 0)]]
         edges, free = edges[~np.isin(parent[edges], settled)], ~np.isin(parent[cross], settled)
         kinds = {
             FULL_SIBS: cross[(sibs >= self.effort.least_family) & (one["crosses"] > 1) & free],

@@ -94,7 +94,9 @@ def links_of_families(space: Space, families: list[Family]) -> np.ndarray:
 
 def as_bred_and_as_orphans(space: Space, weigh: Weigh, family: Family) -> np.ndarray:
     """`_log_odds` of its pair, and of two lost parents."""
-    return _log_odds(space, weigh, np.array([family.cross, [NONE, family.cross[1], NONE]]), family.members)
+    return _log_odds(
+        space, weigh, np.array([family.cross, [NONE, family.cross[1], NONE]]), family.members[:_MEMBERS]
+    )
 
 
 def _log_odds(space: Space, weigh: Weigh, crosses: np.ndarray, members: np.ndarray) -> np.ndarray:
@@ -207,6 +209,6 @@ def best_cross(
         crosses = ranked_alone(crosses[:count], size) if len(crosses) else crosses
     finalists = np.append(np.searchsorted(plants, crosses[:_FINALISTS, 0]), [NONE, NONE])
     pairs = _crosses(space, members, finalists[np.column_stack(np.triu_indices(len(finalists), 1))])
-    guesses = [each.cross for each in earlier if np.isin(each.members, members).mean() > 0.5]
+    guesses = [each.cross for each in earlier if np.isin(each.members, members).sum() >= LEAST]
     crosses = np.unique(np.vstack([family.cross, *guesses, pairs]), axis=0)
     return crosses[_log_odds(space, weigh, crosses, members).round(3).argmax()]
