@@ -55,19 +55,22 @@ def signs_of(problem: Problem, rates: Rates, links: np.ndarray, disputed: np.nda
         repeats=_repeats(shares[:, len(genes.marker) :][:, : genes.snps]),
         sharing=posing_by_luck(rates) * (genes.snps > 2 * rates.segments),
         chance_match=np.exp(-genes.workload()[1] * problem.ploidy[links[:, 0]].mean() / 2),
-        posing_pairs=_biggest_family(problem, links) ** 2 * np.exp(-genes.workload()[1] / 2),
+        posing_pairs=_posing_pairs(problem, links),
         disputed=len(disputed) / max(len(links), parameters.LINKS_TO_LEARN),
         spoilt=len(spoilt) / len(links),
         spoilt_plants=spoilt,
     )
 
 
-def _biggest_family(problem: Problem, links: np.ndarray) -> int:
+def _posing_pairs(problem: Problem, links: np.ndarray) -> float:
     """Among the plants whose year or generation does not keep their sibs from posing."""
     facts = problem.facts[links[:, 0]]
     undated = np.isnan(facts["year"]) & (facts["generation"] == 0)
     pairs = np.sort(links[(links[:, 2] != NONE) & undated, 1:3])
-    return np.unique(pairs, axis=0, return_counts=True)[1].max(initial=0)
+    sibs = np.unique(pairs, axis=0, return_counts=True)[1].max(initial=0)
+    # At an SSR two sibs must hold all the parents' alleles, but at a SNP only the sum of their dosages.
+    strength = problem.genes.workload()[1] / (2 if problem.genes.snps else 1)
+    return float(sibs**2 * np.exp(-strength))
 
 
 def lost_heterozygotes(problem: Problem, rates: Rates) -> float:
