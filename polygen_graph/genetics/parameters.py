@@ -59,13 +59,13 @@ LIMITS = {
     "wrong_ratios": (0.07, 0.25),
     "orphans": (0.5, 1.0),
     "unpaired_lines": (0.6, 1.0),
-    "split": (3.0, 3.0),
+    "split": (4.0, 4.0),
     "repeats": (3.0, 30.0),
     "sharing": (0.002, 0.3),
     "chance_match": (0.01, 0.1),
     "posing_pairs": (3.0, 1e6),
     "disputed": (0.06, 0.5),
-    "spoilt": (0.025, 0.5),
+    "spoilt": (0.012, 0.5),
 }
 
 # Limits on the work. Raising them changes ν very little.

@@ -57,6 +57,17 @@ def test_the_cause_is_named_and_no_wrong_link_is_sure(spoil, cause):
     assert cause in " ".join(reasons) or (spoil is doubled and not wrong)
 
 
+def test_sizes_that_two_laboratories_read_differently_are_noticed():
+    garden = Garden(markers=20, alleles=10).found(*"ABCDEFGH")
+    for cross in ("AB", "CD", "EF", "GH", "AC", "BD", "EG", "FH"):
+        garden.cross(*cross, 20)
+    garden.alleles += 1
+    for id in list(garden.plants)[::2]:
+        garden.plants[id] = garden.plants[id] + (np.arange(20) < 8)
+    linkage = genetics.score(garden.population(), Settings())
+    assert "Two laboratories" in linkage.estimates["fit"]["reasons"][0] and linkage.links["nu"].max() < 0.95
+
+
 def test_sound_data_fit_and_their_links_are_sure():
     linkage = genetics.score(families().population(), Settings())
     assert linkage.estimates["fit"] == {"verdict": "good", "reasons": []}

@@ -14,8 +14,8 @@ from ..model.pedigree import NONE
 from ..model.rates import Rates
 
 _ENOUGH = int(2 * parameters.PRIOR_WEIGHT)  # plants or links, below which a sign is not sought
-_MOST_PLANTS = 500  # that are compared
-_AXES = 4  # principal components along which groups are sought
+_MOST_PLANTS = 800  # that are compared
+_AXES = 12  # principal components, among which groups are sought
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def signs_of(problem: Problem, rates: Rates, links: np.ndarray, disputed: np.nda
         chance_match=np.exp(-genes.workload()[1] * problem.ploidy[links[:, 0]].mean() / 2),
         posing_pairs=_posing_pairs(problem, links),
         disputed=len(disputed) / max(len(links), parameters.LINKS_TO_LEARN),
-        spoilt=len(spoilt) / len(links),
+        spoilt=len(spoilt) / max(len(links), parameters.LINKS_TO_LEARN),
         spoilt_plants=spoilt,
     )
 
@@ -133,21 +133,24 @@ def _split(shares: np.ndarray, marker: np.ndarray, links: np.ndarray) -> float:
 
     if len(links) < 2 * _ENOUGH or len(np.unique(marker)) < _ENOUGH / 2:
         return 1.0
-    stray = _centred(shares)[0]
+    stray, mean = _centred(shares)
+    stray /= np.sqrt(mean.clip(0.02))
     axes = eigh((stray @ stray.T).round(4), subset_by_index=(len(links) - _AXES, len(links) - 1))[1]
-    return max(_split_along(axis, shares, marker, links) for axis in axes.T)
+    child, side = np.nonzero(np.isin(links[:, 1:3], links[:, 0]))
+    duos = np.array([child, np.searchsorted(links[:, 0], links[child, 1 + side])])
+    # Families take up the first components. Two laboratories part along the axis that links cross least.
+    steps = axes[duos[0]] - axes[duos[1]]
+    tried = np.column_stack([axes[:, -1], axes @ eigh(steps.T @ steps)[1][:, :2]])
+    return max(_split_along(axis, shares, marker, duos) for axis in tried.T)
 
 
-def _split_along(axis: np.ndarray, shares: np.ndarray, marker: np.ndarray, links: np.ndarray) -> float:
+def _split_along(axis: np.ndarray, shares: np.ndarray, marker: np.ndarray, duos: np.ndarray) -> float:
     from scipy.cluster.vq import kmeans2
     from scipy.special import chdtri
 
     group, mean = kmeans2(axis, np.quantile(axis, [0, 1]), minit="matrix")[1], _centred(shares)[1]
-    child, side = np.nonzero(np.isin(links[:, 1:3], links[:, 0]))
-    across = group[child] != group[np.searchsorted(links[:, 0], links[child, 1 + side])]
-    if min(group.sum(), (1 - group).sum()) < _ENOUGH / 2 or across.sum() > parameters.FALSE_LINKS * len(
-        across
-    ):
+    across, smaller = group[duos[0]] != group[duos[1]], min(group.sum(), (1 - group).sum())
+    if smaller < max(_ENOUGH / 2, len(group) / 25) or across.sum() > parameters.FALSE_LINKS * len(across):
         return 1.0
     one, other = (_centred(shares[group == each])[1] for each in range(2))
     freedom = np.bincount(marker, mean > 0) - 1
@@ -155,8 +158,10 @@ def _split_along(axis: np.ndarray, shares: np.ndarray, marker: np.ndarray, links
     if not compared.any():
         return 1.0
     apart, freedom = np.bincount(marker, (one - other) ** 2 / mean.clip(1e-9))[compared], freedom[compared]
-    typical = np.median(apart / chdtri(freedom, 0.5))
-    return float(np.mean(apart / freedom) / max(typical, 1 / len(links)))
+    # Most SSRs may be shifted. But many SNPs are alike in any two groups, and few are turned.
+    sound = 0.25 if np.median(freedom) > 1 else 0.5
+    typical = np.quantile(apart / chdtri(freedom, 1 - sound), sound)
+    return float(np.mean(apart / freedom) / max(typical, 1 / len(group)))
 
 
 def _repeats(shares: np.ndarray) -> float:
