@@ -65,7 +65,8 @@ def retype(name: Name = None, format: Format = "table") -> None:
     """The samples to send back to the laboratory, each with its likely cause and the evidence."""
     causes = answer(name, format, lambda collection: collection.retype())["cause"]
     counts = cell_text(causes.value_counts(sort=False).to_dict())
-    say(f"Samples to check: {counts}." if counts else "No sample needs to go back to the laboratory.")
+    nothing = "No fault was found. `polygen samples` names the samples that could not be checked."
+    say(f"Samples to check: {counts}." if counts else nothing)
 
 
 @app.command()

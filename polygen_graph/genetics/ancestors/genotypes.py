@@ -50,7 +50,7 @@ class Rebuilt:
         last = np.where(gives[last, size] > 0, last, first)
         self._parents = np.column_stack([first, last])
         self.witnesses = np.bincount(np.append(first, last[last != first]), minlength=len(families))
-        mates = np.where(first == last, mate, FIRST_LOST - last)
+        mates = np.where(first == last, mate, FIRST_LOST - self._parents[:, 1])
         usual_ploidy = problem.model(rates).lost_ploidy[:, 0]
         for row in np.flatnonzero(mates == NONE):
             mates[row] = FIRST_LOST - len(lost)

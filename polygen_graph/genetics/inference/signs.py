@@ -121,7 +121,7 @@ def _orphans(shares: np.ndarray, marker: np.ndarray, plants: np.ndarray, links: 
     stray = _centred(shares)[0]
     stray /= np.linalg.norm(stray, axis=1, keepdims=True) + 1e-9
     alike = stray @ stray.T - np.eye(len(plants))
-    freedom = max(np.count_nonzero(stray.any(axis=0)) - len(np.unique(marker)), 1)
+    freedom = max(int(np.count_nonzero(stray.any(axis=0))) - len(np.unique(marker)), 1)
     related = alike.max(axis=1).round(3) > (1 + np.sqrt(2 * np.log(len(plants)))) / np.sqrt(freedom)
     linked = np.isin(plants, links[links[:, 1] != NONE, :3])
     return float((related & ~linked).sum() / max((related | linked).sum(), _ENOUGH))
